@@ -1,0 +1,1 @@
+"""Clips, what is measured on them, and background jobs. Knows nothing of studies."""

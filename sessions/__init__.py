@@ -1,0 +1,1 @@
+"""Studies, people, tapes, live sessions and votes."""

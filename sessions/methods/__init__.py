@@ -1,0 +1,8 @@
+"""Rating methods as data. The player, the tablet, the paper sheet and the statistics all read these declarations."""
+
+from sessions.methods.catalogue import METHODS, get_method
+from sessions.methods.declaration import Grade, Method, Scale, Step
+from sessions.methods.presentation import Phase, Presentation, Wording
+from sessions.methods.rules import Rules
+
+__all__ = ["METHODS", "Grade", "Method", "Phase", "Presentation", "Rules", "Scale", "Step", "Wording", "get_method"]

@@ -1,0 +1,89 @@
+"""What a rating method has to say about itself."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from features.errors import InputError
+
+Picture = Literal["reference", "test"]
+
+
+@dataclass(frozen=True)
+class Grade:
+    """A worded button, or the middle of a worded band on a continuous scale."""
+
+    value: float
+    label: str
+
+
+@dataclass(frozen=True)
+class Scale:
+    grades: tuple[Grade, ...]  # best first, as they stand on the tablet from the top
+    low: float
+    high: float
+    continuous: bool = False
+
+    def holds(self, mark: float) -> bool:
+        if self.continuous:
+            return math.isfinite(mark) and self.low <= mark <= self.high
+        return any(mark == grade.value for grade in self.grades)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One picture of a trial. `first` and `second` are the pair in the order that the trial drew."""
+
+    shows: Literal["reference", "test", "first", "second"]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Method:
+    key: str
+    name: str
+    steps: tuple[Step, ...]
+    scale: Scale
+    question: str
+    instructions: str
+    formula: str  # printed beside every score, because "DMOS" means different things in different tools
+    marks: tuple[str, ...] = ("",)  # one caption per mark that a vote needs
+    # The score is the weighted sum of the marks when the reference came first.
+    weights: tuple[float, ...] = (1.0,)
+    higher_is_better: bool = True
+    hidden_reference: bool = False  # each scene's reference is among the stimuli; the analysis takes differences
+    # Whether a null or a repeat can be judged by the test plan's limits, which count grades from 1 to 5.
+    takes_checks: bool = False
+
+    @property
+    def random_order(self) -> bool:
+        """True if each trial draws whether the reference comes first."""
+        return any(step.shows in ("first", "second") for step in self.steps)
+
+    @property
+    def score_range(self) -> tuple[float, float]:
+        ends = [sorted((weight * self.scale.low, weight * self.scale.high)) for weight in self.weights]
+        return sum(low for low, _ in ends), sum(high for _, high in ends)
+
+    def pictures(self, *, reference_first: bool) -> list[Picture]:
+        first: Picture = "reference" if reference_first else "test"
+        second: Picture = "test" if reference_first else "reference"
+        meaning: dict[str, Picture] = {"reference": "reference", "test": "test", "first": first, "second": second}
+        return [meaning[step.shows] for step in self.steps]
+
+    def check_marks(self, marks: Sequence[float]) -> None:
+        if len(marks) != len(self.marks):
+            raise InputError(f"A vote in this study has {len(self.marks)} mark(s), but {len(marks)} came.")
+        for mark in marks:
+            if not self.scale.holds(mark):
+                steps = "" if self.scale.continuous else " in whole steps"
+                raise InputError(
+                    f"{mark:g} is off the scale, which runs from {self.scale.low:g} to {self.scale.high:g}{steps}."
+                )
+
+    def score(self, marks: Sequence[float], *, reference_first: bool = True) -> float:
+        self.check_marks(marks)
+        total = sum(weight * mark for weight, mark in zip(self.weights, marks, strict=True))
+        turned = self.random_order and not reference_first
+        return (-total if turned else total) + 0.0  # adding zero turns −0.0 into 0.0

@@ -1,0 +1,97 @@
+"""A study's timing and wording, and the phases of a trial that follow from them."""
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from features.errors import InputError
+from sessions.methods.declaration import Grade, Method, Picture, Scale
+
+# How long a still, or a clip of unknown length, stays up when the study gives no picture time.
+FALLBACK_PICTURE_SECONDS = 10.0
+
+
+class Wording(BaseModel):
+    """Every word that a viewer reads. Where the first three are empty, the method's own wording is used."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    instructions: str = ""
+    question: str = ""
+    grades: tuple[str, ...] = ()  # best first
+    language: str = Field("en", pattern=r"^[A-Za-z]{2,3}(-[A-Za-z0-9]{2,8})*$")
+    trial: str = "Trial"
+    practice: str = "Practice"
+    demo: str = "Example"
+    seat: str = "Seat"
+    waiting: str = "Please wait for the session to start"
+    watch: str = "Watch the screen"
+    watch_only: str = "Just watch this one"
+    vote: str = "Please vote"
+    saved: str = "Your vote is saved"
+    kept: str = "Your vote is kept on this tablet"
+    rest: str = "Break"
+    paused: str = "Paused"
+    done: str = "Thank you. This session is over."
+
+
+@dataclass(frozen=True)
+class Phase:
+    kind: Literal["announce", "picture", "grey"]
+    seconds: float
+    picture: Picture | None = None
+    caption: str = ""  # shown on the grey that comes before a captioned picture
+
+
+class Presentation(BaseModel):
+    """How trials are shown. The defaults are the T1A1.5 test plan's."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    announce_seconds: float = Field(2.0, ge=0, le=60)
+    picture_seconds: float = Field(9.0, ge=0, le=600)  # a longer clip is cut here; 0 plays every clip whole
+    grey_seconds: float = Field(3.0, ge=0, le=60)
+    vote_seconds: float = Field(9.0, ge=1, le=600)
+    pace: Literal["fixed", "wait"] = "fixed"  # `wait` holds each trial until every seat has voted
+    show_numbers: bool = False
+    speak_numbers: bool = True
+    scale_to_screen: bool = False
+    practice_votes: Literal["first_session", "always"] = "first_session"
+    wording: Wording = Wording()
+
+    def phases(
+        self, method: Method, *, reference_first: bool = True, clip_seconds: dict[Picture, float | None] | None = None
+    ) -> list[Phase]:
+        """The trial up to its vote. `clip_seconds` gives the length of each clip where it is known."""
+        phases: list[Phase] = []
+        for step, picture in zip(method.steps, method.pictures(reference_first=reference_first), strict=True):
+            if phases:
+                phases.append(Phase("grey", self.grey_seconds, caption=step.caption))
+            else:
+                phases.append(Phase("announce", self.announce_seconds, caption=step.caption))
+            phases.append(Phase("picture", self._picture_length((clip_seconds or {}).get(picture)), picture))
+        return phases
+
+    def trial_seconds(self, method: Method) -> float:
+        """Pictures, greys and the vote, without the announcement: 30 s in the test plan."""
+        return sum(phase.seconds for phase in self.phases(method) if phase.kind != "announce") + self.vote_seconds
+
+    def worded_scale(self, method: Method) -> Scale:
+        labels = self.wording.grades
+        if not labels:
+            return method.scale
+        if len(labels) != len(method.scale.grades):
+            raise InputError(f"This scale has {len(method.scale.grades)} grades, but {len(labels)} labels were given.")
+        grades = (Grade(grade.value, label) for grade, label in zip(method.scale.grades, labels, strict=True))
+        return replace(method.scale, grades=tuple(grades))
+
+    def question(self, method: Method) -> str:
+        return self.wording.question or method.question
+
+    def instructions(self, method: Method) -> str:
+        return self.wording.instructions or method.instructions
+
+    def _picture_length(self, clip_seconds: float | None) -> float:
+        limits = [seconds for seconds in (self.picture_seconds, clip_seconds) if seconds]
+        return min(limits, default=FALLBACK_PICTURE_SECONDS)

@@ -1,0 +1,48 @@
+"""The `vqweb` command. Only the chosen subcommand is imported, so that `measure` does not wait for Django."""
+
+import argparse
+import importlib
+import os
+import sys
+from collections.abc import Sequence
+
+from features.errors import InputError
+from vqweb import __version__
+
+COMMANDS = {
+    "demo": "Serve a demo with a study to sit and a study to read",
+    "serve": "Migrate, then serve with a worker",
+    "worker": "Run background jobs for a server that has no worker of its own",
+    "plan": "Lay out teams, tapes and sub-team orders",
+    "analyze": "Compute results from a file of votes",
+    "measure": "Compute video measures of a clip or a pair",
+    "rehearse": "Let simulated viewers sit a throw-away copy of a study",
+    "backup": "Write everything stored to one file",
+    "restore": "Load a backup into an empty installation",
+    "manage": "Run a Django management command, such as changepassword",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    words = list(sys.argv[1:] if argv is None else argv)
+    parser = argparse.ArgumentParser(prog="vqweb", description="Subjective video quality tests across several labs.")
+    parser.add_argument("--version", action="version", version=f"vqweb {__version__}")
+    subparsers = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        subparser = subparsers.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:
+            module = importlib.import_module(f"vqweb.commands.{name}")
+            module.add_arguments(subparser)
+            subparser.set_defaults(run=module.run)
+    arguments = parser.parse_args(words)
+    try:
+        return arguments.run(arguments) or 0
+    except InputError as error:
+        print(f"vqweb {arguments.command}: {error}", file=sys.stderr)
+        return 2
+    except BrokenPipeError:
+        # The reader left, as `head` does. Without this, Python complains again while it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    except KeyboardInterrupt:
+        return 130
