@@ -1,0 +1,85 @@
+"""Frames, one at a time, so that memory does not grow with a clip's length."""
+
+import math
+from collections.abc import Generator, Iterable, Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import TypeVar
+
+import av
+import numpy as np
+from av.container import InputContainer
+from av.video.stream import VideoStream
+
+from features.video.container import STILLS, VideoError, open_video
+from features.video.info import MAX_RATE, RawFormat
+from features.video.pixels import luma_plane
+
+Item = TypeVar("Item")
+
+# Matroska rounds times to a millisecond, so a frame may be stamped a little after its true time.
+_SLACK_SECONDS = 0.002
+
+
+def timed_frames(
+    path: Path | str, raw: RawFormat | None = None, *, threads: int = 1
+) -> Iterator[tuple[float, av.VideoFrame]]:
+    """Each frame with its time in seconds from the first. `threads=0` lets FFmpeg use every core."""
+    with open_video(path, raw) as (container, stream):
+        stream.codec_context.thread_count = threads
+        stream.thread_type = "AUTO"
+        step = 1 / float(nominal_rate(stream))
+        # AVI stores no display times: where frames are reordered, only the order of decoding is stamped.
+        counted = container.format.name == "avi" and stream.codec_context.has_b_frames
+        origin, seconds = None, -step
+        for frame in decoded_frames(path, container, stream):
+            stamp = None if counted or frame.pts is None else frame.time
+            if origin is None and stamp is not None:
+                origin = stamp - (seconds + step)
+            stamped = -math.inf if stamp is None or origin is None else stamp - origin
+            seconds = stamped if stamped > seconds else seconds + step
+            yield seconds, frame
+
+
+def luma_frames(path: Path | str, raw: RawFormat | None = None, *, threads: int = 1) -> Iterator[np.ndarray]:
+    """Each frame's luma as stored: uint8, or uint16 with `VideoInfo.bit_depth` bits. Fields stay woven."""
+    for _, frame in timed_frames(path, raw, threads=threads):
+        yield luma_plane(frame)
+
+
+def at_rate(timed: Iterable[tuple[float, Item]], rate: Fraction, *, last_seconds: float) -> Iterator[Item]:
+    """What is on screen at each tick of `rate`: items are held or passed over. The last stays for `last_seconds`."""
+    tick = 0
+    shown: tuple[float, Item] | None = None
+    for seconds, item in timed:
+        while shown is not None and tick / rate + _SLACK_SECONDS < seconds:
+            yield shown[1]
+            tick += 1
+        shown = seconds, item
+    while shown is not None and (tick == 0 or tick / rate + _SLACK_SECONDS < shown[0] + last_seconds):
+        yield shown[1]
+        tick += 1
+
+
+def nominal_rate(stream: VideoStream) -> Fraction:
+    rates = (stream.guessed_rate, stream.average_rate)
+    return next((Fraction(rate) for rate in rates if rate and 0 < rate <= MAX_RATE), Fraction(25))
+
+
+def decoded_frames(
+    path: Path | str, container: InputContainer, stream: VideoStream
+) -> Generator[av.VideoFrame, None, None]:
+    count, layout = 0, None
+    try:
+        for frame in container.decode(stream):
+            found = f"{frame.width}×{frame.height} {frame.format.name}"
+            if layout and found != layout:
+                raise VideoError(path, f"the picture changes from {layout} to {found} at frame {count + 1}.")
+            count, layout = count + 1, found
+            yield frame
+            if container.format.name in STILLS:  # what follows a photograph is its preview or depth map
+                return
+    except (av.FFmpegError, OSError) as error:
+        raise VideoError(path, f"it is damaged or truncated: frame {count + 1} cannot be decoded.") from error
+    if not count:
+        raise VideoError(path, "it holds no picture that can be decoded.")

@@ -1,0 +1,51 @@
+"""Tiny clips with known samples, written with PyAV alone so that they test our readers independently."""
+
+from fractions import Fraction
+
+import av
+import numpy as np
+
+
+def known_luma(index, width, height, depth=8):
+    rows, columns = np.mgrid[:height, :width]
+    ramp = (columns * 3 + rows * 5 + index * 7) % 200 + 20
+    return ramp.astype(np.uint8) if depth == 8 else (ramp * 4 + index % 4).astype("<u2")
+
+
+def known_frame(index, width, height, pixel_format="yuv420p"):
+    depth = 10 if "10" in pixel_format else 8
+    frame = av.VideoFrame(width, height, pixel_format)
+    for number, plane in enumerate(frame.planes):
+        samples = known_luma(index + 11 * number, plane.width, plane.height, depth)
+        padded = np.zeros((plane.height, plane.line_size // samples.itemsize), samples.dtype)
+        padded[:, : plane.width] = samples
+        plane.update(padded.tobytes())
+    return frame
+
+
+def write_clip(
+    path, codec="libx264", pixel_format="yuv420p", *, size=(64, 48), frames=6, rate=25, first=0, options=None, **tags
+):
+    rotation = tags.pop("rotation", 0)
+    with av.open(str(path), "w", options={"strict": "-1"}) as container:
+        stream = container.add_stream(codec, rate=Fraction(rate), options=options or {})
+        stream.width, stream.height = size
+        stream.pix_fmt = pixel_format
+        for name, value in tags.items():
+            setattr(stream.codec_context, name, value)
+        if rotation:
+            stream.set_display_rotation(rotation)
+        source_format = "yuv422p" if pixel_format == "uyvy422" else pixel_format
+        for index in range(frames):
+            container.mux(stream.encode(known_frame(first + index, *size, source_format)))
+        container.mux(stream.encode())
+    return path
+
+
+def write_raw(path, *, size=(64, 48), frames=4, depth=8):
+    width, height = size
+    with path.open("wb") as file:
+        for index in range(frames):
+            file.write(known_luma(index, width, height, depth).tobytes())
+            file.write(known_luma(index, (width + 1) // 2, (height + 1) // 2, depth).tobytes() * 2)
+    return path
