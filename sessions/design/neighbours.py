@@ -1,0 +1,116 @@
+"""The rule that neighbouring trials differ, and why it sometimes cannot hold."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from sessions.design.plan import Entry, ImpossibleDesign
+from sessions.design.spec import DesignSpec
+
+Side = Literal["hrc", "scene"]
+# Trials may be neighbours when they differ in both numbers: that of their HRC's class and that of their scene's.
+Colour = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    side: Side  # the half of the rule to weaken
+    reason: str
+
+
+class NeighbourRule:
+    def __init__(self, spec: DesignSpec) -> None:
+        self._spec = spec
+        self._grouped = spec.hrcs_apart == "group" and _has_company([hrc.group for hrc in spec.all_hrcs])
+        self._categorised = spec.scenes_apart == "category" and _has_company([scene.category for scene in spec.scenes])
+        self._numbers: dict[str, int] = {}
+        self._null = self._number("the null check")
+        self._hrcs = {
+            hrc.name: self._number(f'HRC group "{hrc.group}"' if self._grouped and hrc.group else f'HRC "{hrc.name}"')
+            for hrc in spec.all_hrcs
+        }
+        self._scenes = {
+            scene.name: self._number(
+                f'scene category "{scene.category}"'
+                if self._categorised and scene.category
+                else f'scene "{scene.name}"'
+            )
+            for scene in spec.scenes
+        }
+
+    def _number(self, label: str) -> int:
+        return self._numbers.setdefault(label, len(self._numbers))
+
+    def hrc_class(self, hrc: str) -> int:
+        return self._hrcs[hrc]
+
+    def scene_class(self, scene: str) -> int:
+        return self._scenes[scene]
+
+    def colours(self, entries: Sequence[Entry]) -> list[Colour]:
+        """Where half of the rule is off, every trial gets a number of its own on that side."""
+        hrcs_free, scenes_free = self._spec.hrcs_apart == "off", self._spec.scenes_apart == "off"
+        return [
+            (
+                -place if hrcs_free else self._null if entry.kind == "null" else self._hrcs[entry.hrc],
+                -place if scenes_free else self._scenes[entry.scene],
+            )
+            for place, entry in enumerate(entries, 1)
+        ]
+
+    def obstacle(self, colours: Sequence[Colour]) -> Obstacle | None:
+        """A proof that these trials have no order, if counting gives one."""
+        total = len(colours)
+        hrcs, scenes = Counter(hrc for hrc, _ in colours), Counter(scene for _, scene in colours)
+        sides: tuple[tuple[Side, Counter[int]], ...] = (("hrc", hrcs), ("scene", scenes))
+        for side, counts in sides:
+            number, count = counts.most_common(1)[0]
+            if count > (total + 1) // 2:
+                return Obstacle(
+                    side,
+                    f"{self._label(number)} fills {count} of {total} trials, "
+                    f"and at most {(total + 1) // 2} can be kept apart",
+                )
+        coarser: Side = "hrc" if len(hrcs) <= len(scenes) else "scene"
+        cells = Counter(colours)
+        for (hrc, scene), count in cells.items():
+            unlike = total - hrcs[hrc] - scenes[scene] + count
+            if count > unlike + (count + unlike == total):
+                return Obstacle(
+                    coarser,
+                    f"{count} of {total} trials have both {self._label(hrc)} and {self._label(scene)}, "
+                    f"and only {unlike} have neither and can stand next to them",
+                )
+        if len(hrcs) == len(scenes) == 2 and len(cells) > 2:
+            return Obstacle(
+                coarser, "with only two of each, both must alternate, and half of the combinations are never reached"
+            )
+        return None
+
+    def refusal(self, where: str, obstacle: Obstacle | None) -> ImpossibleDesign:
+        """`obstacle` is None when the search failed although counting shows no reason."""
+        terms = {"hrc": "HRC group" if self._grouped else "HRC"}
+        terms["scene"] = "scene category" if self._categorised else "scene"
+        active = [side for side in terms if getattr(self._spec, f"{side}s_apart") != "off"]
+        rule = " and ".join(terms[side] for side in active)
+        if obstacle:
+            side = obstacle.side
+            cause = f"Neighbours cannot differ in {rule} {where}: {obstacle.reason}."
+        else:
+            side = "scene" if active == ["scene"] or (self._categorised and not self._grouped) else "hrc"
+            cause = f"No order was found in which neighbours differ in {rule} {where}: too few trials differ enough."
+        noun = "HRC" if side == "hrc" else "scene"
+        if self._grouped if side == "hrc" else self._categorised:
+            offer = f"let neighbours share {'an HRC group' if side == 'hrc' else 'a category'}, but not the same {noun}"
+            return ImpossibleDesign(cause, offer, {f"{side}s_apart": side})
+        return ImpossibleDesign(cause, f"let the same {noun} come twice running", {f"{side}s_apart": "off"})
+
+    def _label(self, number: int) -> str:
+        return list(self._numbers)[number] if number >= 0 else "their own kind"
+
+
+def _has_company(labels: list[str]) -> bool:
+    """Whether any label is shared. If none is, labels say no more than names do."""
+    given = [label for label in labels if label]
+    return len(set(given)) < len(given)

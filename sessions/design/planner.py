@@ -1,0 +1,92 @@
+"""From a design to its plan."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from random import Random
+from string import ascii_uppercase
+
+from sessions.design.allocation import Share, allocate
+from sessions.design.plan import Plan, PlannedTeam, Stimulus
+from sessions.design.presets import t1a15
+from sessions.design.running_order import finish_tape
+from sessions.design.spec import DesignSpec
+from sessions.design.subteams import plan_labs
+from sessions.design.tapes import Block, TapeMaker
+from sessions.design.warm_ups import WarmUps
+
+
+def make_plan(spec: DesignSpec) -> Plan:
+    """The same design and seed always give the same plan. Raises `ImpossibleDesign` if there is none."""
+    shares = allocate(spec)
+    published = spec.published_tapes and t1a15.tapes_fit(spec, shares)
+    count = spec.tapes_per_team or max(_tapes_needed(spec, share) for share in shares)
+    maker = TapeMaker(spec)
+    warm_ups = _WarmUpsByBlock(spec, shares)
+    teams = []
+    for number, share in enumerate(shares):
+        for order in range(1, spec.orders + 1):
+            name, prefix = _names(spec, share, order)
+            # Seeded by numbers, not names: studies of the same shape get the same orders, as the ATV tests ask.
+            rng = Random(f"{spec.seed} tapes {number} {order}")
+            tapes = t1a15.tapes(name) if published else maker.make(name, share.stimuli, count, order, rng)
+            lead: Counter[str] = Counter()
+            finished = tuple(
+                finish_tape(spec, f"{prefix}{tape}", [warm_ups.open(share, block) for block in blocks], lead, rng)
+                for tape, blocks in enumerate(tapes, 1)
+            )
+            scenes, hrcs = (set(names) for names in zip(*share.stimuli, strict=True))
+            teams.append(
+                PlannedTeam(
+                    name=name,
+                    quadrant=share.quadrant,
+                    order=order,
+                    scenes=tuple(scene.name for scene in spec.scenes if scene.name in scenes),
+                    hrcs=tuple(hrc.name for hrc in spec.all_hrcs if hrc.name in hrcs),
+                    tapes=finished,
+                )
+            )
+    warnings = maker.warnings
+    if spec.published_tapes and not published:
+        warnings.insert(0, "The design differs from the T1A1.5 test plan, so its tapes are drawn afresh.")
+    labs = t1a15.labs(spec) if published and t1a15.labs_fit(spec) else plan_labs(spec, teams)
+    return Plan(tuple(teams), labs, published, tuple(warnings))
+
+
+def _tapes_needed(spec: DesignSpec, share: Share) -> int:
+    if spec.rules.single_session:
+        return 1
+    room = int(spec.session_limit_minutes * 60 // spec.presentation.trial_seconds(spec.rating_method))
+    checks = spec.null_checks + (spec.repeat_checks if spec.showings == 1 else 0)
+    needed = math.ceil(len(share.stimuli) / max(1, (room - checks) // spec.showings))
+    rated = {stimulus.hrc for stimulus in share.stimuli}
+    blocks = {hrc.block for hrc in spec.hrcs if hrc.name in rated and hrc.name != spec.hidden_reference}
+    return min(needed, len(blocks)) if len(blocks) > 1 else needed
+
+
+def _names(spec: DesignSpec, share: Share, order: int) -> tuple[str, str]:
+    """A team's name, and what its tapes' names start with."""
+    name = share.team
+    number = name.partition(" ")[2]
+    prefix = f"T{number}-" if number else name[0]
+    if spec.orders > 1:
+        letter = ascii_uppercase[order - 1]
+        name, prefix = (f"Order {letter}", letter) if spec.teams == 1 else (f"{name} order {letter}", prefix + letter)
+    return (f"Q{share.quadrant} {name}", f"Q{share.quadrant}-{prefix}") if share.quadrant else (name, prefix)
+
+
+class _WarmUpsByBlock:
+    def __init__(self, spec: DesignSpec, shares: Sequence[Share]) -> None:
+        block_of = {hrc.name: hrc.block for hrc in spec.all_hrcs}
+        pools: dict[tuple[int, str], dict[Stimulus, None]] = {}
+        for share in shares:
+            for stimulus in share.stimuli:
+                pools.setdefault((share.quadrant, block_of[stimulus.hrc]), {})[stimulus] = None
+        self._chosen = {
+            key: WarmUps(spec, list(pool), Random(f"{spec.seed} warm-ups {number}"))
+            for number, (key, pool) in enumerate(pools.items())
+        }
+
+    def open(self, share: Share, block: Block) -> Block:
+        warm_ups = self._chosen[share.quadrant, block.name].leading_to(block.entries[0].scene)
+        return Block(block.name, [*warm_ups, *block.entries])

@@ -1,0 +1,113 @@
+"""What a plan will ask of viewers and give in return, and what to think about before locking it."""
+
+from collections import Counter
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sessions.design.plan import Plan, PlannedTape
+from sessions.design.sample_size import half_width, viewers_needed
+from sessions.design.spec import DesignSpec
+
+_ATV_FEWEST_VIEWERS = 20
+
+
+@dataclass(frozen=True)
+class TapeLength:
+    minutes: float  # the trials that count, as the test plan reckons a session
+    total_minutes: float  # with announcements, warm-ups and breaks
+
+
+@dataclass(frozen=True)
+class Preview:
+    stimuli: int
+    viewers: int  # primaries, in all labs
+    sessions: int  # if every sub-team comes together
+    fewest_votes: int  # per stimulus
+    most_votes: int
+    half_width: float  # of the 95% interval, for the stimuli with fewest votes
+    votes_per_viewer: dict[str, int]  # by team
+    lengths: dict[str, TapeLength]  # by tape
+    warnings: list[str]
+
+
+def preview(spec: DesignSpec, plan: Plan) -> Preview:
+    tapes = [tape for team in plan.teams for tape in team.tapes]
+    teams_rating = Counter((trial.scene, trial.hrc) for tape in tapes for trial in tape.trials if trial.kind == "test")
+    per_team = spec.viewers_per_team * len(spec.labs)
+    fewest = per_team * min(teams_rating.values())
+    votes = {team.name: sum(len(tape.trials) for tape in team.tapes) for team in plan.teams}
+    lengths = {tape.name: _length(spec, tape) for tape in tapes}
+    return Preview(
+        stimuli=len(teams_rating),
+        viewers=per_team * len(plan.teams),
+        sessions=sum(len(subteam.tapes) for lab in plan.labs for subteam in lab.subteams),
+        fewest_votes=fewest,
+        most_votes=per_team * max(teams_rating.values()),
+        half_width=half_width(fewest, spec.expected_sd),
+        votes_per_viewer=votes,
+        lengths=lengths,
+        warnings=[*plan.warnings, *_advice(spec, plan, lengths, votes, fewest)],
+    )
+
+
+def _length(spec: DesignSpec, tape: PlannedTape) -> TapeLength:
+    each = spec.presentation.trial_seconds(spec.rating_method)
+    total = sum(each + spec.presentation.announce_seconds + trial.break_after_seconds for trial in tape.running_order)
+    return TapeLength(round(len(tape.trials) * each / 60, 2), round(total / 60, 2))
+
+
+def _advice(
+    spec: DesignSpec, plan: Plan, lengths: dict[str, TapeLength], votes: dict[str, int], fewest: int
+) -> list[str]:
+    advice = []
+    longest = max(length.minutes for length in lengths.values())
+    if longest > spec.session_limit_minutes:
+        advice.append(
+            f"The longest session has {longest:g} minutes of trials, above the limit of "
+            f"{spec.session_limit_minutes:g}. More tapes or more teams would shorten it."
+        )
+    width, target = half_width(fewest, spec.expected_sd), spec.rules.target_half_width
+    if width > target:
+        reachable = target > spec.expected_sd / 100
+        needed = f" That takes {viewers_needed(target, spec.expected_sd)} votes." if reachable else ""
+        advice.append(
+            f"With {fewest} votes per stimulus the expected interval is ±{width:.3g}, "
+            f"wider than the target of ±{target:g}.{needed}"
+        )
+    if max(votes.values()) > 1.5 * min(votes.values()):
+        advice.append(
+            f"The teams are uneven: a viewer gives from {min(votes.values())} to {max(votes.values())} votes."
+        )
+    if spec.rules.single_session and any(len(team.tapes) > 1 for team in plan.teams):
+        advice.append("Each viewer may come only once, but a team has several tapes. Use one tape per team.")
+    if spec.rules.single_session and spec.showings == 2 and fewest < _ATV_FEWEST_VIEWERS:
+        advice.append(f"The ATV tests ask for at least {_ATV_FEWEST_VIEWERS} viewers; this design has {fewest}.")
+    if not spec.rating_method.takes_checks and (spec.null_checks or (spec.repeat_checks and spec.showings == 1)):
+        advice.append("The limits for nulls and repeats count five grades, so they do not suit this method's scale.")
+    if not spec.presentation.picture_seconds:
+        seconds = spec.presentation.phases(spec.rating_method)[1].seconds
+        advice.append(f"Clips play whole, so session lengths assume {seconds:g} s a clip.")
+    return advice
+
+
+def plan_as_json(spec: DesignSpec, plan: Plan) -> dict[str, Any]:
+    summary = asdict(preview(spec, plan))
+    lengths, votes = summary.pop("lengths"), summary.pop("votes_per_viewer")
+    teams = [
+        {
+            **vars(team),
+            "votes_per_viewer": votes[team.name],
+            "tapes": [
+                {
+                    "name": tape.name,
+                    **lengths[tape.name],
+                    "trials": [vars(trial) for trial in tape.trials],
+                    "warm_ups": [vars(trial) for trial in tape.warm_ups],
+                }
+                for tape in team.tapes
+            ],
+        }
+        for team in plan.teams
+    ]
+    labs = [asdict(lab) for lab in plan.labs]
+    return {"name": spec.name, "method": spec.method, "seed": spec.seed, "teams": teams, "labs": labs, **summary}

@@ -1,0 +1,240 @@
+"""What a coordinator decides about a study. Its fields are the keys of the design file."""
+
+import difflib
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from features.errors import InputError
+from sessions.methods import Method, Presentation, Rules, Wording, get_method
+
+NULL_HRC = "0"
+MOST_SEATS = 24
+_COLOURS = ("Red", "Green", "Orange", "Blue", "Violet", "Yellow", "Cyan", "Magenta", "Teal", "Pink", "Silver", "Indigo")
+
+
+def _one_line(text: str) -> str:
+    if any(ord(character) < 32 for character in text):
+        raise ValueError("must be one line of text, without tabs")
+    return text
+
+
+Label = Annotated[str, Field(max_length=100), AfterValidator(_one_line)]
+Name = Annotated[str, Field(min_length=1, max_length=100), AfterValidator(_one_line)]
+Note = Annotated[str, Field(max_length=200), AfterValidator(_one_line)]
+
+
+class _Part(BaseModel):
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, str_strip_whitespace=True, coerce_numbers_to_str=True
+    )
+
+
+class SceneSpec(_Part):
+    name: Name
+    category: Label = ""
+    description: Note = ""
+    still: bool = False
+    detailed: bool = False  # null checks use these scenes, if any is marked
+    teams: tuple[Name, ...] = ()  # a move by hand, when teams are split by scene
+
+
+class HrcSpec(_Part):
+    name: Name
+    group: Label = ""
+    description: Note = ""
+    kbps: float | None = Field(None, gt=0)
+    expected_quality: float | None = None  # if every HRC has one, it ranks them in place of their order
+    transmission_errors: bool = False
+    block: Label = ""
+    teams: tuple[Name, ...] = ()  # a move by hand, when teams are split by HRC
+
+
+class Hole(_Part):
+    scene: Name
+    hrc: Name
+
+
+class DesignSpec(_Part):
+    name: Annotated[str, Field(min_length=1, max_length=200), AfterValidator(_one_line)]
+    description: str = Field("", max_length=5000, pattern=r"^[^\x00]*$")
+    method: str = "dsis"
+    seed: int = Field(1, ge=0, lt=2**31)
+
+    labs: tuple[Name, ...] = Field(("Lab",), min_length=1, max_length=50)
+    viewers_per_team: int = Field(10, ge=1, le=1000)  # in each lab
+    alternates_per_team: int = Field(0, ge=0, le=1000)  # seats left over in the last sub-team add to these
+    seats: int = Field(3, ge=1, le=MOST_SEATS)
+    expected_sd: float = Field(0.5, gt=0, le=1000)
+
+    teams: int = Field(1, ge=1, le=100)
+    split_by: Literal["hrc", "scene"] = "hrc"
+    shared_hrcs: tuple[Name, ...] = ()
+    quadrants: bool = False
+    reference_hrc: Name = "reference"  # where the method hides the reference among the stimuli
+
+    tapes_per_team: int = Field(0, ge=0, le=1000)  # 0: as few as keep a session within its limit
+    session_limit_minutes: float = Field(30, ge=1, le=600)
+    null_checks: int = Field(1, ge=0, le=20)
+    repeat_checks: int = Field(1, ge=0, le=20)
+    hrcs_apart: Literal["group", "hrc", "off"] = "group"
+    scenes_apart: Literal["category", "scene", "off"] = "category"
+    showings: int = Field(1, ge=1, le=2)
+    orders: int = Field(1, ge=1, le=4)
+    first_trial: Literal["any", "median"] = "any"
+    published_tapes: bool = False
+
+    demo_trials: int = Field(0, ge=0, le=30)
+    practice_trials: int = Field(6, ge=0, le=30)
+    practice_break_seconds: int = Field(120, ge=0, le=3600)
+    break_after_trial: int = Field(30, ge=0)
+    break_seconds: int = Field(60, ge=0, le=3600)
+    long_break_every_minutes: int = Field(0, ge=0, le=600)
+    long_break_seconds: int = Field(600, ge=0, le=3600)  # also between blocks
+
+    presentation: Presentation = Presentation()
+    rules: Rules = Rules()
+    scenes: tuple[SceneSpec, ...] = Field(min_length=1, max_length=2000)
+    hrcs: tuple[HrcSpec, ...] = Field(min_length=1, max_length=2000)  # worst first
+    holes: tuple[Hole, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _follow_the_method(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping) or not isinstance(key := given.get("method", "dsis"), str):
+            return given
+        method = get_method(key)
+        defaults = method_defaults(method)
+        rules = given.get("rules", {})
+        if isinstance(rules, Mapping):
+            rules = {**defaults["rules"], **rules}
+        return {**defaults, **given, "method": method.key, "rules": rules}
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        scenes = [scene.name for scene in self.scenes]
+        hrcs = [hrc.name for hrc in self.all_hrcs]
+        for key, names in (("labs", self.labs), ("scenes", scenes), ("hrcs", hrcs)):
+            name, count = Counter(names).most_common(1)[0]
+            if count > 1:
+                raise ValueError(f'{key}: "{name}" is listed {count} times. Give each its own name.')
+        if self.null_checks and NULL_HRC in hrcs:
+            raise ValueError(f'hrcs: "{NULL_HRC}" is the name of the null check. Rename that HRC, or use no nulls.')
+        _require_known("shared_hrcs", self.shared_hrcs, hrcs, "HRC")
+        _require_known("holes", (hole.scene for hole in self.holes), scenes, "scene")
+        _require_known("holes", (hole.hrc for hole in self.holes), hrcs, "HRC")
+        for scene in self.scenes:
+            _require_known(f'scene "{scene.name}"', scene.teams, self.team_names, "team")
+        for hrc in self.hrcs:
+            _require_known(f'HRC "{hrc.name}"', hrc.teams, self.team_names, "team")
+        self.presentation.worded_scale(self.rating_method)
+        return self
+
+    @property
+    def rating_method(self) -> Method:
+        return get_method(self.method)
+
+    @property
+    def hidden_reference(self) -> str | None:
+        return self.reference_hrc if self.rating_method.hidden_reference else None
+
+    @property
+    def all_hrcs(self) -> tuple[HrcSpec, ...]:
+        """The listed HRCs, and the hidden reference if the method needs one that is not listed."""
+        if self.hidden_reference in (None, *(hrc.name for hrc in self.hrcs)):
+            return self.hrcs
+        return (*self.hrcs, HrcSpec(name=self.reference_hrc, description="The original, not announced as such"))
+
+    @property
+    def hrcs_worst_first(self) -> list[HrcSpec]:
+        rated = all(hrc.expected_quality is not None for hrc in self.hrcs)
+        return sorted(
+            self.all_hrcs,
+            key=lambda hrc: (hrc.name == self.hidden_reference, (hrc.expected_quality or 0) if rated else 0),
+        )
+
+    @property
+    def team_names(self) -> tuple[str, ...]:
+        """The teams that HRCs or scenes are dealt to. Quadrants and orders each field all of them."""
+        if self.teams <= len(_COLOURS):
+            return _COLOURS[: self.teams]
+        return tuple(f"Team {number}" for number in range(1, self.teams + 1))
+
+    @property
+    def subteams_per_team(self) -> int:
+        return -(-(self.viewers_per_team + self.alternates_per_team) // self.seats)
+
+    def changed(self, **changes: Any) -> "DesignSpec":
+        """A checked copy with other values."""
+        return build_spec({**self.model_dump(), **changes})
+
+
+def method_defaults(method: Method) -> dict[str, Any]:
+    """The test plan's figures are for five grades; other scales get them in proportion."""
+    stretch = (method.scale.high - method.scale.low) / 4
+    return {
+        "null_checks": int(method.takes_checks),
+        "repeat_checks": int(method.takes_checks),
+        "expected_sd": 0.5 * stretch,
+        "rules": {"target_half_width": round(0.2 * stretch, 6)},
+    }
+
+
+def build_spec(values: Mapping[str, Any]) -> DesignSpec:
+    """Like `DesignSpec(**values)`, but a fault is an `InputError` in plain words."""
+    try:
+        return DesignSpec.model_validate(values)
+    except ValidationError as error:
+        # A misspelt key also makes the right one missing, and the misspelling is the cause.
+        faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+        raise InputError(_explain(faults[0])) from None
+
+
+def _require_known(place: str, names: Iterable[str], known: Iterable[str], noun: str) -> None:
+    choices = set(known)
+    for name in names:
+        if name not in choices:
+            raise ValueError(f'{place}: there is no {noun} "{name}".{_suggestion(name, choices)}')
+
+
+def _suggestion(word: str, choices: Iterable[str]) -> str:
+    close = difflib.get_close_matches(word, sorted(choices), n=1)
+    return f' Did you mean "{close[0]}"?' if close else ""
+
+
+_TABLES: dict[str, type[BaseModel]] = {
+    "scenes": SceneSpec,
+    "hrcs": HrcSpec,
+    "holes": Hole,
+    "presentation": Presentation,
+    "wording": Wording,
+    "rules": Rules,
+}
+
+
+def _explain(fault: ErrorDetails) -> str:
+    place = ", ".join(f"entry {part + 1}" if isinstance(part, int) else part for part in fault["loc"])
+    keys = [part for part in fault["loc"] if isinstance(part, str)]
+    match fault["type"]:
+        case "value_error":
+            cause = str(fault["ctx"]["error"])
+        case "missing" | "too_short" | "string_too_short":
+            cause = "this is needed, but is missing or empty."
+        case "extra_forbidden":
+            table = _TABLES[keys[-2]] if len(keys) > 1 else DesignSpec
+            hint = _suggestion(keys[-1], table.model_fields)
+            if table is not DesignSpec and keys[-1] in DesignSpec.model_fields:
+                hint = " It belongs above the first [table] of the file."
+            cause = f"there is no such setting.{hint}"
+        case "tuple_type":
+            cause = 'should be a list, such as ["a", "b"].'
+        case "model_type":
+            cause = 'should be a table of settings, such as {name = "a"}.'
+        case "too_long":
+            cause = f"at most {fault['ctx']['max_length']} can be listed."
+        case _:
+            cause = f"{fault['msg'].removeprefix('Input ').removeprefix('String ')} (found {fault['input']!r:.60})."
+    return f"{place}: {cause}" if place else cause

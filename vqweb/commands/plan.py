@@ -1,0 +1,72 @@
+"""`vqweb plan`: lay out a design file or a preset, with no database."""
+
+import argparse
+import json
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+
+from features.errors import InputError
+from sessions.design import PRESETS, DesignSpec, Plan, load_preset, make_plan, read_design, write_design
+from sessions.design.preview import plan_as_json, preview
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("design", metavar="FILE.toml|PRESET", help=f"a design file, or one of: {', '.join(PRESETS)}")
+    parser.add_argument("--seed", type=int, metavar="N", help="draw with this seed in place of the design's")
+    output = parser.add_mutually_exclusive_group()
+    output.add_argument("--json", action="store_true", help="print the plan as one JSON document")
+    output.add_argument("--toml", action="store_true", help="print the design with every setting, to edit")
+
+
+def run(arguments: argparse.Namespace) -> None:
+    spec = _load(arguments.design)
+    try:
+        if arguments.seed is not None:
+            spec = spec.changed(seed=arguments.seed)
+        plan = make_plan(spec)
+    except InputError as error:
+        raise InputError(f"{arguments.design}: {error}") from None
+    if arguments.toml:
+        print(write_design(spec), end="")
+    elif arguments.json:
+        print(json.dumps(plan_as_json(spec, plan), allow_nan=False))
+    else:
+        print("\n".join(_describe(spec, plan)))
+
+
+def _load(name: str) -> DesignSpec:
+    if name in PRESETS:
+        return load_preset(name)
+    try:
+        return read_design(Path(name).read_bytes(), name)
+    except FileNotFoundError:
+        raise InputError(f"{name}: there is no such file or preset. The presets are {', '.join(PRESETS)}.") from None
+    except OSError as error:
+        raise InputError(f"{name}: {error.strerror}.") from None
+
+
+def _describe(spec: DesignSpec, plan: Plan) -> Iterator[str]:
+    summary = preview(spec, plan)
+    yield spec.name
+    yield f"{spec.rating_method.name}; {'published tapes' if plan.published else f'seed {spec.seed}'}"
+    yield f"{summary.stimuli} stimuli, {summary.viewers} viewers, {summary.sessions} sessions"
+    yield f"At least {summary.fewest_votes} votes per stimulus: expect a 95% interval of ±{summary.half_width:.3g}"
+    for warning in summary.warnings:
+        yield f"Warning: {warning}"
+    for team in plan.teams:
+        yield f"\nTeam {team.name}: {summary.votes_per_viewer[team.name]} votes a viewer; HRCs {', '.join(team.hrcs)}"
+        for tape in team.tapes:
+            length = summary.lengths[tape.name]
+            yield (
+                f"  {tape.name}: {len(tape.trials)} trials, {length.minutes:g} min "
+                f"({length.total_minutes:.0f} with warm-ups and breaks)"
+            )
+            trials = " ".join(
+                f"{trial.scene}/{trial.hrc}{'' if trial.kind == 'test' else f'({trial.kind})'}" for trial in tape.trials
+            )
+            yield textwrap.fill(trials, 100, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False)
+    for lab in plan.labs:
+        yield f"\nLab {lab.name}"
+        for number, subteam in enumerate(lab.subteams, 1):
+            yield f"  Sub-team {number} ({subteam.team}): {' '.join(subteam.tapes)}"
