@@ -1,0 +1,42 @@
+"""Small lossless clips whose luma the tests know."""
+
+import cv2
+import numpy as np
+
+from features.measures import Source
+
+
+def moving_scene(frames=40, width=86, height=64, seed=1):
+    """A textured pan of uneven speed, inside the limited range."""
+    random = np.random.default_rng(seed)
+    speeds = random.integers(1, 5, frames)
+    grain = random.normal(size=(height, width + int(speeds.sum())))
+    texture = cv2.GaussianBlur(grain, (0, 0), 1) + 8 * cv2.GaussianBlur(grain, (0, 0), 6)
+    texture = (128 + 30 * (texture - texture.mean()) / texture.std()).clip(20, 230)
+    return np.stack([texture[:, left : left + width] for left in np.cumsum(speeds)]).astype(np.uint8)
+
+
+def blurred(frames, sigma=1.5):
+    return np.stack([cv2.GaussianBlur(frame, (0, 0), sigma) for frame in frames])
+
+
+def noisy(frames, sigma=6.0, seed=2):
+    return (frames + np.random.default_rng(seed).normal(0, sigma, frames.shape)).round().clip(0, 255).astype(np.uint8)
+
+
+def held(frames, times):
+    return frames[np.arange(len(frames)) // times * times]
+
+
+def write_y4m(path, frames, *, rate="25:1", chroma="420", interlacing="p", tags=""):
+    _, height, width = frames.shape
+    deep = frames.dtype == np.uint16
+    grey = np.full((height if chroma == "422" else (height + 1) // 2, (width + 1) // 2), 512 if deep else 128)
+    with path.open("wb") as file:
+        layout = chroma + ("p10" if deep else "")
+        file.write(
+            f"YUV4MPEG2 W{width} H{height} F{rate} I{interlacing} A1:1 C{layout} {tags}".strip().encode() + b"\n"
+        )
+        for frame in frames:
+            file.write(b"FRAME\n" + frame.tobytes() + 2 * grey.astype(frames.dtype).tobytes())
+    return Source(path)
