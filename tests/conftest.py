@@ -2,6 +2,17 @@ import os
 from pathlib import Path
 
 import pytest
+import redis
+from django.conf import settings as django_settings
+from hypothesis import settings as hypothesis_settings
+
+from features.services.job_runner import due_jobs, run_job
+from tests.servers import Server
+
+pytest_plugins = ["tests.browsers"]
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
@@ -10,3 +21,44 @@ def reference_data():
     if not folder:
         pytest.skip("VQWEB_REFERENCE_DATA is not set, so the real votes and clips are not at hand")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def run_jobs(db):
+    """Call it to do in this process what the workers would, until no job waits."""
+
+    def run():
+        while job := due_jobs().first():
+            run_job(job.pk)
+
+    return run
+
+
+@pytest.fixture
+def start_server(transactional_db, tmp_path):
+    """Starts `vqweb serve` on the test's database. Pass "--no-worker" where no job has to run."""
+    servers = []
+
+    def start(*flags):
+        servers.append(Server(tmp_path / f"server-{len(servers)}.log", words=("serve", *flags)))
+        return servers[-1].start()
+
+    yield start
+    for server in servers:
+        server.kill()
+        print(server.output)  # pytest shows it if the test failed
+
+
+@pytest.fixture
+def server(start_server):
+    """A real server with real workers."""
+    return start_server()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _leave_redis_clean():
+    yield
+    if prefix := django_settings.CELERY_BROKER_TRANSPORT_OPTIONS.get("global_keyprefix"):
+        client = redis.Redis.from_url(django_settings.CELERY_BROKER_URL)
+        for key in client.scan_iter(f"{prefix}*"):
+            client.delete(key)

@@ -1,0 +1,3 @@
+from analysis.models import exchange, objective, results
+
+__all__ = ["exchange", "objective", "results"]

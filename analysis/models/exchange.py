@@ -1,0 +1,1 @@
+"""Imports, bundles and API tokens."""

@@ -1,0 +1,1 @@
+"""Objective measures of a study, and how well they predict its votes."""

@@ -1,0 +1,1 @@
+"""Results as the workers stored them."""

@@ -1,0 +1,34 @@
+"""Handing job ids to the broker. A request never waits for it: an id that goes astray is sent again by a worker."""
+
+import logging
+import threading
+from queue import SimpleQueue
+
+from celery import current_app
+
+logger = logging.getLogger(__name__)
+
+_outbox: SimpleQueue[tuple[int, str]] = SimpleQueue()
+_starting = threading.Lock()
+_courier: threading.Thread | None = None
+
+
+def send(job_id: int, queue: str) -> None:
+    try:
+        current_app.send_task("features.run_job", args=[job_id], queue=queue, retry=False)
+    except Exception as error:  # each transport has errors of its own, and none of them may lose the job
+        logger.warning("Job %s waits, because the broker cannot be reached: %s", job_id, error)
+
+
+def send_soon(job_id: int, queue: str) -> None:
+    global _courier
+    _outbox.put((job_id, queue))
+    with _starting:
+        if _courier is None or not _courier.is_alive():
+            _courier = threading.Thread(target=_deliver, name="job-courier", daemon=True)
+            _courier.start()
+
+
+def _deliver() -> None:
+    while True:
+        send(*_outbox.get())

@@ -1,0 +1,57 @@
+"""Asking for background work, cancelling it and trying it again."""
+
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils import timezone
+
+from features.models import Job
+from features.services.broker import send_soon
+from features.services.job_runner import JobCancelled, JobRun
+
+__all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "retry"]
+
+
+def enqueue(
+    handler: Callable[..., None] | str,
+    *,
+    key: str,
+    arguments: dict[str, Any] | None = None,
+    queue: str = Job.Queue.TABLES,
+    scope: str = "",
+    label: str = "",
+    delay_seconds: float = 0,
+) -> Job:
+    """Have a worker call `handler(run: JobRun, **arguments)`, unless a job with this key already waits.
+
+    A job can run twice, if its worker dies, so a handler must be safe to repeat.
+    """
+    job, created = Job.objects.get_or_create(
+        key=key,
+        state=Job.State.QUEUED,
+        defaults={
+            "handler": handler if isinstance(handler, str) else f"{handler.__module__}.{handler.__qualname__}",
+            "arguments": arguments or {},
+            "queue": queue,
+            "scope": scope,
+            "label": label,
+            "not_before": timezone.now() + timedelta(seconds=delay_seconds),
+        },
+    )
+    if not delay_seconds:
+        sooner = job.not_before > timezone.now() and Job.objects.filter(pk=job.pk).update(not_before=timezone.now())
+        if created or sooner:
+            transaction.on_commit(lambda: send_soon(job.pk, job.queue))
+    return job
+
+
+def cancel(*, job: Job) -> bool:
+    """A running job stops at its next progress report. False if it had already ended."""
+    active = Job.objects.filter(pk=job.pk, state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    return active.update(state=Job.State.CANCELLED, finished_at=timezone.now()) == 1
+
+
+def retry(*, job: Job) -> Job:
+    return enqueue(job.handler, key=job.key, arguments=job.arguments, queue=job.queue, scope=job.scope, label=job.label)

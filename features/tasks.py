@@ -1,0 +1,44 @@
+"""The worker's side of Celery: one task that runs a job, and a watch for jobs that never arrived."""
+
+import logging
+import threading
+import time
+from collections.abc import Collection
+from typing import Any
+
+from celery import shared_task
+from celery.signals import worker_ready
+from django.db import Error, close_old_connections, connection
+
+from features.services import broker, job_recovery, job_runner
+
+logger = logging.getLogger(__name__)
+
+_busy = threading.Lock()
+
+
+@shared_task(name="features.run_job")
+def run_job(job_id: int) -> None:
+    with _busy:
+        close_old_connections()
+        job_runner.run_job(job_id)
+
+
+@worker_ready.connect
+def start_watch(sender: Any, **_: Any) -> None:
+    queues = list(sender.app.amqp.queues.consume_from)
+    threading.Thread(target=_watch, args=[queues], name="job-watch", daemon=True).start()
+
+
+def _watch(queues: Collection[str]) -> None:
+    while True:
+        time.sleep(0.5)
+        try:
+            job_recovery.requeue_lost_jobs()
+            # Only an idle worker sends ids again, so a long queue is not flooded with copies.
+            if not _busy.locked() and (job := job_recovery.overdue_job(queues)):
+                broker.send(job.pk, job.queue)
+        except Error as error:
+            logger.warning("Waiting for the database: %s", error)
+            connection.close()
+            time.sleep(2)

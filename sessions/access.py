@@ -1,0 +1,74 @@
+"""Who may see what. One function per object decides, and outsiders get 404."""
+
+from typing import cast
+
+from django.contrib.auth.models import AnonymousUser, User
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest
+from django.shortcuts import get_object_or_404
+
+from sessions.models import Lab, Room, Session, Study, Viewer
+
+Someone = User | AnonymousUser
+
+
+def signed_in(request: HttpRequest) -> User:
+    """The middleware has already turned everyone else away; this only tells the type checker."""
+    return cast(User, request.user)
+
+
+def may_create_studies(user: Someone) -> bool:
+    return user.is_staff
+
+
+def coordinated_studies(user: Someone) -> QuerySet[Study]:
+    return Study.objects.filter(coordinators=user.pk) if user.is_authenticated else Study.objects.none()
+
+
+def visible_labs(user: Someone, study: Study | None = None) -> QuerySet[Lab]:
+    """An operator's own labs, and all labs of a coordinator's studies."""
+    if not user.is_authenticated:
+        return Lab.objects.none()
+    operated = Lab.objects.filter(operators=user.pk).values("pk")
+    labs = Lab.objects.filter(Q(pk__in=operated) | Q(study__in=coordinated_studies(user).values("pk")))
+    return labs if study is None else labs.filter(study=study)
+
+
+def visible_studies(user: Someone) -> QuerySet[Study]:
+    coordinated = coordinated_studies(user).values("pk")
+    return Study.objects.filter(Q(pk__in=coordinated) | Q(pk__in=visible_labs(user).values("study")))
+
+
+def is_coordinator(user: Someone, study: Study) -> bool:
+    return coordinated_studies(user).filter(pk=study.pk).exists()
+
+
+def may_see_names(user: Someone, lab: Lab) -> bool:
+    """Names stay in their lab: a coordinator who is not one of its operators sees codes."""
+    return user.is_authenticated and lab.operators.filter(pk=user.pk).exists()
+
+
+def study_for(user: Someone, study_id: int) -> Study:
+    """For coordinators and operators alike. Narrow what is shown with `visible_labs`."""
+    return get_object_or_404(visible_studies(user), pk=study_id)
+
+
+def coordinated_study_for(user: Someone, study_id: int) -> Study:
+    return get_object_or_404(coordinated_studies(user), pk=study_id)
+
+
+def lab_for(user: Someone, lab_id: int) -> Lab:
+    return get_object_or_404(visible_labs(user).select_related("study"), pk=lab_id)
+
+
+def room_for(user: Someone, room_id: int) -> Room:
+    return get_object_or_404(Room.objects.select_related("lab__study"), pk=room_id, lab__in=visible_labs(user))
+
+
+def viewer_for(user: Someone, viewer_id: int) -> Viewer:
+    return get_object_or_404(Viewer.objects.select_related("lab__study"), pk=viewer_id, lab__in=visible_labs(user))
+
+
+def session_for(user: Someone, session_id: int) -> Session:
+    sessions = Session.objects.select_related("lab__study", "room", "tape")
+    return get_object_or_404(sessions, pk=session_id, lab__in=visible_labs(user))

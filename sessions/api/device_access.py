@@ -1,0 +1,70 @@
+"""Access for tablets and displays. Each has an address of its own, /d/ID/, and a cookie that is sent only there."""
+
+import hmac
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, TypeVar
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
+from django.views.decorators.csrf import csrf_exempt
+from pydantic import BaseModel, ValidationError
+
+from features.errors import InputError
+from sessions.models import Device
+from sessions.services.pairing import hash_token
+from sessions.services.votes import NotYourSeat
+
+COOKIE = "vqweb_device"
+
+View = Callable[..., HttpResponseBase]
+Body = TypeVar("Body", bound=BaseModel)
+
+
+def device_for(request: HttpRequest, device_id: int) -> Device:
+    device = Device.objects.filter(pk=device_id, revoked_at=None).select_related("station").first()
+    if device is None or not hmac.compare_digest(device.token_hash, hash_token(request.COOKIES.get(COOKIE, ""))):
+        raise Http404("This device is not paired.")
+    return device
+
+
+def device_page(view: View) -> View:
+    """Turns `view(request, device, ...)` into a view for a route under `d/<int:device_id>/`."""
+
+    @login_not_required
+    @wraps(view)
+    def checked(request: HttpRequest, device_id: int, **arguments: Any) -> HttpResponseBase:
+        response = view(request, device_for(request, device_id), **arguments)
+        response.setdefault("Cache-Control", "no-store")
+        return response
+
+    return checked
+
+
+def device_api(view: View) -> View:
+    """As `device_page`, for JSON. Errors come back as `{"error": text}`."""
+    page = device_page(view)
+
+    @csrf_exempt
+    @wraps(page)
+    def answered(request: HttpRequest, **arguments: Any) -> HttpResponseBase:
+        # This stands in for a CSRF token: no other site's page can send this type without our consent.
+        if request.method == "POST" and request.content_type != "application/json":
+            return JsonResponse({"error": "Send application/json."}, status=415)
+        try:
+            return page(request, **arguments)
+        except Http404 as error:
+            return JsonResponse({"error": str(error)}, status=404)
+        except InputError as error:
+            return JsonResponse({"error": str(error)}, status=403 if isinstance(error, NotYourSeat) else 400)
+
+    return answered
+
+
+def read_body(request: HttpRequest, shape: type[Body]) -> Body:
+    try:
+        return shape.model_validate_json(request.body)
+    except ValidationError as error:
+        first = error.errors()[0]
+        place = ".".join(str(part) for part in first["loc"]) or "body"
+        raise InputError(f"{place}: {first['msg']}.") from None

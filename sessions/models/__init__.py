@@ -1,0 +1,36 @@
+from sessions.models import paper, ranging, schedule
+from sessions.models.accounts import Invitation
+from sessions.models.audit import AuditEntry
+from sessions.models.devices import Device, PairingAttempt, Station
+from sessions.models.live import Seat, Session, Showing
+from sessions.models.people import Room, SubTeam, Viewer
+from sessions.models.studies import Hrc, Lab, Scene, Stimulus, Study
+from sessions.models.tapes import Tape, Team, Trial
+from sessions.models.votes import Vote, VoteDecision
+
+__all__ = [
+    "AuditEntry",
+    "Device",
+    "Hrc",
+    "Invitation",
+    "Lab",
+    "PairingAttempt",
+    "Room",
+    "Scene",
+    "Seat",
+    "Session",
+    "Showing",
+    "Station",
+    "Stimulus",
+    "Study",
+    "SubTeam",
+    "Tape",
+    "Team",
+    "Trial",
+    "Viewer",
+    "Vote",
+    "VoteDecision",
+    "paper",
+    "ranging",
+    "schedule",
+]

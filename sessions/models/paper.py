@@ -1,0 +1,1 @@
+"""Paper sheets as operators keyed them."""

@@ -1,0 +1,69 @@
+import uuid
+
+from django.db import models
+
+from sessions.models.studies import Lab
+from sessions.models.tapes import Tape, Team
+
+
+class Room(models.Model):
+    lab = models.ForeignKey(Lab, models.CASCADE, related_name="rooms")
+    name = models.CharField(max_length=200)
+    conditions = models.JSONField(default=dict, blank=True)  # display, distance, luminances, lighting
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["lab", "name"], name="room_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class SubTeam(models.Model):
+    lab = models.ForeignKey(Lab, models.CASCADE, related_name="subteams")
+    team = models.ForeignKey(Team, models.CASCADE, related_name="subteams")
+    number = models.PositiveIntegerField()
+    tape_names = models.JSONField(default=list)  # in the order in which it sees them
+
+    class Meta:
+        ordering = ["lab_id", "number"]
+        constraints = [models.UniqueConstraint(fields=["lab", "number"], name="subteam_number_once")]
+
+    def __str__(self) -> str:
+        return f"Sub-team {self.number}"
+
+    def ordered_tapes(self) -> list[Tape]:
+        tapes = {tape.name: tape for tape in self.team.tapes.all()}
+        return [tapes[name] for name in self.tape_names]
+
+
+class Viewer(models.Model):
+    uid = models.UUIDField(default=uuid.uuid4, unique=True)
+    lab = models.ForeignKey(Lab, models.CASCADE, related_name="viewers")
+    code = models.CharField(max_length=200)  # all that results know of a viewer
+    name = models.CharField(max_length=200, blank=True)  # never leaves the lab
+
+    team = models.ForeignKey(Team, models.RESTRICT, null=True, blank=True, related_name="viewers")
+    subteam = models.ForeignKey(SubTeam, models.RESTRICT, null=True, blank=True, related_name="viewers")
+    seat = models.PositiveSmallIntegerField(null=True, blank=True)  # from 1, on the left
+    seated_order = models.PositiveIntegerField(null=True, blank=True)  # from 1, within the lab's team
+
+    vision_passed = models.BooleanField(null=True, blank=True)  # null until it is recorded
+    answers = models.JSONField(default=dict, blank=True)
+    consented_at = models.DateTimeField(null=True, blank=True)
+    withdrawn_at = models.DateTimeField(null=True, blank=True)
+    override = models.BooleanField(null=True, blank=True)  # the coordinator's verdict, in place of the rule's
+    override_reason = models.TextField(blank=True)
+    created_at = models.DateTimeField(auto_now_add=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [
+            models.UniqueConstraint(fields=["lab", "code"], name="viewer_code_once"),
+            models.UniqueConstraint(
+                fields=["subteam", "seat"], condition=models.Q(withdrawn_at=None), name="one_viewer_a_seat"
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.code

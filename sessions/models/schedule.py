@@ -1,0 +1,1 @@
+"""What the schedule keeps beside its sessions."""

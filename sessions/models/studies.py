@@ -1,0 +1,144 @@
+import uuid
+from zoneinfo import ZoneInfo
+
+from django.conf import settings
+from django.db import models
+
+from features.models import Clip
+from sessions.methods import Method, Presentation, Rules, get_method
+
+
+class Study(models.Model):
+    class Origin(models.TextChoices):
+        DESIGNED = "designed"
+        IMPORTED = "imported"  # votes only: it has no tapes and runs no sessions
+
+    uid = models.UUIDField(default=uuid.uuid4, unique=True)
+    name = models.CharField(max_length=200)
+    origin = models.CharField(max_length=10, choices=Origin, default=Origin.DESIGNED)
+    method_key = models.CharField(max_length=20, default="dsis", blank=True)  # empty if an import does not say
+    # The scale of an imported study whose method is not known.
+    scale_low = models.FloatField(null=True, blank=True)
+    scale_high = models.FloatField(null=True, blank=True)
+    higher_is_better = models.BooleanField(default=True)
+
+    spec = models.JSONField(default=dict, blank=True)  # the DesignSpec that the tapes were drawn from
+    seed = models.BigIntegerField(default=0)
+    presentation_settings = models.JSONField(default=dict, blank=True)
+    rule_settings = models.JSONField(default=dict, blank=True)
+    questionnaire = models.JSONField(default=dict, blank=True)
+    spoken_instructions = models.CharField(max_length=255, blank=True)  # a sound file under MEDIA_ROOT
+    seats = models.PositiveSmallIntegerField(default=3)
+    primaries_per_team = models.PositiveIntegerField(null=True, blank=True)  # in each lab; null: no alternates
+
+    screening = models.CharField(max_length=20, default="plan")
+    score_model = models.CharField(max_length=24, default="mos")
+
+    simulated = models.BooleanField(default=False)
+    rehearsal_of = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="rehearsals")
+    coordinators = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="coordinated_studies")
+    revision = models.PositiveBigIntegerField(default=0)  # counts changes to results, other than new votes
+    created_at = models.DateTimeField(auto_now_add=True)
+    locked_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["-created_at"]
+        verbose_name_plural = "studies"
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def method(self) -> Method:
+        return get_method(self.method_key)
+
+    @property
+    def presentation(self) -> Presentation:
+        return Presentation.model_validate(self.presentation_settings)
+
+    @property
+    def rules(self) -> Rules:
+        return Rules.model_validate(self.rule_settings)
+
+    @property
+    def is_imported(self) -> bool:
+        return self.origin == self.Origin.IMPORTED
+
+    @property
+    def job_scope(self) -> str:
+        return f"study:{self.pk}"
+
+    def seat_name(self, number: int) -> str:
+        return ("Left", "Centre", "Right")[number - 1] if self.seats == 3 and 1 <= number <= 3 else str(number)
+
+
+class Lab(models.Model):
+    """One lab's part in one study."""
+
+    study = models.ForeignKey(Study, models.CASCADE, related_name="labs")
+    name = models.CharField(max_length=200)
+    time_zone = models.CharField(max_length=60, default="UTC")
+    operators = models.ManyToManyField(settings.AUTH_USER_MODEL, related_name="operated_labs", blank=True)
+    draw = models.JSONField(default=list, blank=True)  # viewer numbers, in the order that recruits take them
+    vision_thresholds = models.JSONField(default=dict, blank=True)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="lab_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+    @property
+    def zone(self) -> ZoneInfo:
+        return ZoneInfo(self.time_zone)
+
+
+class Scene(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="scenes")
+    name = models.CharField(max_length=200)
+    title = models.CharField(max_length=200, blank=True)  # the preset's scene "a" is also known as "vtcmp"
+    category = models.CharField(max_length=200, blank=True)
+    order = models.PositiveIntegerField(default=0)
+    clip = models.ForeignKey(Clip, models.PROTECT, null=True, blank=True, related_name="scenes")
+
+    class Meta:
+        ordering = ["order", "pk"]
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="scene_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Hrc(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="hrcs")
+    name = models.CharField(max_length=200)
+    title = models.CharField(max_length=200, blank=True)
+    group = models.CharField(max_length=200, blank=True)
+    kbps = models.FloatField(null=True, blank=True)
+    order = models.PositiveIntegerField(default=0)
+    is_reference = models.BooleanField(default=False)  # a hidden reference: its stimuli are the scenes' own clips
+    recipe = models.JSONField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["order", "pk"]
+        verbose_name = "HRC"
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="hrc_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Stimulus(models.Model):
+    """One scene through one HRC. A hole in the matrix has no row."""
+
+    scene = models.ForeignKey(Scene, models.CASCADE, related_name="stimuli")
+    hrc = models.ForeignKey(Hrc, models.CASCADE, related_name="stimuli")
+    clip = models.ForeignKey(Clip, models.PROTECT, null=True, blank=True, related_name="stimuli")
+
+    class Meta:
+        verbose_name_plural = "stimuli"
+        constraints = [models.UniqueConstraint(fields=["scene", "hrc"], name="stimulus_once")]
+
+    def __str__(self) -> str:
+        return f"{self.scene} through {self.hrc}"

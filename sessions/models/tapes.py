@@ -1,0 +1,60 @@
+from django.db import models
+
+from sessions.models.studies import Hrc, Scene, Study
+
+
+class Team(models.Model):
+    study = models.ForeignKey(Study, models.CASCADE, related_name="teams")
+    name = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["study", "name"], name="team_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Tape(models.Model):
+    team = models.ForeignKey(Team, models.CASCADE, related_name="tapes")
+    name = models.CharField(max_length=200)
+
+    class Meta:
+        ordering = ["pk"]
+        constraints = [models.UniqueConstraint(fields=["team", "name"], name="tape_name_once")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Trial(models.Model):
+    class Kind(models.TextChoices):
+        TEST = "test"
+        REPEAT = "repeat"
+        NULL = "null"
+        PRACTICE = "practice"
+        DEMO = "demo"
+
+    WARM_UPS = (Kind.PRACTICE, Kind.DEMO)
+
+    tape = models.ForeignKey(Tape, models.CASCADE, related_name="trials")
+    index = models.PositiveIntegerField()  # playing order, from 0
+    position = models.PositiveIntegerField()  # the number that viewers see; practice and demo each count from 1
+    kind = models.CharField(max_length=8, choices=Kind, default=Kind.TEST)
+    scene = models.ForeignKey(Scene, models.CASCADE, related_name="+")
+    hrc = models.ForeignKey(Hrc, models.CASCADE, null=True, blank=True, related_name="+")  # null: the original
+    reference_first = models.BooleanField(default=True)
+    block = models.CharField(max_length=200, blank=True)
+    break_after_seconds = models.FloatField(default=0)
+
+    class Meta:
+        ordering = ["tape_id", "index"]
+        constraints = [models.UniqueConstraint(fields=["tape", "index"], name="trial_index_once")]
+
+    def __str__(self) -> str:
+        return f"{self.public_kind.capitalize()} {self.position}"
+
+    @property
+    def public_kind(self) -> str:
+        """What viewers may know: checks pass for ordinary trials."""
+        return str(self.kind) if self.kind in self.WARM_UPS else "trial"

@@ -1,0 +1,63 @@
+import uuid
+
+from django.conf import settings
+from django.db import models
+from django.utils import timezone
+
+from sessions.models.devices import Device
+from sessions.models.live import Session
+from sessions.models.people import Viewer
+from sessions.models.studies import Hrc, Scene, Study
+from sessions.models.tapes import Trial
+
+
+class Vote(models.Model):
+    """Rows are only added. `sessions.services.counting` picks the one that counts.
+
+    Every link is PROTECT, so that no deletion elsewhere can take a vote with it.
+    """
+
+    class Source(models.TextChoices):
+        TABLET = "tablet"
+        PAPER = "paper"
+        IMPORT = "import"
+        CORRECTION = "correction"
+
+    uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
+    study = models.ForeignKey(Study, models.PROTECT, related_name="votes")
+    viewer = models.ForeignKey(Viewer, models.PROTECT, related_name="votes")
+    source = models.CharField(max_length=10, choices=Source)
+    score = models.FloatField(null=True, blank=True)  # null: a blank on a sheet or in a table
+    marks = models.JSONField(null=True, blank=True)  # as given, before the method turned them into a score
+
+    # What was rated. An imported vote has no trial, so every vote says it itself.
+    kind = models.CharField(max_length=8, choices=Trial.Kind, default=Trial.Kind.TEST)
+    scene = models.ForeignKey(Scene, models.PROTECT, related_name="+")
+    hrc = models.ForeignKey(Hrc, models.PROTECT, null=True, blank=True, related_name="+")  # null: the original
+    tape_name = models.CharField(max_length=200, blank=True)
+    position = models.IntegerField(null=True, blank=True)
+    seat = models.CharField(max_length=40, blank=True)
+    reference_first = models.BooleanField(null=True, blank=True)
+
+    trial = models.ForeignKey(Trial, models.PROTECT, null=True, blank=True, related_name="votes")
+    session = models.ForeignKey(Session, models.PROTECT, null=True, blank=True, related_name="votes")
+    device = models.ForeignKey(Device, models.PROTECT, null=True, blank=True, related_name="votes")
+    sequence = models.BigIntegerField(default=0)  # the tablet's own order of taps, whatever order they arrive in
+    cast_at = models.DateTimeField(null=True, blank=True)  # by the tablet's corrected clock
+    received_at = models.DateTimeField(default=timezone.now)
+    batch = models.UUIDField(null=True, blank=True, db_index=True)  # the import that brought it
+
+    def __str__(self) -> str:
+        return f"Vote {self.uid}"
+
+
+class VoteDecision(models.Model):
+    """An operator's ruling on a vote that was cast outside its window. The latest one stands."""
+
+    vote = models.ForeignKey(Vote, models.CASCADE, related_name="decisions")
+    counts = models.BooleanField()
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return "Counted" if self.counts else "Left out"

@@ -1,0 +1,76 @@
+"""The first account, and invitations. Nothing here needs e-mail: links are handed over by whoever made them."""
+
+import secrets
+from datetime import timedelta
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
+
+from features.errors import InputError
+from sessions.models import AuditEntry, Invitation, Lab, Study
+from sessions.services import audit
+from sessions.services.pairing import hash_token
+
+INVITATION_LIFE = timedelta(days=14)
+
+
+def setup_key() -> str:
+    """Proves that whoever makes the first account from another machine can read the server's output."""
+    return salted_hmac("vqweb.first-account", "setup", algorithm="sha256").hexdigest()[:20]
+
+
+def invite(*, by: User, study: Study | None = None, lab: Lab | None = None) -> str:
+    """Returns the secret for the link. Only its hash is kept."""
+    token = secrets.token_urlsafe(24)
+    Invitation.objects.create(
+        token_hash=hash_token(token),
+        study=lab.study if lab else study,
+        lab=lab,
+        created_by=by,
+        expires_at=timezone.now() + INVITATION_LIFE,
+    )
+    return token
+
+
+def open_invitation(token: str) -> Invitation | None:
+    return Invitation.objects.filter(token_hash=hash_token(token), used_at=None, expires_at__gt=timezone.now()).first()
+
+
+@transaction.atomic
+def accept(*, invitation: Invitation, user: User) -> None:
+    if not Invitation.objects.filter(pk=invitation.pk, used_at=None).update(used_at=timezone.now()):
+        raise InputError("Someone has just used this invitation. Ask for a new one.")
+    if invitation.study:
+        grant(study=invitation.study, lab=invitation.lab, user=user, by=invitation.created_by)
+    else:
+        user.is_staff = True
+        user.save(update_fields=["is_staff"])
+
+
+@transaction.atomic
+def grant(*, study: Study, lab: Lab | None, user: User, by: User) -> None:
+    """Make someone an operator of the lab or, without one, a coordinator of the study."""
+    (lab.operators if lab else study.coordinators).add(user)
+    _log(study, lab, by, f"{user.get_username()} became {_role(lab)}")
+
+
+@transaction.atomic
+def withdraw(*, study: Study, lab: Lab | None, user: User, by: User) -> None:
+    if lab is None:
+        # Locked, or two coordinators who remove each other at once would leave none.
+        Study.objects.select_for_update().get(pk=study.pk)
+        if not study.coordinators.exclude(pk=user.pk).exists():
+            raise InputError("A study needs a coordinator. Invite another before you remove this one.")
+        study.invitations.filter(created_by=user, used_at=None).delete()
+    (lab.operators if lab else study.coordinators).remove(user)
+    _log(study, lab, by, f"{user.get_username()} is no longer {_role(lab)}")
+
+
+def _role(lab: Lab | None) -> str:
+    return f"an operator of lab {lab}" if lab else "a coordinator"
+
+
+def _log(study: Study, lab: Lab | None, by: User, text: str) -> None:
+    audit.record(study=study, lab=lab, user=by, kind=AuditEntry.Kind.ACCESS, text=text)

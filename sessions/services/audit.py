@@ -1,0 +1,10 @@
+from django.contrib.auth.models import User
+
+from sessions.models import AuditEntry, Lab, Study
+
+
+def record(
+    *, study: Study, kind: str, text: str, user: User | None, lab: Lab | None = None, reason: str = ""
+) -> AuditEntry:
+    """Add a line to the study's log. Name viewers by code, never by name."""
+    return AuditEntry.objects.create(study=study, lab=lab, user=user, kind=kind, text=text, reason=reason)

@@ -1,0 +1,57 @@
+"""The one rule that picks which of a viewer's votes on a trial counts."""
+
+from datetime import timedelta
+
+from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models.functions import Coalesce
+
+from sessions.models import Showing, Vote, VoteDecision
+
+# Allows for the error of a tablet's clock, and for one that follows the timetable while it is offline.
+GRACE = timedelta(seconds=1)
+
+
+def with_standing(votes: QuerySet[Vote]) -> QuerySet[Vote]:
+    """Annotate tablet votes with `in_time`, the operator's `ruling`, and `valid`.
+
+    This is worked out on reading, because after an outage a vote can arrive before the report of its showing.
+    """
+    showings = Showing.objects.filter(
+        session=OuterRef("session"), trial=OuterRef("trial"), outcome=Showing.Outcome.PLAYED
+    ).alias(opens=F("ended_at") - GRACE, closes=F("closes_at") + GRACE)
+
+    def within(moment: str) -> Q:
+        return Q(opens__lte=OuterRef(moment)) & (Q(closes_at=None) | Q(closes__gte=OuterRef(moment)))
+
+    rulings = VoteDecision.objects.filter(vote=OuterRef("pk")).order_by("-pk").values("counts")
+    return votes.annotate(
+        # A vote that arrived inside the window was in time, whatever its tablet's clock says.
+        in_time=Exists(showings.filter(within("cast_at") | within("received_at"))),
+        ruling=Subquery(rulings[:1]),
+    ).annotate(valid=Coalesce("ruling", "in_time"))
+
+
+def valid_votes(votes: QuerySet[Vote]) -> QuerySet[Vote]:
+    """The valid votes on trials, weakest claim first: of a viewer's rows for one trial, the last one counts.
+
+    A correction beats all else; a mark beats a blank; paper beats a tablet; then the later session, the later
+    tablet and the later tap win.
+    """
+    from_tablet = Q(source=Vote.Source.TABLET)
+    strength = Case(
+        When(source=Vote.Source.CORRECTION, then=Value(3)),
+        When(score=None, then=Value(0)),
+        When(from_tablet, then=Value(1)),
+        default=Value(2),
+    )
+    tablet_order = [
+        Case(When(from_tablet, then=F(field))).asc(nulls_first=True)
+        for field in ("session__started_at", "device_id", "sequence")
+    ]
+    on_trials = with_standing(votes.filter(trial__isnull=False))
+    return on_trials.filter(~from_tablet | Q(valid=True)).order_by(strength, *tablet_order, "pk")
+
+
+def counted_votes(votes: QuerySet[Vote]) -> dict[tuple[int, int | None], Vote]:
+    """The vote that counts for each (viewer id, trial id)."""
+    return {(vote.viewer_id, vote.trial_id): vote for vote in valid_votes(votes)}

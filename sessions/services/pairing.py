@@ -1,0 +1,92 @@
+"""Pairing tablets and displays to a room's stations."""
+
+import hashlib
+import secrets
+from datetime import datetime, timedelta
+
+from django.db import transaction
+from django.db.models.functions import Coalesce
+from django.utils import timezone
+
+from features.errors import InputError
+from sessions.models import Device, PairingAttempt, Room, Station
+
+CODE_LETTERS = "ACDEFHJKMNPQRTUVWXY34679"  # none that is mistaken for another on paper
+CODE_LENGTH = 6
+CODE_LIFE = timedelta(hours=12)
+WRONG_CODES_ALLOWED = 10
+WRONG_CODES_REMEMBERED = timedelta(minutes=5)
+
+
+class TooManyWrongCodes(InputError):
+    pass
+
+
+def hash_token(token: str) -> str:
+    return hashlib.sha256(token.encode()).hexdigest()
+
+
+def stations_of(room: Room, *, seats: int | None = None, codes_valid_until: datetime | None = None) -> list[Station]:
+    """The room's display and seats, in that order, each with a code that works."""
+    now = timezone.now()
+    expiry = max(now + CODE_LIFE, codes_valid_until or now)
+    known = {station.number: station for station in room.stations.all()}
+    stations = []
+    for number in range((seats or room.lab.study.seats) + 1):
+        station = known.get(number)
+        if station is None:
+            defaults = {"code": _new_code(), "code_expires_at": expiry}
+            station, _ = Station.objects.get_or_create(room=room, number=number, defaults=defaults)
+        elif station.code_expires_at <= now:
+            _replace_code(station, expiry)
+        elif codes_valid_until and station.code_expires_at < codes_valid_until:
+            station.code_expires_at = codes_valid_until
+            station.save(update_fields=["code_expires_at"])
+        stations.append(station)
+    return stations
+
+
+def station_with_code(*, code: str, address: str) -> Station:
+    now = timezone.now()
+    recent = PairingAttempt.objects.filter(address=address, at__gt=now - WRONG_CODES_REMEMBERED)
+    if recent.count() >= WRONG_CODES_ALLOWED:
+        raise TooManyWrongCodes("Too many wrong codes. Wait five minutes, then try again.")
+    typed = "".join(letter for letter in code.upper() if letter.isalnum())
+    station = Station.objects.filter(code=typed, code_expires_at__gt=now).select_related("room__lab__study").first()
+    if station is None:
+        PairingAttempt.objects.filter(at__lte=now - WRONG_CODES_REMEMBERED).delete()
+        PairingAttempt.objects.create(address=address)
+        raise InputError("That code is wrong, used or out of date. The operator's console shows the current one.")
+    return station
+
+
+@transaction.atomic
+def pair(*, station: Station) -> tuple[Device, str]:
+    """Give the station to a new device, and return that with its secret. A code is good once."""
+    if not _replace_code(station, timezone.now() + CODE_LIFE):
+        raise InputError("Another device has just used that code. The operator's console shows the new one.")
+    station.devices.filter(replaced_at=None).update(replaced_at=timezone.now())
+    token = secrets.token_urlsafe(32)
+    return Device.objects.create(station=station, token_hash=hash_token(token)), token
+
+
+@transaction.atomic
+def revoke(*, station: Station) -> None:
+    """Shut out every device that was ever paired here, as when one has gone missing."""
+    now = timezone.now()
+    station.devices.filter(revoked_at=None).update(revoked_at=now, replaced_at=Coalesce("replaced_at", now))
+    _replace_code(station, now + CODE_LIFE)
+
+
+def _replace_code(station: Station, expiry: datetime) -> bool:
+    """False if another request replaced it first."""
+    replaced = Station.objects.filter(pk=station.pk, code=station.code).update(code=_new_code(), code_expires_at=expiry)
+    station.refresh_from_db(fields=["code", "code_expires_at"])
+    return replaced == 1
+
+
+def _new_code() -> str:
+    while True:
+        code = "".join(secrets.choice(CODE_LETTERS) for _ in range(CODE_LENGTH))
+        if not Station.objects.filter(code=code).exists():
+            return code

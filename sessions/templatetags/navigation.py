@@ -1,0 +1,66 @@
+"""The tabs of a study and of a lab. The current one is the tab whose address begins the page's."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from django import template
+from django.urls import NoReverseMatch, reverse
+
+from sessions import access
+from sessions.models import Lab, Study
+
+register = template.Library()
+
+
+@dataclass(frozen=True)
+class Tab:
+    label: str
+    url: str
+
+
+@register.inclusion_tag("parts/tabs.html", takes_context=True)
+def study_tabs(context: template.Context, study: Study) -> dict[str, Any]:
+    coordinates = access.is_coordinator(context["request"].user, study)
+    designed = not study.is_imported
+    routes = [
+        ("Overview", "study", True),
+        ("Design", "design", coordinates and designed),
+        ("Clips", "clips", coordinates and designed),
+        ("Tapes", "tapes", designed),
+        ("Results", "results", True),
+        ("Measures", "objective", coordinates),
+        ("Files", "files", True),
+        ("Access", "study-access", coordinates),
+        ("Log", "study-log", True),
+    ]
+    return _tabs(context, "Study", study.pk, routes)
+
+
+@register.inclusion_tag("parts/tabs.html", takes_context=True)
+def lab_tabs(context: template.Context, lab: Lab) -> dict[str, Any]:
+    designed = not lab.study.is_imported
+    routes = [
+        ("Today", "lab", designed),
+        ("Viewers", "viewers", designed),
+        ("Sessions", "lab-sessions", designed),
+        ("Schedule", "schedule", designed),
+        ("Rooms", "rooms", designed),
+        ("Paper", "paper", designed),
+        ("Ranging", "ranging", designed),
+        ("Results", "lab-results", True),
+    ]
+    return _tabs(context, "Lab", lab.pk, routes)
+
+
+def _tabs(context: template.Context, label: str, pk: int, routes: list[tuple[str, str, bool]]) -> dict[str, Any]:
+    tabs = []
+    for text, route, shown in routes:
+        try:
+            if shown:
+                tabs.append(Tab(text, reverse(route, args=[pk])))
+        except NoReverseMatch:
+            continue
+    path = context["request"].path
+    current = max((tab for tab in tabs if path.startswith(tab.url)), key=lambda tab: len(tab.url), default=None)
+    named = next((tab for tab in tabs if tab.label == context.get("tab")), None)
+    return {"label": label, "tabs": tabs, "current": named or current}

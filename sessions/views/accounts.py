@@ -1,0 +1,104 @@
+"""Signing in, the first account, invitations and passwords."""
+
+from django.contrib import messages
+from django.contrib.auth import login, update_session_auth_hash
+from django.contrib.auth.decorators import login_not_required
+from django.contrib.auth.forms import PasswordChangeForm
+from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.views import LoginView
+from django.db import transaction
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils.crypto import constant_time_compare
+from django.utils.http import urlsafe_base64_encode
+from django.views.decorators.http import require_http_methods
+
+from features.errors import InputError
+from sessions import access
+from sessions.forms.accounts import NewAccountForm
+from sessions.services import accounts
+from sessions.views.addresses import came_by_loopback_name, shared_url
+
+_BACKEND = "django.contrib.auth.backends.ModelBackend"
+
+
+@login_not_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def sign_in(request: HttpRequest) -> HttpResponseBase:
+    if not User.objects.exists():
+        return redirect("first-account")
+    return LoginView.as_view(template_name="accounts/sign_in.html")(request)
+
+
+@login_not_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def first_account(request: HttpRequest) -> HttpResponse:
+    if User.objects.exists():
+        return redirect("sign-in")
+    if not (_at_the_server(request) or constant_time_compare(request.GET.get("key", ""), accounts.setup_key())):
+        return render(request, "accounts/first_account.html", status=403)
+    form = NewAccountForm(request.POST or None)
+    if form.is_valid():
+        form.instance.is_staff = form.instance.is_superuser = True
+        login(request, form.save(), _BACKEND)
+        return redirect("home")
+    return render(request, "accounts/first_account.html", {"form": form})
+
+
+def _at_the_server(request: HttpRequest) -> bool:
+    proxied = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
+    return request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1") and came_by_loopback_name(request) and not proxied
+
+
+@login_not_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def invitation(request: HttpRequest, token: str) -> HttpResponse:
+    offer = accounts.open_invitation(token)
+    if offer is None:
+        return render(request, "accounts/invitation.html", status=404)
+    form = None if request.user.is_authenticated else NewAccountForm(request.POST or None)
+    if request.method == "POST" and (form is None or form.is_valid()):
+        try:
+            with transaction.atomic():
+                user = form.save() if form else access.signed_in(request)
+                accounts.accept(invitation=offer, user=user)
+        except InputError as error:
+            messages.error(request, str(error))
+            return redirect(request.path)
+        if form:
+            login(request, user, _BACKEND)
+        messages.success(request, f"You can now {offer}.")
+        return redirect("lab", offer.lab_id) if offer.lab_id else redirect("home")
+    return render(request, "accounts/invitation.html", {"invitation": offer, "form": form})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def account(request: HttpRequest) -> HttpResponse:
+    form = PasswordChangeForm(access.signed_in(request), request.POST or None)
+    form.fields["old_password"].widget.attrs.pop("autofocus", None)
+    if form.is_valid():
+        update_session_auth_hash(request, form.save())
+        messages.success(request, "Your password is changed.")
+        return redirect("account")
+    return render(request, "accounts/account.html", {"form": form})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def all_accounts(request: HttpRequest) -> HttpResponse:
+    """For the administrator: invite coordinators, and hand out links that reset a password."""
+    administrator = access.signed_in(request)
+    if not administrator.is_superuser:
+        raise Http404
+    link = purpose = None
+    if request.POST.get("reset", "").isdecimal():
+        user = get_object_or_404(User, pk=request.POST["reset"])
+        secret = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+        link = shared_url(request, reverse("reset-password", args=secret))
+        purpose = f"Give this link to {user.get_username()}. It sets a new password once, within three days."
+    elif "invite" in request.POST:
+        link = shared_url(request, reverse("invitation", args=[accounts.invite(by=administrator)]))
+        purpose = "Give this link to the new coordinator. It works once, within 14 days."
+    context = {"accounts": User.objects.order_by("username"), "link": link, "purpose": purpose}
+    return render(request, "accounts/all.html", context)

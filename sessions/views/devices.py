@@ -1,0 +1,40 @@
+"""The pages of tablets and displays."""
+
+from datetime import timedelta
+
+from django.contrib.auth.decorators import login_not_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods
+
+from features.errors import InputError
+from sessions.api.device_access import COOKIE
+from sessions.services import pairing
+
+
+@login_not_required
+@require_http_methods(["GET", "HEAD", "POST"])
+def pair(request: HttpRequest) -> HttpResponse:
+    """A QR code opens this with its code. Pairing still takes a tap, so that a link preview cannot use the code up."""
+    code = request.POST.get("code") or request.GET.get("code")
+    if not code:
+        return render(request, "devices/pair.html")
+    try:
+        station = pairing.station_with_code(code=code, address=request.META.get("REMOTE_ADDR", ""))
+        if request.method != "POST":
+            return render(request, "devices/pair.html", {"station": station})
+        device, token = pairing.pair(station=station)
+    except InputError as error:
+        status = 429 if isinstance(error, pairing.TooManyWrongCodes) else 400
+        return render(request, "devices/pair.html", {"error": error}, status=status)
+    response = redirect("device", device.pk)
+    response.set_cookie(
+        COOKIE,
+        token,
+        max_age=timedelta(days=365),
+        path=response["Location"],
+        httponly=True,
+        samesite="Lax",
+        secure=request.is_secure(),
+    )
+    return response

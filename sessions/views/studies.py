@@ -1,0 +1,92 @@
+"""The list of studies, and a study's overview, access and log."""
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.core.paginator import Paginator
+from django.db.models import Count, Prefetch
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.views.decorators.http import require_http_methods, require_safe
+
+from features.errors import InputError
+from sessions import access
+from sessions.models import Lab, Study
+from sessions.services import accounts, progress
+from sessions.views.addresses import shared_url
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    labs = Prefetch("labs", access.visible_labs(request.user), to_attr="visible_labs")
+    studies = access.visible_studies(request.user).filter(rehearsal_of=None).defer("spec").prefetch_related(labs)
+    context = {"studies": studies, "may_create": access.may_create_studies(request.user)}
+    return render(request, "studies/home.html", context)
+
+
+@require_safe
+def overview(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.study_for(request.user, study_id)
+    labs = access.visible_labs(request.user, study)
+    rows = progress.lab_progress(study, labs.annotate(operator_count=Count("operators")).order_by("pk"))
+    context = {
+        "study": study,
+        "coordinates": access.is_coordinator(request.user, study),
+        "rows": rows,
+        "viewers": sum(row.viewers for row in rows),
+        "finished": sum(row.finished for row in rows),
+        "wanted": sum(row.wanted for row in rows),
+        "has_operators": not labs.filter(operators=None).exists(),
+        "has_votes": study.votes.exists(),
+        "has_tapes": study.teams.filter(tapes__isnull=False).exists(),
+    }
+    if not study.is_imported:
+        context["clips_ready"], context["clips_wanted"] = progress.clips_ready(study)
+    return render(request, "studies/overview.html", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def study_access(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    me = access.signed_in(request)
+    link = purpose = None
+    if request.method == "POST":
+        lab = _posted_lab(request, study)
+        if "invite" not in request.POST:
+            return _change_access(request, study, lab)
+        link = shared_url(request, reverse("invitation", args=[accounts.invite(by=me, study=study, lab=lab)]))
+        who = f"the new operator of lab {lab}" if lab else "the new coordinator"
+        purpose = f"Give this link to {who}. It works once, within 14 days."
+    context = {"study": study, "labs": study.labs.prefetch_related("operators"), "link": link, "purpose": purpose}
+    return render(request, "studies/access.html", context)
+
+
+def _posted_lab(request: HttpRequest, study: Study) -> Lab | None:
+    lab_id = request.POST.get("lab", "")
+    if lab_id and not lab_id.isdecimal():
+        raise Http404
+    return get_object_or_404(study.labs, pk=lab_id) if lab_id else None
+
+
+def _change_access(request: HttpRequest, study: Study, lab: Lab | None) -> HttpResponse:
+    me = access.signed_in(request)
+    try:
+        if "join" in request.POST and lab:
+            accounts.grant(study=study, lab=lab, user=me, by=me)
+        elif request.POST.get("remove", "").isdecimal():
+            holders = lab.operators if lab else study.coordinators
+            user: User = get_object_or_404(holders, pk=request.POST["remove"])
+            accounts.withdraw(study=study, lab=lab, user=user, by=me)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect("study-access", study.pk) if access.is_coordinator(me, study) else redirect("home")
+
+
+@require_safe
+def log(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.study_for(request.user, study_id)
+    entries = study.audit_entries.select_related("lab", "user")
+    if not access.is_coordinator(request.user, study):
+        entries = entries.filter(lab__in=access.visible_labs(request.user, study))
+    page = Paginator(entries, 100).get_page(request.GET.get("page"))
+    return render(request, "studies/log.html", {"study": study, "page": page})

@@ -1,0 +1,86 @@
+"""What `serve` and `demo` share: prepare the database, start everything, say where it is."""
+
+import argparse
+import http.client
+import os
+import socket
+import time
+from collections.abc import Callable
+
+from features.errors import InputError
+from vqweb.processes import Supervisor, web_child, worker_child
+from vqweb.startup import set_up_django
+
+
+def add_address_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000")
+    parser.add_argument("--lan", action="store_true", help="let tablets and other machines on the network connect")
+
+
+def prepare(*, port: int, lan: bool) -> None:
+    _check_port(_host(lan), port)
+    os.environ["VQWEB_LOOPBACK_ONLY"] = str(not lan)
+    set_up_django()
+    from vqweb.upgrade import migrate
+
+    migrate()
+
+
+def serve(*, port: int, lan: bool, processes: int, queues: list[str], greet: Callable[[str], None]) -> None:
+    """Runs until it is interrupted. `greet` gets the address once the server answers."""
+    from django.conf import settings
+    from django.db import connection
+
+    from sessions.views.addresses import lan_address
+
+    with Supervisor() as supervisor:
+        web = web_child(host=_host(lan), port=port, processes=processes)
+        supervisor.start(web)
+        while not _answers(port):
+            if supervisor.stopping:
+                return
+            if web.process and web.process.poll() is not None:
+                raise InputError("The web server could not start. Its own message is above.")
+            time.sleep(0.1)
+        for queue in queues:
+            supervisor.start(worker_child(queue))
+        address = settings.VQWEB_URL or f"http://localhost:{port}"
+        print(f"vqweb is at {address}/")
+        if not lan:
+            print("Only this machine can reach it. For tablets and phones, start it with --lan.")
+        elif not settings.VQWEB_URL and (network := lan_address()):
+            print(f"Tablets reach it at http://{network}:{port}/")
+        print(f"Its data is in {settings.VQWEB_DATA}")
+        greet(address)
+        print("Press Ctrl+C to stop.", flush=True)
+        connection.close()
+        supervisor.watch()
+
+
+def _host(lan: bool) -> str:
+    return "0.0.0.0" if lan else "127.0.0.1"
+
+
+def _check_port(host: str, port: int) -> None:
+    """The server shares its port between processes, so it would not notice another vqweb there by itself."""
+    if not 0 < port < 65536:
+        raise InputError(f"--port {port} is not a port. Give a number from 1 to 65535.")
+    with socket.socket() as probe:
+        if os.name == "posix":
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((host, port))
+        except OSError as error:
+            raise InputError(f"Port {port} cannot be used ({error.strerror}). Choose another with --port.") from None
+
+
+def _answers(port: int) -> bool:
+    link = http.client.HTTPConnection("127.0.0.1", port, timeout=2)
+    try:
+        link.request("GET", "/healthz")
+        link.getresponse()
+    except (OSError, http.client.HTTPException):
+        return False
+    finally:
+        link.close()
+    return True

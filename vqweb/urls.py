@@ -1,0 +1,9 @@
+from django.urls import include, path
+
+from vqweb import views
+
+urlpatterns = [
+    path("healthz", views.health, name="health"),
+    path("", include("sessions.urls")),
+    path("", include("analysis.urls")),
+]

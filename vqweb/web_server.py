@@ -1,0 +1,47 @@
+"""The HTTP server, as a process of its own: `python -m vqweb.web_server HOST PORT PROCESSES`."""
+
+import multiprocessing
+import os
+import sys
+from typing import Any
+
+from granian import Granian
+from granian.constants import Interfaces
+from granian.log import LogLevels
+
+from vqweb.processes import end_with_parent
+
+# Each thread holds a database connection. Uploads and clip downloads occupy one while they last.
+THREADS = 12
+MOST_CONNECTIONS = 2048
+
+
+def load_application() -> Any:
+    end_with_parent(os.getppid())
+    from vqweb.wsgi import application
+
+    return application
+
+
+def serve(host: str, port: int, processes: int) -> None:
+    multiprocessing.set_start_method("spawn")  # forking is unsafe once the parent watch has a thread
+    end_with_parent()
+    Granian(
+        "vqweb.web_server:load_application",
+        factory=True,
+        interface=Interfaces.WSGI,
+        address=host,
+        port=port,
+        workers=processes,
+        blocking_threads=THREADS,
+        backpressure=MOST_CONNECTIONS,
+        respawn_failed_workers=True,
+        respawn_interval=0.2,
+        workers_kill_timeout=2,
+        websockets=False,
+        log_level=LogLevels.error,
+    ).serve()
+
+
+if __name__ == "__main__":
+    serve(sys.argv[1], int(sys.argv[2]), int(sys.argv[3]))

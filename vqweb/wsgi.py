@@ -1,0 +1,9 @@
+import os
+
+from django.core.wsgi import get_wsgi_application
+from django.urls import get_resolver
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vqweb.settings")
+application = get_wsgi_application()
+# Import every view now, so that the first vote after a restart does not wait for it.
+_ = get_resolver().url_patterns
