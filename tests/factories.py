@@ -6,7 +6,22 @@ from datetime import timedelta
 from django.contrib.auth.models import User
 from django.utils import timezone
 
-from sessions.models import Hrc, Lab, Room, Scene, Seat, Session, Stimulus, Study, SubTeam, Tape, Team, Trial, Viewer, Vote
+from sessions.models import (
+    Hrc,
+    Lab,
+    Room,
+    Scene,
+    Seat,
+    Session,
+    Stimulus,
+    Study,
+    SubTeam,
+    Tape,
+    Team,
+    Trial,
+    Viewer,
+    Vote,
+)
 from sessions.services.votes import add_votes, build_vote
 
 _serial = itertools.count(1)

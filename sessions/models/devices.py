@@ -41,7 +41,9 @@ class Device(models.Model):
 
     class Meta:
         constraints = [
-            models.UniqueConstraint(fields=["station"], condition=models.Q(replaced_at=None), name="one_device_a_station")
+            models.UniqueConstraint(
+                fields=["station"], condition=models.Q(replaced_at=None), name="one_device_a_station"
+            )
         ]
 
     def __str__(self) -> str:

@@ -79,13 +79,17 @@ def viewer_table(study: Study) -> pd.DataFrame:
     answers = list(dict.fromkeys(column for row in rows for column in row if column not in VIEWER_COLUMNS))
     table = pd.DataFrame(rows, columns=VIEWER_COLUMNS + answers, dtype=object)
     labels = dict.fromkeys(["lab", "viewer", "team", "seat", "override_reason"], "str")
-    return table.astype(labels | dict.fromkeys(["alternate", "pending", "withdrawn"], "bool") | {"seated_order": "Int64"})
+    return table.astype(
+        labels | dict.fromkeys(["alternate", "pending", "withdrawn"], "bool") | {"seated_order": "Int64"}
+    )
 
 
 def finished_tapes(study: Study) -> defaultdict[int, set[int]]:
     """For each viewer id, the tapes that they sat to the end, or whose votes came on paper or in a file."""
     finished: defaultdict[int, set[int]] = defaultdict(set)
-    sat = Seat.objects.filter(session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=False)
+    sat = Seat.objects.filter(
+        session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=False
+    )
     for viewer_id, tape_id in sat.values_list("viewer_id", "session__tape_id"):
         finished[viewer_id].add(tape_id)
     keyed = study.votes.filter(source__in=[Vote.Source.PAPER, Vote.Source.IMPORT], trial__isnull=False)
