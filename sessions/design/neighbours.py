@@ -59,21 +59,29 @@ class NeighbourRule:
             for place, entry in enumerate(entries, 1)
         ]
 
+    def crowding(self, colours: Sequence[Colour], total: int, tapes: int = 1) -> Obstacle | None:
+        """A class that would need more than every other one of `total` positions."""
+        room = (total + tapes) // 2
+        sides: tuple[Side, Side] = ("hrc", "scene")
+        for side, numbers in zip(sides, zip(*colours, strict=True), strict=True):
+            number, count = Counter(numbers).most_common(1)[0]
+            if count > room:
+                reason = f"{self._label(number)} fills {count} of {total} trials, and at most {room} can be kept apart"
+                return Obstacle(side, reason)
+        return None
+
     def obstacle(self, colours: Sequence[Colour]) -> Obstacle | None:
         """A proof that these trials have no order, if counting gives one."""
         total = len(colours)
+        if crowded := self.crowding(colours, total):
+            return crowded
         hrcs, scenes = Counter(hrc for hrc, _ in colours), Counter(scene for _, scene in colours)
-        sides: tuple[tuple[Side, Counter[int]], ...] = (("hrc", hrcs), ("scene", scenes))
-        for side, counts in sides:
-            number, count = counts.most_common(1)[0]
-            if count > (total + 1) // 2:
-                return Obstacle(
-                    side,
-                    f"{self._label(number)} fills {count} of {total} trials, "
-                    f"and at most {(total + 1) // 2} can be kept apart",
-                )
         coarser: Side = "hrc" if len(hrcs) <= len(scenes) else "scene"
         cells = Counter(colours)
+        if len(hrcs) == len(scenes) == 2 and len(cells) > 2:
+            return Obstacle(
+                coarser, "with only two of each, both must alternate, and half of the combinations are never reached"
+            )
         for (hrc, scene), count in cells.items():
             unlike = total - hrcs[hrc] - scenes[scene] + count
             if count > unlike + (count + unlike == total):
@@ -82,10 +90,6 @@ class NeighbourRule:
                     f"{count} of {total} trials have both {self._label(hrc)} and {self._label(scene)}, "
                     f"and only {unlike} have neither and can stand next to them",
                 )
-        if len(hrcs) == len(scenes) == 2 and len(cells) > 2:
-            return Obstacle(
-                coarser, "with only two of each, both must alternate, and half of the combinations are never reached"
-            )
         return None
 
     def refusal(self, where: str, obstacle: Obstacle | None) -> ImpossibleDesign:

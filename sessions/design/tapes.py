@@ -107,7 +107,9 @@ class TapeMaker:
         hrcs = sorted({stimulus.hrc for stimulus in stimuli}, key=self._rank.__getitem__)
         scenes = list(dict.fromkeys(stimulus.scene for stimulus in stimuli))
         null_scenes = [scene for scene in scenes if scene in self._detailed] or scenes
-        obstacle = None
+        obstacle = self._crowding(stimuli, count)
+        if obstacle:
+            raise self._rule.refusal(where, obstacle)
         for _ in range(1 if count == 1 else _DEALS if len(stimuli) < 2000 else 2):
             used = _UsedByChecks(
                 {kind: set(taken) for kind, taken in self._used.positions.items()}, self._used.null_scenes.copy()
@@ -125,6 +127,13 @@ class TapeMaker:
                 )
             return [entries for entries, _ in made]
         raise self._rule.refusal(where, obstacle)
+
+    def _crowding(self, stimuli: Sequence[Stimulus], tapes: int) -> Obstacle | None:
+        """A class too large for any deal, even if every check falls outside it."""
+        spec = self._spec
+        entries = [Entry("test", *stimulus) for stimulus in stimuli] * spec.showings
+        checks = spec.null_checks + (spec.repeat_checks if spec.showings == 1 else 0)
+        return self._rule.crowding(self._rule.colours(entries), len(entries) + checks * tapes, tapes)
 
     def _deal(self, stimuli: Sequence[Stimulus], count: int, rng: Random) -> list[list[Stimulus]]:
         rule = self._rule
