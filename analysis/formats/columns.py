@@ -1,0 +1,137 @@
+"""Finding a table's header, and giving each column its role."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from analysis.formats.grid import column_letter, distinct
+from analysis.formats.headings import EXPORT_COLUMNS, ROLES, plain, role_of, second_role_of
+from analysis.formats.reading import SIMULATED_MARK, Part, Reading, listed, quoted
+from analysis.formats.scores import mostly_scores
+from analysis.formats.stimuli import looks_like_file
+
+SEARCHED_ROWS = 60
+_MAIN_ROLES = {"viewer", "scene", "hrc", "stimulus", "score"}
+_FEW_VALUES = 12
+_VOTE_SOURCES = {"tablet", "paper", "import", "correction"}
+
+
+def find_header(grid: np.ndarray, reading: Reading) -> int | None:
+    """The row that names the most roles; of equals, the fullest and then the first."""
+    best, best_rank = None, (0, 0)
+    for index, row in enumerate(grid[:SEARCHED_ROWS]):
+        cells = [cell for cell in row if cell]
+        roles = {reading.answer(reading.mapping.roles, cell) or role_of(cell) for cell in cells} - {None, "ignore"}
+        if len(cells) > 1 and roles & _MAIN_ROLES and (len(roles), len(cells)) > best_rank:
+            best, best_rank = index, (len(roles), len(cells))
+    return best
+
+
+def read_titles(rows: np.ndarray, reading: Reading) -> None:
+    """Our exports say above the table which method was used, and whether the votes are simulated."""
+    for cell in distinct(rows):
+        reading.simulated |= cell.startswith(SIMULATED_MARK)
+        if declared := re.fullmatch(r"vqweb method: ([a-z-]+)", cell):
+            reading.method = declared[1]
+
+
+def column_key(index: int) -> str:
+    return f"column {column_letter(index)}"
+
+
+def chosen_role(reading: Reading, key: str, heading: str) -> str | None:
+    role = reading.answer(reading.mapping.roles, key, heading)
+    if role is not None and role not in (*ROLES, *EXPORT_COLUMNS):
+        raise reading.error(f"{quoted(role)} is not a role. Choose one of: {', '.join(ROLES)}.")
+    return role
+
+
+def offer(reading: Reading, key: str, heading: str, role: str, cells: np.ndarray) -> None:
+    values = distinct(cells)
+    reading.parts.append(Part(key, heading, role, values[:4], values if len(values) <= _FEW_VALUES else []))
+
+
+def offer_columns(reading: Reading, headings: list[str], body: np.ndarray, roles: dict[int, str]) -> None:
+    reading.parts = [part for part in reading.parts if not part.key.startswith("column ")]
+    for index, heading in enumerate(headings):
+        if heading or (body[:, index] != "").any():
+            offer(reading, column_key(index), heading, roles.get(index, "ignore"), body[:, index])
+
+
+def kept(reading: Reading, key: str, heading: str, cells: np.ndarray) -> np.ndarray:
+    """True for the cells that the mapping keeps."""
+    wanted = reading.answer(reading.mapping.keep, key, heading)
+    if not wanted:
+        return np.ones(len(cells), bool)
+    if wanted not in cells:
+        raise reading.error(f"{heading or key} is never {quoted(wanted)}. It has {listed(distinct(cells))}.")
+    reading.left_out.append(f"whatever does not have {quoted(wanted)} in {heading or key}, as asked.")
+    return cells == wanted
+
+
+def assign_roles(headings: list[str], body: np.ndarray, reading: Reading) -> dict[int, str]:
+    """Only "score", "condition" and "ignore" may fall to more than one column."""
+    roles = {
+        index: role
+        for index, heading in enumerate(headings)
+        if (role := chosen_role(reading, column_key(index), heading))
+    }
+    for role in set(roles.values()) - {"score", "condition", "ignore"}:
+        if len(rivals := [column_key(index) for index in roles if roles[index] == role]) > 1:
+            offer_columns(reading, headings, body, roles)
+            raise reading.error(f"only one column can be the {role}, but {' and '.join(rivals)} were chosen.")
+    claims: dict[str, list[int]] = {}
+    for index, heading in enumerate(headings):
+        role = _claim(heading, body[:, index])
+        if role and index not in roles and role not in roles.values():
+            claims.setdefault(role, []).append(index)
+    for role, rivals_at in claims.items():
+        winners = _settle(role, rivals_at, headings, body)
+        if len(winners) > 1 and role != "score":
+            offer_columns(reading, headings, body, roles | {at[0]: name for name, at in claims.items()})
+            names = [f"{column_key(index)} ({quoted(headings[index])})" for index in winners]
+            raise reading.error(f"{' and '.join(names)} could each be the {role}. Choose one, or rename the other.")
+        roles |= dict.fromkeys(rivals_at, "ignore") | dict.fromkeys(winners, role)
+    _fill_gaps(roles, headings, body, reading)
+    return roles
+
+
+def _claim(heading: str, cells: np.ndarray) -> str | None:
+    name = heading.casefold()
+    if name in EXPORT_COLUMNS:
+        return name
+    if name == "source" and set(distinct(cells)) <= _VOTE_SOURCES:
+        return "source"
+    return role_of(heading)
+
+
+def _settle(role: str, rivals: list[int], headings: list[str], body: np.ndarray) -> list[int]:
+    if len(rivals) == 1:
+        return rivals
+    rivals = [index for index in rivals if (body[:, index] != "").any()] or rivals[:1]
+    exact = [index for index in rivals if plain(headings[index]) == role]
+    files = [index for index in rivals if any(map(looks_like_file, distinct(body[:20, index])))]
+    rivals = (files if role == "stimulus" else []) or exact or rivals
+    counts = {len(pd.unique(body[:, index])) for index in rivals}
+    if role == "score" or counts != {len(pd.DataFrame(body[:, rivals], dtype=object).drop_duplicates())}:
+        return rivals
+    # The columns say the same. A scene reads better by its name, but a viewer's name should stay behind.
+    return [min(rivals, key=lambda index: ("name" in plain(headings[index])) == (role == "viewer"))]
+
+
+def _fill_gaps(roles: dict[int, str], headings: list[str], body: np.ndarray, reading: Reading) -> None:
+    column_of = {role: index for index, role in roles.items()}
+    for role in ("scene", "hrc", "score"):
+        if role in column_of or (role != "score" and "stimulus" in column_of and not {"scene", "hrc"} & set(column_of)):
+            continue
+        seconds = [at for at, heading in enumerate(headings) if at not in roles and second_role_of(heading) == role]
+        # In a wide table these words may as well name a column of votes.
+        if len(seconds) == 1 and ("score" in column_of or (role == "score") == mostly_scores(body[:, seconds[0]])):
+            roles[seconds[0]] = role
+            column_of[role] = seconds[0]
+            reading.assumed.append(f"Column {quoted(headings[seconds[0]])} was taken as the {role}.")
+    if "scene" in column_of and not {"hrc", "stimulus"} & set(column_of):
+        names = distinct(body[:20, column_of["scene"]])
+        if names and all(map(looks_like_file, names)):
+            roles[column_of["scene"]] = "stimulus"

@@ -1,0 +1,82 @@
+"""CSV and its relatives."""
+
+import csv
+import io
+import itertools
+import re
+from collections import Counter
+from collections.abc import Iterator
+
+import numpy as np
+
+from analysis.formats.grid import build_grid, distinct
+from analysis.formats.headings import role_of
+from analysis.formats.reading import Reading
+from analysis.formats.text import clean, undefuse
+
+# On a tie the earlier wins: a table of semicolons may have a decimal comma in every row.
+_SEPARATORS = "\t;,|"
+_SAMPLE_CHARACTERS = 200_000
+_SAMPLE_ROWS = 200
+_EXCEL_HINT = re.compile(r'\A"?sep=(.)"?[^\S\n]*$', re.IGNORECASE | re.MULTILINE)
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
+
+
+def read_delimited(text: str, reading: Reading) -> np.ndarray:
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\x00", "")
+    if text.startswith("```"):
+        text = _CODE_FENCE.sub("", text)
+    if (hint := _EXCEL_HINT.match(text)) and hint[1] != '"':
+        separator, text = hint[1], text[hint.end() :]
+    else:
+        separator = _find_separator(text[:_SAMPLE_CHARACTERS])
+    try:
+        return _parse(text, separator, reading, strict=True)
+    except _QuoteError as error:
+        # Text after a closing quote is harmless. A quote that never closes would swallow the rows after it.
+        try:
+            grid = _parse(text, separator, reading, strict=False)
+            if text.count('"') % 2 == 0 and not any("\n" in cell for cell in distinct(grid)):
+                return grid
+        except _QuoteError:
+            pass
+        raise reading.error("a quotation mark opens a cell here and is not closed.", f"line {error.line}") from None
+
+
+class _QuoteError(Exception):
+    def __init__(self, line: int) -> None:
+        self.line = line
+
+
+def _rows(text: str, separator: str, *, strict: bool) -> Iterator[list[str]]:
+    # A StringIO would take four bytes for every character.
+    lines = io.TextIOWrapper(io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline="\n")
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
+    done = 0
+    try:
+        for row in reader:
+            done = reader.line_num
+            yield row
+    except csv.Error:
+        raise _QuoteError(done + 1) from None
+
+
+def _parse(text: str, separator: str, reading: Reading, *, strict: bool) -> np.ndarray:
+    return build_grid(_rows(text, separator, strict=strict), lambda cell: undefuse(clean(cell)), reading)
+
+
+def _find_separator(sample: str) -> str:
+    def evidence(separator: str) -> tuple[int, int]:
+        try:
+            rows = list(itertools.islice(_rows(sample, separator, strict=False), _SAMPLE_ROWS))
+        except _QuoteError:
+            return 0, 0
+        rows = [row for row in rows if len(row) > 1]
+        headings = max((len({role_of(cell) for cell in row[:50]} - {None}) for row in rows[:30]), default=0)
+        return headings, max(Counter(map(len, rows)).values(), default=0)
+
+    found = {separator: evidence(separator) for separator in _SEPARATORS}
+    best = max(found, key=found.__getitem__)
+    if found[best] == (0, 0) and (evidence(" ")[0] > 1 or not re.search(r"[^\d\s.\-naNA]", sample)):
+        return " "
+    return best

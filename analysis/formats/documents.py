@@ -1,0 +1,83 @@
+"""What the JSON formats share: checked access to their lists, and the note in which we keep what they cannot hold."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from analysis.formats.reading import SIMULATED_MARK, Reading, quoted
+from analysis.formats.text import cell_text
+
+NOTE = "vqweb"
+RECORD = ("lab", "viewer", "team", "kind", "scene", "hrc", "score")
+Record = tuple[str, ...]  # RECORD, then the place
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What every export says about its votes."""
+
+    name: str
+    method: str  # a method's key or a key of OTHER_SCALES
+    simulated: bool = False
+
+    @property
+    def title(self) -> str:
+        return f"{SIMULATED_MARK}, not from people: {self.name}" if self.simulated else self.name
+
+
+def entries(document: dict[str, Any], key: str, reading: Reading, *, needed: bool = True) -> list[dict[str, Any]]:
+    found = document.get(key)
+    if found is None and not needed:
+        return []
+    if not isinstance(found, list) or not all(isinstance(entry, dict) for entry in found):
+        raise reading.error(f"{quoted(key)} must be a list of objects.")
+    return found
+
+
+def section(entry: dict[str, Any], key: str) -> dict[str, Any]:
+    found = entry.get(key)
+    return found if isinstance(found, dict) else {}
+
+
+def scalar(value: Any, place: str, reading: Reading) -> str:
+    if isinstance(value, list | dict):
+        raise reading.error("a list or an object stands where one value belongs.", place)
+    try:
+        return cell_text(value)
+    except ValueError:
+        raise reading.error("a number here has thousands of digits.", place) from None
+
+
+def by_id(items: list[dict[str, Any]], key: str, name: str, reading: Reading) -> dict[str, dict[str, Any]]:
+    found: dict[str, dict[str, Any]] = {}
+    for index, item in enumerate(items):
+        identifier = scalar(item.get(key), f"{name}[{index}]", reading)
+        if not identifier or identifier in found:
+            raise reading.error(f"its {key} is missing, or is used twice.", f"{name}[{index}]")
+        found[identifier] = item
+    return found
+
+
+def to_draft(records: list[Record], document: dict[str, Any], reading: Reading) -> pd.DataFrame:
+    note = section(document, NOTE)
+    reading.simulated |= note.get("simulated") is True
+    reading.method = scalar(note.get("method"), NOTE, reading) or reading.method
+    for index, entry in enumerate(entries(note, "other_votes", reading, needed=False)):
+        place = f"{NOTE}.other_votes[{index}]"
+        records.append((*(scalar(entry.get(name), place, reading) for name in RECORD), place))
+    draft = pd.DataFrame(records, columns=[*RECORD, "place"], dtype=object)
+    return draft.drop(columns=[name for name in ("team", "kind") if not draft[name].any()])
+
+
+def split_for_export(votes: pd.DataFrame, about: Provenance) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """Other tools would average checks and practice into the scores, so those go into our note, with missing votes."""
+    votes = votes.reindex(columns=list(RECORD)).fillna({"team": ""})
+    scored = (votes["kind"] == "test") & votes["score"].notna()
+    others = votes[~scored].astype(object)
+    note = {
+        "method": about.method,
+        "simulated": about.simulated,
+        "other_votes": others.where(others.notna(), None).to_dict("records"),
+    }
+    return votes[scored], note

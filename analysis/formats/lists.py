@@ -1,0 +1,205 @@
+"""Rosters, scene and HRC lists and objective scores: tables with one row for each thing."""
+
+import math
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from analysis.formats import limits
+from analysis.formats.columns import SEARCHED_ROWS, assign_roles, find_header
+from analysis.formats.delimited import read_delimited
+from analysis.formats.grid import cell_place, distinct, each
+from analysis.formats.headings import is_summary, may_be_summary, plain, role_of
+from analysis.formats.reading import Mapping, Reading, listed, quoted
+from analysis.formats.scores import parse_number
+from analysis.formats.stimuli import split_names
+from analysis.formats.text import decode
+from analysis.formats.votes import read_file
+from analysis.formats.workbooks import Workbook, is_workbook
+
+_Rows = list[tuple[int, dict[str, str]]]
+
+
+def _load(data: bytes, name: str, sheet: str | None = None) -> tuple[np.ndarray, Reading]:
+    limits.check_size(len(data), name)
+    reading = Reading(name, Mapping())
+    if is_workbook(data):
+        book = Workbook(data, reading)
+        grids = {title: book.grid(title) for title in ([book.find(sheet)] if sheet else book.names)}
+        filled = [title for title, grid in grids.items() if distinct(grid)]
+        if len(filled) > 1:
+            raise reading.error(f"it has several sheets ({listed(filled)}). Save the one that you mean by itself.")
+        reading.sheet = filled[0] if filled else book.names[0]
+        grid = grids.get(reading.sheet, np.empty((0, 0), dtype=object))
+    else:
+        grid = read_delimited(decode(data, reading), reading)
+    if not distinct(grid):
+        raise reading.error("it is empty.")
+    return grid, reading
+
+
+def _read_list(grid: np.ndarray, reading: Reading, thing: str, key_of: Callable[[str], str | None]) -> _Rows:
+    """`key_of` gives "name" for a heading that says "name", and "label" for one that names the thing itself."""
+    counts = (grid[:SEARCHED_ROWS] != "").sum(axis=1)
+    keys_by_row = [[key_of(cell) if cell else None for cell in row] for row in grid[:SEARCHED_ROWS]]
+    named = [index for index, keys in enumerate(keys_by_row) if {"name", "label", "first", "last"} & set(keys)]
+    if not named:
+        if (grid != "").any(axis=0).sum() == 1:
+            return [(int(row), {"name": grid[row, column]}) for row, column in np.argwhere(grid != "")]
+        fullest = grid[int(counts.argmax())]
+        raise reading.error(f'no column is headed "name" or "{thing}". It has {listed(filter(None, fullest))}.')
+    header = max(named, key=lambda index: len(set(keys_by_row[index]) - {None}) + counts[index] / 1000)
+    columns: dict[str, int] = {}
+    for index, (heading, key) in enumerate(zip(grid[header], keys_by_row[header], strict=True)):
+        if heading:
+            columns.setdefault(key if key and key not in columns else heading, index)
+    rows: _Rows = []
+    for index in range(header + 1, len(grid)):
+        row = {key: grid[index, column] for key, column in columns.items()}
+        cells = distinct(grid[index])
+        footer = index == len(grid) - 1 or not distinct(grid[index + 1 :][:5])
+        if not cells or (footer and plain(cells[0]) in ("total", "count", "sum")):
+            continue
+        if not reading.sheet and distinct(grid[index, max(columns.values()) + 1 :]):
+            raise reading.error(
+                "this row has more cells than the header. Put quotes around its text.", cell_place(index)
+            )
+        rows.append((index, row))
+    if not rows:
+        raise reading.error("no rows follow the header.")
+    return rows
+
+
+def _require_names(rows: _Rows, reading: Reading, thing: str, *, unique: bool) -> list[dict[str, str]]:
+    seen: dict[str, int] = {}
+    for index, row in rows:
+        if not row["name"]:
+            raise reading.error(f"this {thing} has no name.", cell_place(index))
+        if unique and seen.setdefault(row["name"], index) != index:
+            first = cell_place(seen[row["name"]])
+            raise reading.error(f"the {thing} {quoted(row['name'])} is also in {first}.", cell_place(index))
+    return [row for _, row in rows]
+
+
+def read_roster(data: bytes, name: str) -> list[dict[str, str]]:
+    """A dict per viewer: "name", and every other column under its heading."""
+
+    def key_of(heading: str) -> str | None:
+        word = plain(heading)
+        if word in ("name", "fullname", "names") or (role_of(heading) == "viewer" and word.endswith("name")):
+            return "name"
+        parts = {"firstname": "first", "givenname": "first", "forename": "first"}
+        parts |= {"lastname": "last", "surname": "last", "familyname": "last"}
+        return "label" if role_of(heading) == "viewer" else parts.get(word)
+
+    grid, reading = _load(data, name)
+    rows = _read_list(grid, reading, "viewer", key_of)
+    for _, row in rows:
+        first, last, label = (row.pop(key, "") for key in ("first", "last", "label"))
+        given = row.get("name", "")
+        row["name"] = " ".join(filter(None, (first or given, last or (given if first else "")))) or label
+    return _require_names(rows, reading, "viewer", unique=False)
+
+
+def _read_named(data: bytes, name: str, thing: str, others: dict[str, str]) -> tuple[_Rows, Reading]:
+    def key_of(heading: str) -> str | None:
+        if role_of(heading) == thing.lower():
+            return "label"
+        return next(
+            (key for key, words in ({"name": "name"} | others).items() if re.fullmatch(words, plain(heading))), None
+        )
+
+    grid, reading = _load(data, name)
+    rows = _read_list(grid, reading, thing, key_of)
+    # With both "scene" and "name", the first is what votes and clips refer to.
+    return [
+        (index, {"name": row.get("label", row.get("name", "")), **{key: row.get(key, "") for key in others}})
+        for index, row in rows
+    ], reading
+
+
+def read_scenes(data: bytes, name: str) -> list[dict[str, str]]:
+    """A dict per scene: "name" and "category"."""
+    rows, reading = _read_named(data, name, "scene", {"category": "(scene|content)?(category|class|type|genre|group)"})
+    return _require_names(rows, reading, "scene", unique=True)
+
+
+def read_hrcs(data: bytes, name: str) -> list[dict[str, str]]:
+    """A dict per HRC: "name", "group" and "kbps"."""
+    others = {"group": "(hrc)?(group|category|class|family)", "kbps": "(total)?(kbps|kbits|(bit)?rate(kbps|kbits)?)"}
+    rows, reading = _read_named(data, name, "HRC", others)
+    for index, row in rows:
+        text = re.sub(r"(?i)\s*kb(ps|it/s)$", "", row["kbps"])
+        rate = parse_number(text)
+        if rate is None or rate < 0 or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+            raise reading.error(
+                f"{quoted(row['kbps'])} is not plainly a bit rate. Give kbit/s without a thousands separator.",
+                cell_place(index),
+            )
+        row["kbps"] = "" if math.isnan(rate) else f"{rate:.12g}"
+    return _require_names(rows, reading, "HRC", unique=True)
+
+
+def read_objective(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
+    return parse_objective(read_file(path), str(path), sheet=sheet)
+
+
+def parse_objective(data: bytes, name: str, *, sheet: str | None = None) -> pd.DataFrame:
+    """`scene`, `hrc`, `lab` if the file has it, and a column of floats for each measure."""
+    grid, reading = _load(data, name, sheet)
+    header = find_header(grid, reading) or 0
+    headings, body = list(grid[header]), grid[header + 1 :]
+    column_of = {role: index for index, role in assign_roles(headings, body, reading).items()}
+    if "lab" not in column_of and "test" in (words := [plain(heading) for heading in headings]):
+        column_of["lab"] = words.index("test")  # VQEG's word for an experiment
+    naming = ["scene", "hrc"] if {"scene", "hrc"} <= set(column_of) else ["stimulus"]
+    if naming[0] not in column_of:
+        raise reading.error(
+            f"objective scores need the columns scene and hrc, or a file name; it has {listed(filter(None, headings))}."
+        )
+    unnamed = (body[:, [column_of[role] for role in naming]] == "").any(axis=1)
+    summary = each(body, lambda cell: is_summary(cell) or may_be_summary(cell), bool).any(axis=1)
+    if (nameless := unnamed & ~summary & ((body != "").sum(axis=1) > 1)).any():
+        raise reading.error("this row has no scene or no HRC.", cell_place(header + 1 + int(nameless.argmax())))
+    rows = np.flatnonzero(~unnamed)
+    body, rows = body[rows], rows + header + 1
+    if not len(rows):
+        raise reading.error("no rows follow the header.")
+    labels = {role: body[:, column_of[role]] for role in ("lab", *naming) if role in column_of}
+    if "stimulus" in labels:
+        names = labels.pop("stimulus")
+        pairs = split_names(distinct(names), reading)
+        labels["scene"], labels["hrc"] = np.array([pairs[name] for name in names], dtype=object).T
+    table = pd.DataFrame(labels, dtype=str)
+    if (twice := table.duplicated()).any():
+        raise reading.error("this stimulus has a row already.", cell_place(rows[int(twice.argmax())]))
+    taken = {index for role, index in column_of.items() if role in ("lab", "scene", "hrc", "stimulus")}
+    for index in (index for index in range(len(headings)) if index not in taken and distinct(body[:, index])):
+        if (values := _measure(body[:, index], headings[index], rows, index, reading)) is not None:
+            if headings[index] in table:
+                raise reading.error(f"two columns are headed {quoted(headings[index])}.", cell_place(header))
+            table[headings[index]] = values
+    if len(table.columns) == len(labels):
+        raise reading.error("no column holds the numbers of a measure.")
+    return table
+
+
+def _measure(cells: np.ndarray, heading: str, rows: np.ndarray, column: int, reading: Reading) -> np.ndarray | None:
+    """None for a column of text. The PSNR of a perfect copy is infinite, which no fit can use, so it is missing."""
+    numbers = each(cells, lambda cell: math.nan if plain(cell) in ("inf", "infinity") else parse_number(cell))
+    wrong = np.array([number is None for number in numbers])
+    if wrong.sum() > (cells != "").sum() / 2:
+        return None
+    place = cell_place(rows[int(wrong.argmax() if wrong.any() else np.argmax(cells != ""))], column)
+    if wrong.any():
+        raise reading.error(f"{quoted(cells[wrong][0])} is not a number.", place)
+    if not heading:
+        if column == 0:
+            return None
+        raise reading.error("this number has no heading. Is it the rest of one with a decimal comma?", place)
+    if any("," in cell for cell in cells) and any("." in cell for cell in cells):
+        raise reading.error(f"the column {quoted(heading)} has both commas and points in its numbers.")
+    return numbers.astype(float)

@@ -1,0 +1,136 @@
+"""One row a vote: our own table, avrateNG's, microsoft/P.910's, and most that people write."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from analysis.formats.columns import column_key, kept, offer_columns
+from analysis.formats.grid import cell_place, distinct, each
+from analysis.formats.headings import is_summary, may_be_summary, plain
+from analysis.formats.kinds import training_rows
+from analysis.formats.reading import Reading, counted, listed, quoted
+from analysis.formats.scores import numbers_in, parse_number, parse_score
+
+_LABELS = ("viewer", "scene", "hrc", "stimulus")
+
+
+def read_long(grid: np.ndarray, header: int, roles: dict[int, str], reading: Reading) -> pd.DataFrame:
+    reading.layout = "long"
+    headings, body = list(grid[header]), grid[header + 1 :]
+    names = [plain(heading) for heading in headings]
+    if "ratingtype" in names:
+        reading.format = "avrateNG"
+        for index, name in enumerate(names):
+            if name in ("stimuliid", "videoid") and roles.get(index) == "ignore" and "position" not in roles.values():
+                roles[index] = "position"
+    elif {"hitid", "workerid"} <= set(names):
+        reading.format = "microsoft/P.910"
+    offer_columns(reading, headings, body, roles)
+    column_of = {role: index for index, role in roles.items() if role not in ("ignore", "condition")}
+    _check_columns(roles, headings, header, reading)
+    score = column_of["score"]
+
+    wanted = (body != "").any(axis=1)
+    wanted &= ~_other_rows(body, wanted, headings, column_of, header, reading)
+    _refuse_split_numbers(body, wanted, headings, score, header, reading)
+    for index, heading in enumerate(headings):
+        wanted &= kept(reading, column_key(index), heading, body[:, index])
+    if "ratingtype" in names:
+        index = names.index("ratingtype")
+        if not reading.answer(reading.mapping.keep, column_key(index), headings[index]):
+            wanted &= _rating_rows(body[:, index], body[:, score], wanted, reading)
+
+    draft = pd.DataFrame({role: body[wanted, index] for role, index in column_of.items()}, dtype=object)
+    draft["row"] = np.flatnonzero(wanted) + header + 1
+    draft["column"] = score
+    for index in (index for index, role in roles.items() if role == "condition"):
+        draft[f"condition {index}"] = pd.Series(body[wanted, index], dtype=object)
+    spare = [index for index in range(len(headings)) if roles.get(index, "ignore") == "ignore" and headings[index]]
+    draft["training"] = training_rows([(headings[index], body[:, index]) for index in spare], len(body))[wanted]
+    reading.unused += [headings[index] for index in spare]
+    return draft
+
+
+def _check_columns(roles: dict[int, str], headings: list[str], header: int, reading: Reading) -> None:
+    present = set(roles.values())
+    needed = ("viewer", "score") if "stimulus" in present else ("viewer", "scene", "hrc", "score")
+    if absent := [role for role in needed if role not in present]:
+        raise reading.error(
+            f"there is no column for the {' or the '.join(absent)}. A table of votes needs viewer, scene, hrc and "
+            f"score (a file name may stand for scene and hrc); this one has {listed(filter(None, headings), 12)}.",
+            cell_place(header),
+        )
+    if len(scores := [headings[index] or column_key(index) for index in roles if roles[index] == "score"]) > 1:
+        raise reading.error(f"{listed(scores)} could each be the score. Choose one.", cell_place(header))
+
+
+def _other_rows(
+    body: np.ndarray, filled: np.ndarray, headings: list[str], column_of: dict[str, int], header: int, reading: Reading
+) -> np.ndarray:
+    """Units, repeated headers, summaries and remarks."""
+    needed = _LABELS[:3] if {"scene", "hrc"} <= set(column_of) else ("viewer", "stimulus")
+    labels = body[:, [column_of[role] for role in needed]]
+    viewers, scores = labels[:, 0], body[:, column_of["score"]]
+    other = (scores == headings[column_of["score"]]) & (viewers == headings[column_of["viewer"]])
+    if (
+        len(body)
+        and re.fullmatch(r"[(\[].*[)\]]|\d+ ?(-|–|to|\.\.) ?\d+", scores[0])
+        and parse_score(scores[0]) is None
+    ):
+        other[0] = True
+    # Our own export has no summaries, and its viewers may have any code.
+    if "method" not in column_of and (summaries := each(viewers, is_summary, bool)).any():
+        other |= summaries | each(viewers, may_be_summary, bool)
+    incomplete = np.flatnonzero(filled & (labels == "").any(axis=1))
+    rows = body[incomplete]
+    has_summary_word = each(rows, lambda cell: is_summary(cell) or may_be_summary(cell), bool).any(axis=1)
+    label_count = (labels[incomplete] != "").sum(axis=1)
+    cell_count = (rows != "").sum(axis=1)
+    no_score = np.isnan(numbers_in(scores[incomplete]))
+    remark = no_score & ((cell_count == 1) | (label_count == 0))
+    # A scene may well be called "n", so a row that lacks only one label needs a word that leaves no doubt.
+    summary = (has_summary_word & (label_count <= 1)) | each(rows, is_summary, bool).any(axis=1)
+    other[incomplete[remark | summary]] = True
+    if len(found := np.flatnonzero(other)):
+        first = " ".join(filter(None, body[found[0]]))
+        reading.left_out.append(
+            f"{counted(len(found), 'row')} of headings, summaries or remarks, first "
+            f"{cell_place(found[0] + header + 1)}: {quoted(first)}."
+        )
+    return other
+
+
+def _refuse_split_numbers(
+    body: np.ndarray, wanted: np.ndarray, headings: list[str], score: int, header: int, reading: Reading
+) -> None:
+    """An unquoted comma in a cell pushes the rest of its row past the last heading."""
+    last = max((index for index, heading in enumerate(headings) if heading), default=len(headings))
+    if reading.sheet or last + 1 >= len(headings) or score > last:
+        return
+    beyond = body[:, last + 1]
+    shifted = wanted & (beyond != "")
+    if score == last:
+        shifted &= each(beyond, lambda cell: parse_number(cell) is not None, bool)
+    if shifted.any():
+        raise reading.error(
+            "this row has more cells than the header. A cell that holds the separator, such as a decimal comma, "
+            "needs quotation marks.",
+            cell_place(int(shifted.argmax()) + header + 1),
+        )
+
+
+def _rating_rows(types: np.ndarray, cells: np.ndarray, wanted: np.ndarray, reading: Reading) -> np.ndarray:
+    """avrateNG stores every field of its form, such as the button and a time, as a rating of its own type."""
+    in_range = np.abs(numbers_in(cells)) <= 100
+    share = pd.Series(in_range[wanted]).groupby(types[wanted], sort=False).mean()
+    numeric = [str(name) for name in share.index[share >= 0.5]]
+    named = [name for name in numeric if re.search(r"rating|quality|score|vote|acr|radio|slider|range", name, re.I)]
+    candidates = named or numeric
+    if len(candidates) != 1:
+        raise reading.error(
+            f"which rating_type holds the votes? It has {listed(candidates or distinct(types))}. Keep only one."
+        )
+    if others := [name for name in share.index if name != candidates[0]]:
+        reading.left_out.append(f"the form fields {listed(others)}; the votes are those of {quoted(candidates[0])}.")
+    return types == candidates[0]

@@ -1,0 +1,155 @@
+"""From the text in a cell to a score, and from all the scores to their scale."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable
+
+import numpy as np
+
+from analysis.formats.grid import distinct, each
+from analysis.formats.reading import OTHER_SCALES, Reading, ScoreScale, counted, quoted
+from features.errors import InputError
+from sessions.methods import Method, get_method
+
+_NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?"
+_NO_VOTE = re.compile(r"|#?n[/.]?a\.?|nan|<na>|null|none|nil|missing|no vote|skipped|[-–—]+|\.|\?|x")
+_NUMBER_AND_WORD = re.compile(
+    rf"\(?({_NUMBER})\)? ?[-–:=.]? ?\(?([a-z ,]+?)\)?|([a-z ,]+?) ?[-–:=]? ?\(?({_NUMBER})\)?"
+)
+_WORDS = {
+    grade.label.casefold(): (grade.value, key)
+    for key in ("acr", "dsis", "ccr")
+    for grade in get_method(key).scale.grades
+} | {"the same": (0, "ccr"), "same": (0, "ccr")}
+_FAR_CODES = (-9999, -999, 999, 9999)
+_CODES = (0, -1, -9, 9, -99, 99, *_FAR_CODES)
+_FIVE_GRADES = (1, 2, 3, 4, 5)
+_USUAL_RANGES = ((1, 5), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (0, 100), (-3, 3), (-100, 100))
+
+
+def _fold(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text[:80]).casefold().replace("−", "-").split())
+
+
+def parse_number(text: str) -> float | None:
+    """NaN for an empty cell or a word for "missing"; None for anything else that is no number."""
+    folded = _fold(text)
+    if re.fullmatch(_NUMBER, folded):
+        return float(folded.replace(",", ".")) + 0.0
+    return math.nan if _NO_VOTE.fullmatch(folded) else None
+
+
+def _parse_word(text: str) -> tuple[float, str] | None:
+    word, number = _fold(text).rstrip("."), None
+    if both := _NUMBER_AND_WORD.fullmatch(word):
+        word, number = both[2] or both[3], parse_number(both[1] or both[4])
+    grade = _WORDS.get(word.replace(",", "").strip())
+    return grade if grade and number in (None, grade[0]) else None
+
+
+def parse_score(text: str) -> float | None:
+    if (number := parse_number(text)) is not None:
+        return number
+    return grade[0] if (grade := _parse_word(text)) else None
+
+
+def numbers_in(cells: np.ndarray) -> np.ndarray:
+    """NaN wherever a cell is not a score."""
+    return each(cells, lambda text: math.nan if (score := parse_score(text)) is None else score, float)
+
+
+def mostly_scores(cells: np.ndarray) -> bool:
+    filled = cells[cells != ""]
+    return len(filled) > 0 and each(filled, lambda text: parse_score(text) is not None, bool).mean() >= 0.5
+
+
+def read_scores(cells: np.ndarray, place: Callable[[int], str], reading: Reading) -> tuple[np.ndarray, ScoreScale]:
+    texts = distinct(cells)
+    for text in texts:
+        if parse_score(text) is None:
+            raise reading.error(
+                f"{quoted(text)} is not a score. Give a number or the scale's words, or leave the cell empty.",
+                place(int(np.argmax(cells == text))),
+            )
+    scores = numbers_in(cells)
+    worded = {grade[1] for text in texts if (grade := _parse_word(text))}
+    if len(worded) > 1:
+        raise reading.error(f"the scores mix the words of different scales ({', '.join(sorted(worded))}).")
+    key = reading.mapping.method or reading.method or next(iter(worded), "")
+    try:
+        method = get_method(key) if key and key not in OTHER_SCALES else None
+    except InputError as error:
+        raise reading.error(str(error)) from None
+
+    codes = reading.mapping.no_vote
+    for code in _no_vote_codes(scores, key, method, place, reading) if codes is None else codes:
+        if (coded := scores == code).any():
+            scores[coded] = np.nan
+            reading.assumed.append(
+                f'{code:g} was read as "no vote" ({counted(int(coded.sum()), "time")}, first in '
+                f"{place(int(coded.argmax()))})." + (" If it is a score, name the scale." if not key else "")
+            )
+    if np.isnan(scores).all():
+        raise reading.error("there are no votes in it: every score is empty.")
+    if method:
+        low, high = method.score_range
+        if (off := (scores < low) | (scores > high)).any():
+            raise reading.error(
+                f"{scores[off][0]:g} is off the scale, which runs from {low:g} to {high:g}.", place(int(off.argmax()))
+            )
+        return scores, ScoreScale(low, high, method.higher_is_better, method.key, known=True)
+    if not key:
+        _refuse_strays(scores, place, reading)
+    return scores, _likely_scale(scores, key, reading)
+
+
+def _no_vote_codes(
+    scores: np.ndarray, key: str, method: Method | None, place: Callable[[int], str], reading: Reading
+) -> list[float]:
+    given = scores[~np.isnan(scores)]
+    if method:
+        low, high = method.score_range
+        return [code for code in _CODES if not low <= code <= high]
+    rest = given[~np.isin(given, _CODES)]
+    if key or not len(rest):
+        return list(_FAR_CODES) if len(rest) and np.abs(rest).max() <= 100 else []
+    # With nothing above 3, a 0 or a −1 may as well belong to a comparison scale.
+    if rest.min() >= 1 and 3 < rest.max() <= 5:
+        zeros = np.mean(given == 0)
+        if zeros > 0.34 or (zeros > 0.1 and len(given) >= 30 and rest.max() < 5):
+            raise reading.error(
+                f'{zeros:.0%} of the scores are 0. Is that a score, or "no vote"? Name the scale or the no-vote code.',
+                place(int(np.argmax(scores == 0))),
+            )
+        return list(_CODES)
+    if rest.min() >= 1 and rest.max() <= 3:
+        return [code for code in _CODES if abs(code) > 9]
+    if rest.min() > 0 and rest.max() <= 100:
+        return [code for code in _CODES if code < 0 or code > 100]
+    return list(_FAR_CODES) if np.abs(rest).max() <= 100 else []
+
+
+def _refuse_strays(scores: np.ndarray, place: Callable[[int], str], reading: Reading) -> None:
+    """One 7 or 44 among grades from 1 to 5 is a slip of the finger, not another scale."""
+    given = ~np.isnan(scores)
+    strays = given & ((scores < 1) | (scores > 5))
+    graded = np.isin(scores, _FIVE_GRADES).sum()
+    if graded >= 10 and 0 < strays.sum() <= max(1, graded // 100):
+        raise reading.error(
+            f"{scores[strays][0]:g} is off the scale: the other scores run from 1 to 5. Correct it, or name the scale "
+            "or the no-vote code.",
+            place(int(strays.argmax())),
+        )
+
+
+def _likely_scale(scores: np.ndarray, key: str, reading: Reading) -> ScoreScale:
+    least, most = float(np.nanmin(scores)), float(np.nanmax(scores))
+    low, high = next(((a, b) for a, b in _USUAL_RANGES if a <= least and most <= b), (least, most))
+    if key:
+        return ScoreScale(low, high, key == "higher-better", key, known=True)
+    likely = {(1, 5): "acr", (-3, 3): "ccr", (-100, 100): "dscqs"}.get((low, high), "higher-better")  # type: ignore[arg-type]
+    if likely != "acr":
+        meaning = "DSCQS differences, where higher is worse" if likely == "dscqs" else "a scale where higher is better"
+        reading.assumed.append(f"The scores run from {least:g} to {most:g}, and were taken as {meaning}.")
+    return ScoreScale(low, high, likely != "dscqs", likely, known=False)

@@ -1,0 +1,123 @@
+"""Data sets of Netflix's sureal."""
+
+import json
+from collections import Counter
+from typing import Any
+from urllib.parse import quote
+
+import pandas as pd
+
+from analysis.formats import limits
+from analysis.formats.documents import (
+    NOTE,
+    Provenance,
+    Record,
+    by_id,
+    entries,
+    scalar,
+    section,
+    split_for_export,
+    to_draft,
+)
+from analysis.formats.reading import Reading
+from analysis.formats.stimuli import stem
+from analysis.formats.wide_header import numbered
+
+REFERENCE_HRC = "ref"
+
+
+def read_sureal(document: dict[str, Any], reading: Reading) -> pd.DataFrame:
+    reading.format = "sureal"
+    videos = entries(document, "dis_videos", reading)
+    known = section(section(document, NOTE), "viewers")
+    lengths = {len(video["os"]) for video in videos if isinstance(video.get("os"), list)}
+    if len(lengths) > 1:
+        raise reading.error(
+            f'the lists in "os" have from {min(lengths)} to {max(lengths)} scores, so nobody can tell whose each is.'
+        )
+    limits.check_vote_count(max(lengths, default=0) * len(videos), reading.name)
+    numbers = numbered("s", max(lengths, default=0))
+    records: list[Record] = []
+    for index, (video, (scene, hrc)) in enumerate(zip(videos, _stimuli(document, videos, reading), strict=True)):
+        opinions = video.get("os")
+        if not isinstance(opinions, list | dict):
+            raise reading.error('it has no "os", which holds the votes of each viewer.', f"dis_videos[{index}]")
+        place = f"dis_videos[{index}].os"
+        for key, given in opinions.items() if isinstance(opinions, dict) else zip(numbers, opinions, strict=True):
+            viewer = section(known, key) or {"viewer": key}
+            who = [scalar(viewer.get(name), place, reading) for name in ("lab", "viewer", "team")]
+            kind = "test" if known else ""
+            for score in given if isinstance(given, list) else [given]:
+                records.append((*who, kind, scene, hrc, scalar(score, place, reading), place))
+            limits.check_vote_count(len(records), reading.name)
+    return to_draft(records, document, reading)
+
+
+def _stimuli(document: dict[str, Any], videos: list[dict[str, Any]], reading: Reading) -> list[tuple[str, str]]:
+    references = by_id(entries(document, "ref_videos", reading), "content_id", "ref_videos", reading)
+    names = {key: scalar(entry.get("content_name"), "ref_videos", reading) or key for key, entry in references.items()}
+    uses = Counter(names.values())
+    stimuli, assets = [], []
+    for index, video in enumerate(videos):
+        place = f"dis_videos[{index}]"
+        content, path = scalar(video.get("content_id"), place, reading), scalar(video.get("path"), place, reading)
+        if content not in references:
+            raise reading.error(f"its content_id, {content or 'missing'}, is not in ref_videos.", place)
+        scene = names[content] if uses[names[content]] == 1 else f"{names[content]} #{content}"
+        assets.append(scalar(video.get("asset_id", index), place, reading))
+        if "hrc" in video:
+            hrc = scalar(video["hrc"], place, reading)
+        elif path and path == references[content].get("path"):
+            hrc = REFERENCE_HRC
+        else:
+            hrc = stem(path).removeprefix(names[content]).strip("_-. ") or assets[-1]
+        stimuli.append((scene, hrc))
+    if not all("hrc" in video for video in videos):
+        reading.assumed.append(
+            f'sureal names no HRCs, so each is its file name without the scene; a reference is HRC "{REFERENCE_HRC}".'
+        )
+    shared = Counter(stimuli)
+    return [
+        (scene, hrc if shared[scene, hrc] == 1 else f"{hrc} #{asset}")
+        for (scene, hrc), asset in zip(stimuli, assets, strict=True)
+    ]
+
+
+def write_sureal(votes: pd.DataFrame, about: Provenance, *, reference_hrc: str = "", best: float = 5) -> bytes:
+    """`reference_hrc` names the hidden reference, which sureal knows by its path."""
+    tests, note = split_for_export(votes, about)
+    viewers = tests.drop_duplicates(["lab", "viewer"])[["lab", "viewer", "team"]].to_dict("records")
+    note["viewers"] = {_viewer_key(viewer["lab"], viewer["viewer"]): viewer for viewer in viewers}
+    opinions: dict[tuple[str, str], dict[str, list[float]]] = {}
+    for lab, viewer, scene, hrc, score in tests[["lab", "viewer", "scene", "hrc", "score"]].itertuples(index=False):
+        opinions.setdefault((scene, hrc), {}).setdefault(_viewer_key(lab, viewer), []).append(score)
+    contents = {scene: index for index, scene in enumerate(tests["scene"].unique())}
+    document = {
+        "dataset_name": about.title,
+        "ref_score": best,
+        "ref_videos": [
+            {"content_id": index, "content_name": scene, "path": _path(scene, reference_hrc)}
+            for scene, index in contents.items()
+        ],
+        "dis_videos": [
+            {
+                "content_id": contents[scene],
+                "asset_id": index,
+                "path": _path(scene, hrc),
+                "hrc": hrc,
+                "os": {viewer: scores if len(scores) > 1 else scores[0] for viewer, scores in given.items()},
+            }
+            for index, ((scene, hrc), given) in enumerate(opinions.items())
+        ],
+        NOTE: note,
+    }
+    return json.dumps(document, allow_nan=False).encode()
+
+
+def _viewer_key(lab: str, viewer: str) -> str:
+    """sureal has no labs. The escapes keep lab "a/b", viewer "c" apart from lab "a", viewer "b/c"."""
+    return f"{lab.replace('%', '%25').replace('/', '%2F')}/{viewer}"
+
+
+def _path(scene: str, hrc: str) -> str:
+    return f"{quote(scene, safe='')}__{quote(hrc, safe='')}" if hrc else quote(scene, safe="")

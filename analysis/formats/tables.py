@@ -1,0 +1,128 @@
+"""Deciding how a grid lays out its votes."""
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from analysis.formats.columns import SEARCHED_ROWS, assign_roles, find_header, read_titles
+from analysis.formats.grid import distinct
+from analysis.formats.headings import is_attribute, is_summary, role_of
+from analysis.formats.lab_table import is_lab_table, read_lab_table
+from analysis.formats.long_table import read_long
+from analysis.formats.reading import Reading
+from analysis.formats.scores import mostly_scores, numbers_in
+from analysis.formats.stimuli import looks_like_file
+from analysis.formats.wide_table import read_wide
+
+_VIEWER_LABEL = re.compile(r"(s|p|u|v|obs|subj|subject|viewer|observer|user|tester|participant|rater)[ _#.-]?\d+", re.I)
+
+
+def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
+    if not distinct(grid[:1000]):
+        raise reading.error("it is empty.")
+    if not reading.mapping.layout and is_lab_table(grid):
+        return read_lab_table(grid, reading)
+    header = find_header(grid, reading)
+    if header is None:
+        header = _unnamed_header(grid)
+    header = _last_of_stacked_header(grid, header)
+    read_titles(grid[: header or 0], reading)
+    headings = [""] * grid.shape[1] if header is None else list(grid[header])
+    body = grid[0 if header is None else header + 1 :]
+    roles = assign_roles(headings, body, reading)
+    layout = reading.mapping.layout
+    if layout == "long" or (not layout and _is_long(roles)):
+        if header is None:
+            return _read_long_without_header(grid, roles, reading)
+        return read_long(grid, header, roles, reading)
+    _name_the_rows(roles, headings, body, reading)
+    return read_wide(grid, header, roles, reading)
+
+
+def _read_long_without_header(grid: np.ndarray, roles: dict[int, str], reading: Reading) -> pd.DataFrame:
+    draft = read_long(np.vstack([np.full((1, grid.shape[1]), "", dtype=object), grid]), 0, roles, reading)
+    return draft.assign(row=draft["row"] - 1)
+
+
+def _is_long(roles: dict[int, str]) -> bool:
+    named = list(roles.values())
+    names_stimulus = "stimulus" in named or {"scene", "hrc"} <= set(named)
+    return named.count("score") == 1 or ("viewer" in named and names_stimulus)
+
+
+def _unnamed_header(grid: np.ndarray) -> int | None:
+    """The header of a table that uses none of the names that we know, or None if it begins with votes."""
+    counts = (grid[:SEARCHED_ROWS] != "").sum(axis=1)
+    first = int(np.argmax((counts > 1) & (counts >= 0.5 * counts.max())))
+    row = grid[first]
+    if not mostly_scores(row[1:]):
+        # Of several rows of words, the last stands over the votes.
+        while first + 2 < len(counts) and not grid[first + 1, 0] and not mostly_scores(grid[first + 1, 1:]):
+            first += 1
+        return first
+    numbers = numbers_in(row[1:])
+    numbers = numbers[~np.isnan(numbers)]
+    below = grid[first + 1 : first + SEARCHED_ROWS]
+    counts_up = len(numbers) > 1 and bool((np.diff(numbers) == 1).all())
+    labelled = bool(distinct(below[:, 0])) and not mostly_scores(below[:, 0])
+    if counts_up and (not row[0] or numbers[-1] > max(5, np.nanmax(numbers_in(below[:, 1:]), initial=0))):
+        return first
+    return first if labelled and (not row[0] or (counts_up and len(numbers) > 4)) else None
+
+
+def _last_of_stacked_header(grid: np.ndarray, header: int | None) -> int | None:
+    """With captions down the first column (scene, HRC, viewer), the last one names that column."""
+    while header is not None and header + 1 < len(grid):
+        upper, lower = ([role_of(cell) for cell in grid[at] if role_of(cell)] for at in (header, header + 1))
+        captioned = len(upper) == 1 and role_of(grid[header, 0]) and role_of(grid[header + 1, 0]) not in (None, *upper)
+        if not (captioned and len(lower) == 1 and not (grid[header + 1, 0] == grid[header + 2 :, 0]).any()):
+            break
+        if not np.isnan(numbers_in(grid[header + 1, 1:])).all() and lower[0] not in ("scene", "hrc", "viewer"):
+            break
+        header += 1
+    return header
+
+
+def _name_the_rows(roles: dict[int, str], headings: list[str], body: np.ndarray, reading: Reading) -> None:
+    """Where no heading says what the rows are, their labels and the other headings have to."""
+    layout = reading.mapping.layout
+    named = {role: index for index, role in roles.items()}
+    if layout == "stimulus-rows" and "viewer" in named and not {"scene", "hrc", "stimulus"} & set(named):
+        roles[named["viewer"]] = "stimulus"
+    elif layout == "viewer-rows" and "viewer" not in named and "stimulus" in named:
+        roles[named["stimulus"]] = "viewer"
+    if {"viewer", "scene", "hrc", "stimulus"} & set(named):
+        return
+    filled = [index for index in range(body.shape[1]) if index not in roles and (body[:, index] != "").any()]
+    labels = []
+    for index in filled:
+        corner = index == filled[0] and not headings[index] and any(headings)
+        if mostly_scores(body[:, index]) and not corner and not is_attribute(headings[index]):
+            break
+        labels.append(index)
+    worded = [index for index in labels if not mostly_scores(body[:, index])]
+    labels = worded or labels[:1]
+    if len(labels) == len(filled) or len(labels) > 2:
+        return
+    names = [heading for heading in headings[max(labels, default=-1) + 1 :] if heading and not is_summary(heading)]
+    row_labels = distinct(body[:20, labels[:1]])
+    viewer_rows = layout == "viewer-rows" or (
+        not layout
+        and not _mostly(names, _VIEWER_LABEL.fullmatch)
+        and (_mostly(names, looks_like_file) or _mostly(row_labels, _VIEWER_LABEL.fullmatch))
+    )
+    if len(labels) == 2:
+        roles.update(zip(labels, ("lab", "viewer") if viewer_rows else ("scene", "hrc"), strict=True))
+    elif labels:
+        roles[labels[0]] = "viewer" if viewer_rows else "stimulus"
+    if not layout:
+        rows, columns = ("viewer", "stimulus") if viewer_rows else ("stimulus", "viewer")
+        reading.assumed.append(
+            f"No heading says what the rows are. Each was taken as a {rows}, each column as a {columns}."
+        )
+
+
+def _mostly(texts: list[str], test: Callable[[str], object]) -> bool:
+    return sum(bool(test(text)) for text in texts) > len(texts) / 2

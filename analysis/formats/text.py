@@ -1,0 +1,135 @@
+"""From bytes to text, and between a label and the way it stands in a cell."""
+
+import codecs
+import re
+import unicodedata
+
+import charset_normalizer
+
+from analysis.formats.reading import Reading, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+CODE_PAGES = {
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp1254": "Turkish",
+    "cp1255": "Hebrew",
+    "cp1256": "Arabic",
+    "cp1257": "Baltic",
+    "cp932": "Japanese",
+    "gb18030": "Simplified Chinese",
+    "cp950": "Traditional Chinese",
+    "cp949": "Korean",
+    "mac_roman": "Mac Roman",
+}
+_SAMPLE_BYTES = 4096
+_FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
+_SIGN_INSIDE_WORD = re.compile(r"[^\W\d_][\xa1-\xac\xaf\xb1-\xb3\xb8-\xbf]+[^\W\d_]|[£¥¹³][a-z]")
+_INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ud800-\udfff]")
+_LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
+
+
+def decode(data: bytes, reading: Reading) -> str:
+    encoding = _marked_encoding(data) or reading.mapping.encoding
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise reading.error(f"there is no encoding {quoted(encoding)}.") from None
+    except UnicodeDecodeError as error:
+        if encoding or _partly_utf8(data):
+            line = data.count(b"\n", 0, error.start) + 1
+            raise reading.error(
+                f"the file's encoding is {encoding or 'UTF-8'}, but a character here is not. Retype it, and save "
+                "the file as UTF-8.",
+                f"line {line}",
+            ) from None
+        text = _decode_code_page(data, reading)
+    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:_SAMPLE_BYTES])) > max(4, len(text[:_SAMPLE_BYTES]) // 20):
+        raise _not_a_table(reading)
+    return text
+
+
+def _not_a_table(reading: Reading) -> Exception:
+    return reading.error("this is neither text nor a workbook. Give a CSV, TSV, XLS, XLSX, ODS or JSON file.")
+
+
+def _marked_encoding(data: bytes) -> str:
+    for mark, encoding in _MARKS:
+        if data.startswith(mark):
+            return encoding
+    # UTF-16 without a mark shows in the zero halves of its digits and separators.
+    even, odd = data[:_SAMPLE_BYTES:2], data[1:_SAMPLE_BYTES:2]
+    for zeros, others, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > len(zeros) / 3 and others.count(0) < len(others) / 10:
+            return encoding
+    return ""
+
+
+def _foreign_words(data: bytes) -> list[bytes]:
+    lines = [line for line in dict.fromkeys(data.splitlines()) if not line.isascii()][:20_000]
+    return list(dict.fromkeys(_FOREIGN_WORD.findall(b"\n".join(lines))))[:500]
+
+
+def _partly_utf8(data: bytes) -> bool:
+    words = _foreign_words(data)
+    sound = sum(word.decode("utf-8", "ignore").encode() == word for word in words)
+    return sound > 0 and sound >= len(words) / 3
+
+
+def _decode_code_page(data: bytes, reading: Reading) -> str:
+    words = _foreign_words(data)
+    sample = b" ".join(words)
+    # The detector needs more text than a table's few labels give, so what looks Latin is tried as Latin first.
+    high = sum(byte > 127 for byte in sample)
+    latin = high <= 0.6 * len(sample.replace(b" ", b"")) or high == len(words)
+    candidates = [
+        page
+        for page in (("cp1252", "cp1250") if latin else ())
+        if not _SIGN_INSIDE_WORD.search(sample.decode(page, "replace"))
+    ]
+    if best := charset_normalizer.from_bytes(sample, cp_isolation=list(CODE_PAGES)).best():
+        candidates.append(best.encoding)
+    for page in (*candidates, "cp1252"):
+        try:
+            text = data.decode(page)
+        except UnicodeDecodeError:
+            continue
+        reading.encoding = page
+        reading.assumed.append(
+            f"The file does not name its encoding, and was read as {CODE_PAGES.get(page, page)} ({page}). If "
+            f"{quoted(words[0].decode(page, 'replace'))} is misspelt, choose another encoding or save it as UTF-8."
+        )
+        return text
+    raise _not_a_table(reading)
+
+
+def clean(text: str) -> str:
+    """A cell without what nobody can see. An accent is one character, however the system stored it."""
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
+
+
+def defuse(label: str) -> str:
+    """Keep a spreadsheet from running a label in a CSV file as a formula."""
+    return f"'{label}" if _LIKE_A_FORMULA.match(label) and not _SIGNED_NUMBER.fullmatch(label) else label
+
+
+def undefuse(cell: str) -> str:
+    return cell[1:] if cell.startswith("'") and _LIKE_A_FORMULA.match(cell) else cell
+
+
+def cell_text(value: object) -> str:
+    """A workbook or JSON value as a person would type it: 1, not 1.0."""
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(float(value))
+    return clean(str(value))

@@ -1,0 +1,186 @@
+"""The last step of every reader: from rows of text to the table of votes, checked.
+
+A draft has a text column for each role that the file fills. Its `row` and `column`, or its `place`, say where each
+score stood.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+
+from analysis.formats import limits
+from analysis.formats.grid import cell_place, distinct, each
+from analysis.formats.kinds import is_yes, named_as_training, parse_kind
+from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES, Reading, VoteTable, counted, listed, quoted
+from analysis.formats.scores import parse_number, read_scores
+from analysis.formats.stimuli import split_names, stem
+from sessions.methods import METHODS
+
+COLUMNS = (
+    *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),
+    *("source", "session_number", "reference_first", "mark_a", "mark_b"),
+)
+_TEXT = ("lab", "viewer", "team", "tape", "seat", "kind", "scene", "hrc", "source")
+_Place = Callable[[int], str]
+_Columns = dict[str, np.ndarray]
+
+
+def tidy(draft: pd.DataFrame, reading: Reading) -> VoteTable:
+    if draft.empty:
+        raise reading.error("there are no votes in it.")
+    limits.check_vote_count(len(draft), reading.name)
+    columns: _Columns = {str(name): draft[name].fillna("").to_numpy(dtype=object, copy=True) for name in draft}
+
+    def place(at: int) -> str:
+        if "place" in columns:
+            return str(columns["place"][at])
+        sheet = f'sheet "{columns["sheet"][at]}", ' if "sheet" in columns else ""
+        return sheet + cell_place(columns["row"][at], columns["column"][at])
+
+    def row_place(at: int) -> str:
+        return place(at).rsplit(", column ", 1)[0] if reading.layout == "long" else place(at)
+
+    _read_declarations(columns, reading)
+    columns["kind"] = _kinds(columns, row_place, reading)
+    _name_stimuli(columns, reading)
+    _check_labels(columns, row_place, reading)
+    columns["score"], scale = read_scores(columns["score"], place, reading)
+    votes = pd.DataFrame({name: _typed(name, columns[name], row_place, reading) for name in COLUMNS if name in columns})
+    votes = _without_double_submits(votes, row_place, reading)
+    _note_oddities(votes, reading)
+    return VoteTable(votes, scale, reading)
+
+
+def _read_declarations(columns: _Columns, reading: Reading) -> None:
+    if "simulated" in columns:
+        reading.simulated |= any(map(is_yes, distinct(columns["simulated"])))
+    declared = [text.casefold() for text in distinct(columns.get("method", []))]
+    if len(declared) == 1 and declared[0] in (*METHODS, *OTHER_SCALES):
+        reading.method = declared[0]
+    elif len(declared) > 1:
+        reading.assumed.append(f'The column "method" has {listed(declared)}, and these votes were read together.')
+
+
+def _kinds(columns: _Columns, place: _Place, reading: Reading) -> np.ndarray:
+    kinds = np.full(len(columns["score"]), "test", dtype=object)
+    training = np.zeros(len(kinds), bool)
+    if "kind" in columns:
+        kinds = each(columns["kind"], parse_kind)
+        if (unknown := pd.isna(kinds)).any():
+            at = int(unknown.argmax())
+            raise reading.error(
+                f"{quoted(columns['kind'][at])} is not a kind of trial. Use test, repeat, null, practice or demo.",
+                place(at),
+            )
+    else:
+        for role in {"stimulus", "scene", "hrc", "tape"} & set(columns):
+            training |= each(columns[role], named_as_training, bool)
+    training |= columns.get("training", training).astype(bool)
+    if training.all():
+        return kinds
+    if training.any():
+        kinds[training] = "practice"
+        reading.left_out.append(
+            f"{counted(int(training.sum()), 'training vote')}, first in {place(int(training.argmax()))}. They are "
+            "kept as practice, which enters no score."
+        )
+    return kinds
+
+
+def _name_stimuli(columns: _Columns, reading: Reading) -> None:
+    if "stimulus" in columns and not {"scene", "hrc"} <= set(columns):
+        names = columns["stimulus"]
+        if "scene" in columns or "hrc" in columns:
+            _name_other_half(columns, reading)
+        else:
+            # Training clips follow no pattern, and would hide the one that the others follow.
+            tests = distinct(names[columns["kind"] != "practice"]) or distinct(names)
+            pairs = split_names(tests, reading) if tests else {}
+            columns["scene"] = each(names, lambda name: pairs[name][0] if name in pairs else stem(name))
+            columns["hrc"] = each(names, lambda name: pairs[name][1] if name in pairs else "none")
+    for name in [name for name in columns if name.startswith("condition ")]:
+        columns["hrc"] = each(columns["hrc"] + " " + columns[name], str.strip)
+
+
+def _name_other_half(columns: _Columns, reading: Reading) -> None:
+    """The file names a stimulus and its scene or its HRC. What is left of the name is the other."""
+    known, absent = ("scene", "hrc") if "scene" in columns else ("hrc", "scene")
+    pairs = list(zip(columns["stimulus"], columns[known], strict=True))
+    rest = {(name, label): stem(name).replace(label, "", 1).strip("_-. ") or stem(name) for name, label in set(pairs)}
+    if len({(label, other) for (_, label), other in rest.items()}) < len(rest):
+        rest = {pair: pair[0] for pair in rest}
+    columns[absent] = np.array([rest[pair] for pair in pairs], dtype=object)
+    reading.assumed.append(
+        f"The {absent} was taken from the stimulus names: {quoted(pairs[0][0])} gives {quoted(columns[absent][0])}."
+    )
+
+
+def _check_labels(columns: _Columns, place: _Place, reading: Reading) -> None:
+    if not distinct(columns.get("lab", [])):
+        columns["lab"] = np.full(len(columns["score"]), DEFAULT_LAB, dtype=object)
+    warm_up = np.isin(columns["kind"], ("practice", "demo"))
+    for role in ("lab", "viewer", "scene", "hrc"):
+        if role in ("scene", "hrc"):
+            columns[role][warm_up & (columns[role] == "")] = "none"
+        if (empty := columns[role] == "").any():
+            raise reading.error(f"this vote has no {role}.", place(int(empty.argmax())))
+    for role in set(_TEXT) & set(columns):
+        for label in distinct(columns[role]):
+            if len(label) > limits.MAX_LABEL_LENGTH:
+                raise reading.error(
+                    f"the {role} {quoted(label)} is longer than {limits.MAX_LABEL_LENGTH} characters.",
+                    place(int(np.argmax(columns[role] == label))),
+                )
+
+
+def _typed(name: str, cells: np.ndarray, place: _Place, reading: Reading) -> pd.Series:
+    if name in _TEXT:
+        return pd.Series(cells, dtype=str)
+    if name == "score":
+        return pd.Series(cells)
+    if name == "reference_first":
+        return pd.Series(each(cells, lambda cell: is_yes(cell) if cell else None), dtype="boolean")
+    whole = name in ("position", "session_number")
+    for cell in distinct(cells):
+        number = parse_number(cell)
+        if number is None or (whole and not math.isnan(number) and not (number.is_integer() and 0 <= number < 2**31)):
+            raise reading.error(
+                f"the {name} {quoted(cell)} is not a {'whole ' if whole else ''}number.",
+                place(int(np.argmax(cells == cell))),
+            )
+    return pd.Series(each(cells, parse_number, float)).astype("Int64" if whole else float)
+
+
+def _without_double_submits(votes: pd.DataFrame, place: _Place, reading: Reading) -> pd.DataFrame:
+    """Two votes of one viewer at one position are one vote sent twice. Without positions nobody can tell."""
+    if "position" not in votes:
+        return votes
+    trial = [name for name in votes if name not in ("score", "source", "mark_a", "mark_b")]
+    earlier = (votes.duplicated(trial, keep="last") & votes["position"].notna()).to_numpy()
+    if not earlier.any():
+        return votes
+    changed = int(earlier.sum() - (votes.duplicated([*trial, "score"], keep="last") & earlier).sum())
+    reading.left_out.append(
+        f"{counted(int(earlier.sum()), 'vote')} sent twice for the same trial, first in {place(int(earlier.argmax()))}."
+        + (f" In {changed:,} the scores differ, and the later one counts." if changed else "")
+    )
+    return votes[~earlier].reset_index(drop=True)
+
+
+def _note_oddities(votes: pd.DataFrame, reading: Reading) -> None:
+    tests = votes[(votes["kind"] == "test") & votes["score"].notna()]
+    if (again := tests.duplicated(["lab", "viewer", "scene", "hrc"])).any() and "position" not in votes:
+        first = tests[again].iloc[0]
+        reading.assumed.append(
+            f"A viewer rates the same stimulus again {counted(int(again.sum()), 'time')}, first viewer "
+            f"{quoted(first['viewer'])} on scene {quoted(first['scene'])}, HRC {quoted(first['hrc'])}. Their mean is "
+            "that viewer's score. If another column tells them apart, make it a part of the HRC."
+        )
+    for role in ("lab", "viewer", "scene", "hrc"):
+        spellings: dict[str, list[str]] = {}
+        for label in votes[role].unique():
+            spellings.setdefault(label.casefold().rstrip("."), []).append(label)
+        if alike := next((labels for labels in spellings.values() if len(labels) > 1), None):
+            reading.assumed.append(f"The {role} labels {listed(alike)} are nearly the same, and were kept apart.")

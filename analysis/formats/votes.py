@@ -1,0 +1,141 @@
+"""Reading votes from any file: its content, not its name, tells its format."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from analysis.formats import limits
+from analysis.formats.delimited import read_delimited
+from analysis.formats.python_literals import assigned_values
+from analysis.formats.reading import Mapping, ReadError, Reading, VoteTable, listed
+from analysis.formats.sujson import read_sujson
+from analysis.formats.sureal import read_sureal
+from analysis.formats.tables import read_grid
+from analysis.formats.text import decode
+from analysis.formats.tidy import tidy
+from analysis.formats.workbooks import Workbook, is_workbook
+from features.errors import InputError
+
+VOTES_SHEET = "Votes"
+
+
+def read_file(path: str | Path) -> bytes:
+    try:
+        limits.check_size(Path(path).stat().st_size, str(path))
+        with Path(path).open("rb") as file:
+            return file.read(limits.MAX_TABLE_BYTES + 1)  # a pipe has no size
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}.") from None
+
+
+def read_votes(path: str | Path, *, sheet: str | None = None, mapping: Mapping | None = None) -> VoteTable:
+    mapping = mapping or Mapping()
+    return parse_votes(
+        read_file(path), str(path), mapping.model_copy(update={"sheets": (sheet,)}) if sheet else mapping
+    )
+
+
+def parse_votes(data: bytes, name: str, mapping: Mapping | None = None) -> VoteTable:
+    limits.check_size(len(data), name)
+    reading = Reading(name, mapping or Mapping())
+    table = _read_workbook(data, reading) if is_workbook(data) else tidy(_read_text(data, reading), reading)
+    _check_mapping_was_used(table.reading)
+    return table
+
+
+def _read_text(data: bytes, reading: Reading) -> pd.DataFrame:
+    if reading.mapping.sheets:
+        raise reading.error("a sheet was named, but this is not a workbook.")
+    text = decode(data, reading)
+    if re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
+        return _read_document(_parse_json(text, reading), reading)
+    if re.search(r"^dis_videos\s*=", text, re.MULTILINE) or reading.name.lower().endswith(".py"):
+        return _read_document(assigned_values(text, reading), reading)
+    reading.format = "Text table"
+    return read_grid(read_delimited(text, reading), reading)
+
+
+def _parse_json(text: str, reading: Reading) -> Any:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        found = dict(pairs)
+        if len(found) < len(pairs):
+            keys = [key for key, _ in pairs]
+            raise reading.error(f"one object has the key {listed({k for k in found if keys.count(k) > 1})} twice.")
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=unique, strict=False)
+    except ReadError:
+        raise
+    except json.JSONDecodeError as error:
+        raise reading.error(f"this is not valid JSON ({error.msg}).", f"line {error.lineno}") from None
+    except (RecursionError, ValueError):
+        raise reading.error("this JSON is nested too deeply, or has a number with thousands of digits.") from None
+
+
+def _read_document(document: Any, reading: Reading) -> pd.DataFrame:
+    if isinstance(document, dict) and "dis_videos" in document:
+        return read_sureal(document, reading)
+    if isinstance(document, dict) and ("sujson_version" in document or "pvs" in document):
+        return read_sujson(document, reading)
+    raise reading.error('this is neither a sureal data set (it has no "dis_videos") nor suJSON (it has no "pvs").')
+
+
+def _read_workbook(data: bytes, reading: Reading) -> VoteTable:
+    book = Workbook(data, reading)
+    reading.format, reading.sheets = "Workbook", book.names
+    names = list(dict.fromkeys(book.find(wanted) for wanted in reading.mapping.sheets))
+    if not names and "About" in book.names:
+        # Our own workbook: the other sheets are worked out from these.
+        names = [name for name in book.names if re.fullmatch(rf"{VOTES_SHEET}( \d+)?", name)]
+    if names or len(book.names) == 1:
+        return _read_sheets(book, names or book.names, reading)
+
+    tables, errors = {}, []
+    for name in book.names:
+        try:
+            attempt = Reading(reading.name, reading.mapping, format=reading.format, sheets=book.names)
+            tables[name] = _read_sheets(book, [name], attempt)
+        except ReadError as error:
+            errors.append(error)
+    # A sheet of votes with one bad cell must not lose to a smaller sheet that happens to be sound.
+    faulty = [error for error in errors if any(part.role == "score" for part in error.reading.parts)]
+    rivals = [name for name in book.names if name in (*tables, *(error.reading.sheet for error in faulty))]
+    if len(rivals) > 1:
+        raise reading.error(f"several sheets could hold the votes: {listed(rivals, 30)}. Choose the sheet.")
+    if not tables:
+        raise max(faulty or errors, key=lambda error: len(error.reading.parts))
+    [(name, table)] = tables.items()
+    if others := [error.reading.sheet for error in errors if error.reading.parts]:
+        table.reading.left_out.append(f"the sheets without votes: {listed(others)}.")
+    return table
+
+
+def _read_sheets(book: Workbook, names: list[str], reading: Reading) -> VoteTable:
+    drafts = []
+    for name in names:
+        reading.sheet, reading.parts = name, []
+        drafts.append(read_grid(book.grid(name), reading))
+    if len(names) == 1:
+        return tidy(drafts[0], reading)
+    reading.sheet = ""
+    naming = [{"scene", "hrc"} <= set(draft) or tuple({"scene", "hrc", "stimulus"} & set(draft)) for draft in drafts]
+    if len(set(naming)) > 1:
+        raise reading.error("these sheets name their stimuli in different ways, so they cannot be read together.")
+    if not all("lab" in draft for draft in drafts):
+        reading.assumed.append("Each sheet without a lab column was taken as a lab.")
+    if reading.mapping.sheets:
+        reading.assumed.append("A scene or HRC with the same name on several sheets was taken to be the same one.")
+    drafts = [draft.assign(sheet=name, lab=draft.get("lab", name)) for name, draft in zip(names, drafts, strict=True)]
+    reading.assumed, reading.left_out = list(dict.fromkeys(reading.assumed)), list(dict.fromkeys(reading.left_out))
+    return tidy(pd.concat(drafts, ignore_index=True), reading)
+
+
+def _check_mapping_was_used(reading: Reading) -> None:
+    """A misspelt column in a mapping would otherwise change nothing, and say nothing."""
+    known = {name.casefold() for part in reading.parts for name in (part.key, part.heading)}
+    if unknown := [key for key in (*reading.mapping.roles, *reading.mapping.keep) if key.casefold() not in known]:
+        raise reading.error(f"it has no column or header row {listed(unknown)}.")
