@@ -3,6 +3,7 @@
 import math
 from collections.abc import Generator, Iterable, Iterator
 from fractions import Fraction
+from itertools import islice
 from pathlib import Path
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from av.container import InputContainer
 from av.video.stream import VideoStream
 
 from features.video.container import STILLS, VideoError, open_video
-from features.video.info import MAX_RATE, RawFormat
+from features.video.info import MAX_RATE, RawFormat, VideoInfo
 from features.video.pixels import luma_plane
 
 Item = TypeVar("Item")
@@ -83,3 +84,9 @@ def decoded_frames(
         raise VideoError(path, f"it is damaged or truncated: frame {count + 1} cannot be decoded.") from error
     if not count:
         raise VideoError(path, "it holds no picture that can be decoded.")
+
+
+def steady_frames(path: Path | str, info: VideoInfo, raw: RawFormat | None = None) -> Iterator[av.VideoFrame]:
+    """Exactly `info.steady_count` frames, one for each tick of the clip's own rate."""
+    # The last frame is held without end, and the count cuts it off.
+    return islice(at_rate(timed_frames(path, raw), info.rate, last_seconds=math.inf), info.steady_count)

@@ -105,6 +105,11 @@ class VideoInfo:
         return self.color_range == FULL_RANGE
 
     @property
+    def steady_count(self) -> int:
+        """The frames that a player shows at `rate`: `frames`, unless the clip's rate varies."""
+        return max(1, round(self.seconds * self.rate))
+
+    @property
     def transfer(self) -> Literal["sdr", "hlg", "hdr10"]:
         return _TRANSFERS.get(self.color_trc, "sdr")
 

@@ -49,3 +49,41 @@ def write_raw(path, *, size=(64, 48), frames=4, depth=8):
             file.write(known_luma(index, width, height, depth).tobytes())
             file.write(known_luma(index, (width + 1) // 2, (height + 1) // 2, depth).tobytes() * 2)
     return path
+
+
+def decoded(path):
+    """Every frame's planes, as one array a plane."""
+    with av.open(str(path)) as container:
+        frames = [[samples.copy() for samples in _planes(frame)] for frame in container.decode(video=0)]
+    return [np.array(plane) for plane in zip(*frames, strict=True)]
+
+
+def _planes(frame):
+    dtype = np.dtype("<u2" if "10" in frame.format.name else np.uint8)
+    for plane in frame.planes:
+        yield np.frombuffer(bytes(plane), dtype).reshape(plane.height, -1)[:, : plane.width]
+
+
+# Name, codec, pixel format, size, and how a browser gets it.
+LAB_FILES = [
+    ("a.mp4", "libx264", "yuv420p", (64, 48), "original"),
+    ("a.mp4", "libx264", "yuv422p10le", (64, 48), "original"),
+    ("a.webm", "libvpx-vp9", "yuv420p", (64, 48), "original"),
+    ("a.mp4", "libsvtav1", "yuv420p", (64, 64), "original"),
+    ("a.mkv", "libx264", "yuv420p", (64, 48), "rewrapped"),
+    ("a.mov", "libx264", "yuv420p", (64, 48), "rewrapped"),
+    ("a.ts", "libx264", "yuv420p", (64, 48), "rewrapped"),
+    ("a.mkv", "libvpx-vp9", "yuv420p", (64, 48), "rewrapped"),
+    ("a.mp4", "libx265", "yuv420p10le", (64, 48), "lossless"),
+    ("a.avi", "mpeg4", "yuv420p", (854, 48), "lossless"),
+    ("a.mkv", "ffv1", "yuv420p", (65, 47), "lossless"),
+    ("a.mkv", "ffv1", "yuv422p", (65, 48), "lossless"),
+    ("a.mov", "prores", "yuv422p10le", (64, 48), "lossless"),
+    ("a.avi", "mjpeg", "yuvj422p", (64, 48), "lossless"),
+    ("a.y4m", "rawvideo", "yuv444p", (65, 47), "lossless"),
+]
+
+
+def write_lab_file(folder, name, codec, pixel_format, size, **more):
+    options = {"x265-params": "log-level=none"} if codec == "libx265" else {}
+    return write_clip(folder / name, codec, pixel_format, size=size, options=options, **more)
