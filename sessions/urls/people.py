@@ -1,3 +1,8 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from sessions.views import today, viewers
+
+urlpatterns = [
+    path("labs/<int:lab_id>/", today.today, name="lab"),
+    path("labs/<int:lab_id>/viewers/", viewers.roster, name="viewers"),
+]
