@@ -1,0 +1,85 @@
+"""What a section of results is made of. All text here is plain; `markup` escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from analysis.figures import HeatMap, Plot
+from analysis.figures.svg import number
+
+Value = str | float | None
+Tone = Literal["", "good", "bad", "warn", "muted"]
+NOTHING = "–"
+
+
+@dataclass(frozen=True)
+class Column:
+    title: str
+    # How numbers show. Text always stays as it is, and downloads keep every digit.
+    kind: Literal["text", "number", "percent", "p"] = "text"
+    digits: int = 2
+
+    def show(self, value: Value) -> str:
+        if value is None:
+            return NOTHING
+        if isinstance(value, str):
+            return value
+        if self.kind == "percent":
+            return f"{number(100 * value, self.digits)}%"
+        if self.kind == "p":
+            return "< 0.001" if value < 0.001 else number(value, 3)
+        return number(value, self.digits) if self.kind == "number" else f"{value:g}".replace("-", "−")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """A value that needs more than its column gives it."""
+
+    value: Value
+    text: str | None = None  # shown in the value's place
+    detail: str = ""  # in small type below
+    link: str = ""
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Sequence[Value | Cell]]
+    caption: str = ""
+    footer: Sequence[Sequence[Value | Cell]] = ()
+    headings: int = 1  # how many leading columns name the row
+    folded: bool = False  # on a page, closed until asked for
+
+
+@dataclass(frozen=True)
+class Figure:
+    title: str
+    chart: Plot | HeatMap
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Note:
+    """A paragraph, with a heading if it starts a new topic."""
+
+    text: str
+    heading: str = ""
+    tone: Tone = ""
+
+
+@dataclass(frozen=True)
+class Facts:
+    pairs: Sequence[tuple[str, str]]
+    title: str = ""
+
+
+Block = Table | Figure | Note | Facts
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    answer: str  # the finding, in a sentence or two
+    blocks: Sequence[Block] = field(default_factory=list)

@@ -1,0 +1,145 @@
+"""The three score models, difference scores, and means per HRC and per scene."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analysis.stats import grouped
+from analysis.stats.panel import Panel
+from analysis.stats.records import Codes, Floats, NotComputable, Number, Record, numbers
+from analysis.stats.scale import ScoreScale
+
+SCORE_MODELS = {
+    "mos": "Mean opinion score",
+    "bias-removed": "Mean with viewers' bias removed",
+    "consistency-weighted": "Bias removed, weighted by consistency (P.910)",
+}
+MOST_ROUNDS = 1000
+SETTLED = 1e-8
+LEAST_VARIANCE = 1e-8
+
+
+class Score(Record):
+    scene: str
+    hrc: str
+    n: int
+    mean: float
+    sd: Number  # this and the next two are null for a single vote
+    se: Number
+    ci95: Number
+    min: float
+    max: float
+
+
+class MarginalMean(Record):
+    name: str
+    mean: float  # of its stimuli's scores
+    ci95: Number  # with viewers as the unit
+    stimuli: int
+    viewers: int
+
+
+@dataclass(frozen=True)
+class Fit:
+    stimuli: grouped.Description
+    anchor: Floats  # per stimulus: what a viewer's bias is measured from
+    notes: tuple[str, ...] = ()
+
+
+def fit_model(panel: Panel, model: str) -> Fit:
+    if model == "consistency-weighted":
+        return _weigh_by_consistency(panel)
+    scores = panel.score
+    if model == "bias-removed":
+        scores = scores - _bias(panel, panel.mos)[panel.viewer]
+    return Fit(grouped.describe(scores, panel.stimulus, panel.stimulus_count), panel.mos)
+
+
+def _bias(panel: Panel, quality: Floats) -> Floats:
+    return grouped.ratio(
+        np.bincount(panel.viewer, panel.score - quality[panel.stimulus], panel.viewer_count), panel.rated
+    )
+
+
+def _weigh_by_consistency(panel: Panel) -> Fit:
+    viewer, stimulus, size = panel.viewer, panel.stimulus, panel.stimulus_count
+    present = ~np.isnan(panel.mos)
+    quality = panel.mos
+    bias = _bias(panel, quality)
+    notes = []
+    for _ in range(MOST_ROUNDS):
+        unbiased = panel.score - bias[viewer]
+        residuals = unbiased - quality[stimulus]  # each viewer's have a mean of zero
+        variance = grouped.ratio(np.bincount(viewer, residuals * residuals, panel.viewer_count), panel.rated)
+        weight = (1 / (variance + LEAST_VARIANCE))[viewer]
+        previous = quality
+        quality = grouped.ratio(np.bincount(stimulus, unbiased * weight, size), np.bincount(stimulus, weight, size))
+        bias = _bias(panel, quality)
+        if np.linalg.norm((quality - previous)[present]) < SETTLED:
+            break
+    else:
+        notes.append(f"The weighted model had not settled after {MOST_ROUNDS:,} rounds.")
+    if np.nanmin(variance) < LEAST_VARIANCE < np.nanmax(variance):
+        notes.append("The weighted model fits some viewer exactly and so follows them alone: it needs more votes.")
+    spread = grouped.deviations(residuals, stimulus, size, ddof=0)
+    quality = quality + np.nanmean(bias)
+    plain = grouped.describe(panel.score, stimulus, size)
+    return Fit(replace(plain, mean=quality, sd=np.where(plain.n > 1, spread, np.nan)), quality, tuple(notes))
+
+
+def viewer_traits(panel: Panel, fit: Fit) -> tuple[Floats, Floats]:
+    """Each viewer's bias and inconsistency, also for those whom the fit left out."""
+    residuals = panel.score - fit.anchor[panel.stimulus]
+    known = ~np.isnan(residuals)
+    arguments = residuals[known], panel.viewer[known], panel.viewer_count
+    return grouped.means(*arguments), grouped.deviations(*arguments, ddof=0)
+
+
+def score_rows(panel: Panel, fit: Fit) -> list[Score]:
+    present = np.flatnonzero(fit.stimuli.n)
+    fields = ("n", "mean", "sd", "se", "ci95", "min", "max")
+    columns = [numbers(getattr(fit.stimuli, field)[present]) for field in fields]
+    scenes = [panel.scenes[code] for code in panel.stimulus_scene[present].tolist()]
+    hrcs = [panel.hrcs[code] for code in panel.stimulus_hrc[present].tolist()]
+    names = ("scene", "hrc", *fields)
+    return [
+        Score.model_validate(dict(zip(names, row, strict=True))) for row in zip(scenes, hrcs, *columns, strict=True)
+    ]
+
+
+def difference_scores(panel: Panel, references: list[str], scale: ScoreScale) -> Panel:
+    """Each score less the same viewer's score for the scene's reference. Scores without one are left out."""
+    is_reference = np.isin(panel.hrc, [code for code, name in enumerate(panel.hrcs) if name in references])
+    pair = grouped.combine(panel.viewer, panel.scene)
+    reference = grouped.means(panel.score[is_reference], pair[is_reference], len(pair))[pair]
+    return replace(panel, score=panel.score - reference + scale.reference_score).where(~np.isnan(reference))
+
+
+def marginal_means(panel: Panel, fit: Fit, level: Codes, names: list[str]) -> list[MarginalMean]:
+    """Means per HRC or per scene; `level` says which one each stimulus belongs to."""
+    present = fit.stimuli.n > 0
+    mean = grouped.means(fit.stimuli.mean[present], level[present], len(names))
+    stimuli = np.bincount(level[present], minlength=len(names))
+    # Each viewer's offset from the panel, so that seeing easier stimuli than others does not count as disagreement.
+    cells, cell = np.unique(panel.viewer * len(names) + level[panel.stimulus], return_inverse=True)
+    offsets = grouped.means(panel.score - panel.mos[panel.stimulus], cell, len(cells))
+    spread = grouped.describe(offsets, cells % len(names), len(names))
+    shared = np.bincount(level[fit.stimuli.n > 1], minlength=len(names)) > 0
+    ci95 = np.where(shared, spread.ci95, np.nan)
+    return [
+        MarginalMean(name=name, mean=mean[code], ci95=ci95[code], stimuli=stimuli[code], viewers=spread.n[code])
+        for code, name in enumerate(names)
+        if stimuli[code]
+    ]
+
+
+def sos_parameter(panel: Panel, scale: ScoreScale) -> float:
+    """How much viewers disagree, on a scale from 0 (never) to 1 (as much as the rating scale allows)."""
+    if scale.low is None or scale.high is None:
+        raise NotComputable("The SOS parameter needs the ends of the scale, which these votes do not give.")
+    plain = grouped.describe(panel.score, panel.stimulus, panel.stimulus_count)
+    usable = plain.n > 1
+    room = (plain.mean[usable] - scale.low) * (scale.high - plain.mean[usable])
+    if not room.any():
+        raise NotComputable("The SOS parameter needs a stimulus with two votes and a mean inside the scale.")
+    return float(room @ plain.sd[usable] ** 2 / (room @ room))
