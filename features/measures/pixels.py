@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-STRIP_PIXELS = 64_000
+STRIP_PIXELS = 200_000
 
 
 class Spread:
@@ -43,12 +43,13 @@ def strips(frame: np.ndarray) -> Iterator[slice]:
 
 def edge_strength(strip: np.ndarray) -> np.ndarray:
     """The Sobel gradient's magnitude, without the outermost pixels."""
-    if strip.dtype == np.uint8:
-        across, down = (gradient[1:-1].astype(np.float32) for gradient in cv2.spatialGradient(strip))
-    else:
-        across = cv2.Sobel(strip, cv2.CV_32F, 1, 0)[1:-1]
-        down = cv2.Sobel(strip, cv2.CV_32F, 0, 1)[1:-1]
-    return magnitude(across, down)[:, 1:-1]
+    if strip.dtype != np.uint8:
+        return magnitude(cv2.Sobel(strip, cv2.CV_32F, 1, 0), cv2.Sobel(strip, cv2.CV_32F, 0, 1))[1:-1, 1:-1]
+    # Squaring straight from 16-bit integers saves two conversions. OpenCV accumulates only unsigned ones.
+    across, down = cv2.Sobel(strip, cv2.CV_16S, 1, 0), cv2.Sobel(strip, cv2.CV_16S, 0, 1)
+    squares = cv2.multiply(across, across, dtype=cv2.CV_32F)
+    cv2.accumulateSquare(np.abs(down, out=down).view(np.uint16), squares)
+    return cv2.sqrt(squares, squares)[1:-1, 1:-1]
 
 
 def magnitude(x: np.ndarray, y: np.ndarray) -> np.ndarray:

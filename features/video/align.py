@@ -53,8 +53,8 @@ def shown_at(
 ) -> Iterator[np.ndarray]:
     """The frame that is on the screen at each of the times, until either runs out.
 
-    A frame is shown from its time until the next one's, and the last for `period`. `slack` forgives rounded time stamps.
-    A held frame is yielded as the same object.
+    A frame is shown from its time until the next one's, and the last for `period`.
+    `slack` forgives rounded time stamps. A held frame is yielded as the same object.
     """
     upcoming = iter(frames)
     shown = following = next(upcoming, None)

@@ -95,7 +95,7 @@ def _progress_bar() -> Iterator[Callable[[float], None]]:
 
 
 def _as_text(result: "Measurement") -> str:
-    from features.measures.catalogue import MEASURES, RECONSTRUCTION_NOTE
+    from features.measure_names import MEASURES, RECONSTRUCTION_NOTE
 
     lines = []
     edition = "legacy P.910, maximum" if result.settings.legacy else "P.910, mean"

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from siti_tools import siti as peer
 
-from features.measures import Settings, Source, measure
+from features.measures import Settings, Source, measure, pixels
 from features.measures.siti import SiTiMeter
 from features.video import luma_frames, probe
 from tests.features.measures.clips import moving_scene, write_y4m
@@ -72,8 +72,8 @@ def test_real_clips_agree_with_siti_tools(reference_data, monkeypatch, name, leg
 @pytest.mark.parametrize("bit_depth", [8, 10, 12])
 @pytest.mark.parametrize(("transfer", "legacy"), [("sdr", False), ("hlg", False), ("hdr10", False), ("sdr", True)])
 def test_every_depth_range_and_curve_agrees_with_siti_tools(monkeypatch, transfer, legacy, bit_depth, full_range):
-    # Wide and of an odd height, so that there are several strips and a short last one.
-    frames = np.random.default_rng(3).integers(0, 2**bit_depth, (2, 67, 2001))
+    monkeypatch.setattr(pixels, "STRIP_PIXELS", 8000)  # Several strips, and a short last one.
+    frames = np.random.default_rng(3).integers(0, 2**bit_depth, (2, 67, 501))
     frames = frames.astype(np.uint8 if bit_depth == 8 else np.uint16)
     options = {"full_range": full_range, "bit_depth": bit_depth, "transfer": transfer, "legacy": legacy}
     si, ti = siti_tools(monkeypatch, frames, **options)

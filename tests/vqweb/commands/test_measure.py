@@ -86,7 +86,8 @@ def test_bad_input_exits_with_the_cause(capsys, monkeypatch, tmp_path, pair, wor
 
 
 def test_the_command_loads_neither_django_nor_the_statistics(pair):
-    script = "import sys, vqweb.cli; vqweb.cli.main(sys.argv[1:]); print(*{'django', 'pandas', 'scipy'} & set(sys.modules), end='.')"
+    script = "import sys, vqweb.cli; vqweb.cli.main(sys.argv[1:]);"
+    script += "print(*{'django', 'pandas', 'scipy'} & set(sys.modules), end='.')"
     run = subprocess.run([sys.executable, "-c", script, "measure", *pair], capture_output=True, text=True, check=True)
     assert "VMAF" in run.stdout
     assert run.stdout.endswith("\n.")

@@ -1,4 +1,4 @@
-"""The measures' names and meanings, for tables and pages."""
+"""The video measures' names and meanings. Apart from `measures`, so that statistics and pages need not load FFmpeg."""
 
 from dataclasses import dataclass
 
