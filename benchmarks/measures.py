@@ -129,9 +129,8 @@ def races(reference: Path, processed: Path) -> list[tuple[str, str, bool]]:
 def speed(reference: Path, processed: Path) -> list[bool]:
     print("Uncompressed (Y4M), 264 frames")
     met = [report(*race) for race in races(uncompressed(reference), uncompressed(processed))]
-    print(
-        f"H.264, for information; decoding the reference alone takes {cost('-c', DECODE_ONLY, reference).seconds:.2f} CPU-s"
-    )
+    decoding = cost("-c", DECODE_ONLY, reference)
+    print(f"H.264, for information; decoding the reference alone takes {decoding.seconds:.2f} CPU-s")
     for what, figure, reached in races(reference, processed):
         print(f"{'' if reached else 'below':<6} {what}: {figure}")
     return met

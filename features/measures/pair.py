@@ -6,8 +6,8 @@ from itertools import islice
 
 import numpy as np
 
-from features.measures import cautions, fidelity, ntia
 from features.measure_names import MEASURES, label
+from features.measures import cautions, fidelity, ntia
 from features.measures.profile import Profile
 from features.measures.result import ClipFigures, Measurement
 from features.measures.scan import Progress, Scan, Source, in_step, longest_delay, scan_clip
