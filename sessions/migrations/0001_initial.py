@@ -104,6 +104,7 @@ class Migration(migrations.Migration):
                 ('started_at', models.DateTimeField(blank=True, null=True)),
                 ('ended_at', models.DateTimeField(blank=True, null=True)),
                 ('programme', models.JSONField(blank=True, default=dict)),
+                ('trial_count', models.PositiveIntegerField(default=0)),
                 ('epoch', models.PositiveIntegerField(default=0)),
                 ('index', models.PositiveIntegerField(default=0)),
                 ('starts_at', models.DateTimeField(blank=True, null=True)),

@@ -45,6 +45,7 @@ class Session(models.Model):
 
     # Phases and clips of every trial, fixed when the session opens.
     programme = models.JSONField(default=dict, blank=True)
+    trial_count = models.PositiveIntegerField(default=0)  # so that a poll need not load the programme
     # Rises with each command, so that a second click, or a second console, changes nothing.
     epoch = models.PositiveIntegerField(default=0)
     # The timetable follows from these: the trial to show next, when it begins, and the first trial not yet shown.

@@ -1,7 +1,7 @@
 """The state machine of a live session.
 
-A session stores the trial to show next and when it begins. The timetable follows from those two, so displays and
-tablets can carry on without the server. A report that a trial was played opens its vote and moves them on.
+A session stores the trial to show next and when it begins. The timetable follows from those two, so a tablet
+can carry on without the server. A report that a trial was played opens its vote and moves them on.
 """
 
 import uuid
@@ -67,7 +67,7 @@ def obey(*, session: Session, command: str, epoch: int, index: int | None = None
 
 def report_showing(*, session: Session, report: Report) -> None:
     """Log a showing, however late its report comes, and move on if it was the one that the session waited for."""
-    if not 0 <= report.index < len(_trials(session)):
+    if not 0 <= report.index < session.trial_count:
         raise InputError(f"This tape has no trial with index {report.index}.")
     with _locked(session):
         if not Showing.objects.filter(uid=report.id).exists():
@@ -116,14 +116,14 @@ def _milliseconds(count: int) -> timedelta:
     return timedelta(milliseconds=count)
 
 
-def _pictures_end(session: Session, index: int, starts_at: datetime) -> datetime:
+def pictures_end(session: Session, index: int, starts_at: datetime) -> datetime:
     return starts_at + _milliseconds(sum(phase["ms"] for phase in _trials(session)[index]["phases"]))
 
 
 def _take_report(session: Session, report: Report) -> None:
     entry = _trials(session)[report.index]
     played = report.outcome == Showing.Outcome.PLAYED
-    # A display that was cut off may have played on through a pause. Viewers saw those trials, so they count.
+    # The display may have finished the trial before it heard of a pause. Viewers saw it, so it counts.
     expected = report.index == session.index and (report.epoch == session.epoch or session.state == State.PAUSED)
     moves_on = played and expected and session.state in (State.RUNNING, State.PAUSED)
 
@@ -140,7 +140,7 @@ def _take_report(session: Session, report: Report) -> None:
         error=report.error,
     )
     if played and not (moves_on and _waits_for_all(session, entry)):
-        planned_end = _pictures_end(session, report.index, report.starts_at)
+        planned_end = pictures_end(session, report.index, report.starts_at)
         on_time = abs(report.ended_at - planned_end) <= SLACK
         showing.closes_at = (planned_end if on_time else report.ended_at) + _milliseconds(entry["vote_ms"])
     showing.save()
@@ -154,7 +154,7 @@ def _take_report(session: Session, report: Report) -> None:
         if report.outcome == Showing.Outcome.FAILED:
             session.state, session.starts_at = State.PAUSED, None
             session.fault = report.error or "The display could not play a clip."
-        else:  # the display was reloaded in mid-trial, so the trial is shown again
+        else:  # the display was reloaded, hidden or cut off, so the trial is shown again
             _run_from(session, session.index)
 
 
@@ -203,15 +203,15 @@ def _timetable_is_ahead(session: Session) -> bool:
         session.player == Player.TIMETABLE
         and session.state == State.RUNNING
         and session.starts_at is not None
-        and session.index < len(_trials(session))
-        and _pictures_end(session, session.index, session.starts_at) <= timezone.now()
+        and session.index < session.trial_count
+        and pictures_end(session, session.index, session.starts_at) <= timezone.now()
     )
 
 
 def _assumed_report(session: Session) -> Report:
     now = timezone.now()
     starts_at = session.starts_at or now
-    ended_at = _pictures_end(session, session.index, starts_at) if session.starts_at else now
+    ended_at = pictures_end(session, session.index, starts_at) if session.starts_at else now
     return Report(uuid.uuid4(), session.epoch, session.index, Showing.Outcome.PLAYED, starts_at, None, ended_at)
 
 
@@ -219,7 +219,7 @@ def _is_over(session: Session) -> bool:
     closes_at = session.last_showing.closes_at if session.last_showing else None
     return (
         session.state == State.RUNNING
-        and session.index >= len(_trials(session))
+        and session.index >= session.trial_count
         and closes_at is not None
         and closes_at <= timezone.now()
     )
@@ -232,7 +232,7 @@ def _run_from(session: Session, index: int) -> None:
     if session.player == Player.MANUAL or is_waiting(session):
         session.starts_at = None
     elif session.player == Player.TIMETABLE:
-        session.starts_at = now + LEAD
+        session.starts_at = now  # the operator presses as their player begins
     else:
         closes_at = session.last_showing.closes_at if session.last_showing else None
         session.starts_at = max(now + LEAD, closes_at or now)
@@ -249,7 +249,7 @@ def _pause(session: Session, index: int | None) -> None:
 
 def _replay(session: Session, index: int | None) -> None:
     """Show a trial again, then carry on from the first one not yet shown."""
-    if index is None or not 0 <= index <= min(session.reached, len(_trials(session)) - 1):
+    if index is None or not 0 <= index <= min(session.reached, session.trial_count - 1):
         raise InputError("Only a trial that has been reached can be replayed.")
     _close_vote(session, timezone.now())
     _run_from(session, index)
@@ -259,7 +259,7 @@ def _resynchronise(session: Session, index: int | None) -> None:
     """The lab's own player is beginning this trial at this moment, and will go on from there."""
     if session.player == Player.BROWSER:
         raise InputError("The display keeps its own time. Use Replay to show a trial again.")
-    if index is None or not 0 <= index < len(_trials(session)):
+    if index is None or not 0 <= index < session.trial_count:
         raise InputError("Choose a trial of this tape.")
     now = timezone.now()
     if session.last_showing and (session.last_showing.closes_at is None or session.last_showing.closes_at > now):
@@ -267,15 +267,13 @@ def _resynchronise(session: Session, index: int | None) -> None:
         session.last_showing.save(update_fields=["closes_at"])
     session.reached = index
     _run_from(session, index)
-    if session.player == Player.TIMETABLE:
-        session.starts_at = now
 
 
 def _step(session: Session, index: int | None) -> None:
     """Stop waiting for votes; or, when stepping by hand, open the vote on the trial just shown."""
     if is_waiting(session):
         _close_vote(session, timezone.now() + (timedelta() if session.player == Player.MANUAL else LAST_CALL))
-    elif session.player == Player.MANUAL and session.index < len(_trials(session)):
+    elif session.player == Player.MANUAL and session.index < session.trial_count:
         _take_report(session, _assumed_report(session))
 
 

@@ -81,6 +81,7 @@ def open_session(*, session: Session, operator: User, player: str = Session.Play
                 operator=operator,
                 player=player,
                 programme={"trials": [_frozen(entry) for entry in programme]},
+                trial_count=len(programme),
                 index=first,
                 reached=first,
             )
@@ -142,9 +143,8 @@ def _frozen(entry: ProgrammeTrial) -> dict[str, Any]:
     phases = []
     for phase in entry.phases:
         clip = entry.clips[phase.picture] if phase.picture else None
-        phases.append(
-            {"kind": phase.kind, "ms": round(phase.seconds * 1000), "caption": phase.caption, "clip": clip and clip.pk}
-        )
+        timing = {"kind": phase.kind, "ms": round(phase.seconds * 1000), "caption": phase.caption}
+        phases.append(timing | {"picture": phase.picture, "clip": clip.pk if clip else None})
     return {
         "trial": trial.pk,
         "kind": trial.public_kind,

@@ -3,12 +3,12 @@
 from datetime import timedelta
 
 from django.contrib.auth.decorators import login_not_required
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_http_methods
+from django.views.decorators.http import require_http_methods, require_safe
 
 from features.errors import InputError
-from sessions.api.device_access import COOKIE
+from sessions.api.device_access import COOKIE, device_for
 from sessions.services import pairing
 
 
@@ -37,4 +37,17 @@ def pair(request: HttpRequest) -> HttpResponse:
         samesite="Lax",
         secure=request.is_secure(),
     )
+    return response
+
+
+@login_not_required
+@require_safe
+def device(request: HttpRequest, device_id: int) -> HttpResponse:
+    try:
+        paired = device_for(request, device_id)
+    except Http404:
+        return render(request, "devices/pair.html", {"error": "This device is no longer paired."}, status=404)
+    template = "devices/display.html" if paired.station.is_display else "devices/tablet.html"
+    response = render(request, template, {"device": paired, "study": paired.station.room.lab.study})
+    response["Cache-Control"] = "no-store"
     return response

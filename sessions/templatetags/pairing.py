@@ -1,0 +1,30 @@
+import segno
+from django import template
+from django.conf import settings
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString, mark_safe
+
+from sessions.models import Station
+from sessions.views.addresses import came_by_loopback_name, shared_url
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def pairing_address(context: template.Context) -> str:
+    """What to type into a tablet's browser."""
+    return shared_url(context["request"], reverse("pair"))
+
+
+@register.simple_tag(takes_context=True)
+def pairing_qr(context: template.Context, station: Station) -> SafeString:
+    # A fixed mask: trying all eight takes most of the time, and any of them scans.
+    code = segno.make(f"{pairing_address(context)}?code={station.code}", micro=False, mask=2)
+    picture = code.svg_inline(omitsize=True, border=3, light="#fff", svgclass=None, lineclass=None)
+    return format_html('<span class="qr" role="img" aria-label="QR code for {}">{}</span>', station, mark_safe(picture))
+
+
+@register.simple_tag(takes_context=True)
+def reachable_from_network(context: template.Context) -> bool:
+    return not (settings.VQWEB_LOOPBACK_ONLY and came_by_loopback_name(context["request"]) and not settings.VQWEB_URL)

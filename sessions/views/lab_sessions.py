@@ -1,0 +1,88 @@
+"""A lab's sessions: opening one, and the list of those held."""
+
+from django.contrib import messages
+from django.core.paginator import Paginator
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
+
+from features.errors import InputError
+from sessions import access
+from sessions.models import Session
+from sessions.services import control, monitoring, opening, pairing, presence
+
+
+@require_safe
+def lab_sessions(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = access.lab_for(request.user, lab_id)
+    for session in lab.sessions.filter(state__in=Session.LIVE):
+        control.settle(session)
+    seen = opening.seen_tapes(lab.study)
+    subteams = lab.subteams.select_related("team").prefetch_related("viewers", "team__tapes")
+    due = [(subteam, *opening.next_tape(subteam, seen)) for subteam in subteams]
+    sessions = lab.sessions.select_related("tape", "room", "subteam", "operator").defer("programme")
+    past = sessions.filter(state__in=[Session.State.DONE, Session.State.ABORTED]).prefetch_related("seats__viewer")
+    latest = sessions.exclude(opened_at=None).order_by("-opened_at").first()
+    context = {
+        "lab": lab,
+        "live": sessions.filter(state__in=Session.LIVE),
+        "due": [
+            (subteam, tape, subteam.tape_names.index(tape.name) + 1, viewers) for subteam, tape, viewers in due if tape
+        ],
+        "has_viewers": lab.viewers.exclude(subteam=None).exists(),
+        "rooms": lab.rooms.all(),
+        "players": Session.Player.choices,
+        "latest": latest,
+        "show_names": access.may_see_names(request.user, lab),
+        "page": Paginator(past.order_by("-ended_at", "-pk"), 30).get_page(request.GET.get("page")),
+    }
+    return render(request, "live/sessions.html", context)
+
+
+@require_POST
+def open_next(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = access.lab_for(request.user, lab_id)
+    ids = {name: request.POST.get(name, "") for name in ("subteam", "room")}
+    if not all(text.isdecimal() for text in ids.values()):
+        raise Http404
+    subteam = get_object_or_404(lab.subteams, pk=ids["subteam"])
+    room = get_object_or_404(lab.rooms, pk=ids["room"])
+    # A second click, or the back button, finds the session that the first one opened.
+    session = subteam.sessions.filter(room=room, state=Session.State.OPEN).first()
+    ticked = request.POST.getlist("viewer")
+    try:
+        session = session or opening.open_next_session(
+            subteam=subteam,
+            room=room,
+            operator=access.signed_in(request),
+            viewers=[viewer for viewer in opening.next_tape(subteam)[1] if str(viewer.pk) in ticked],
+            player=request.POST.get("player", Session.Player.BROWSER),
+        )
+    except InputError as error:
+        messages.error(request, str(error))
+        return redirect("lab-sessions", lab.pk)
+    return redirect("console", session.pk)
+
+
+@require_POST
+def open_scheduled(request: HttpRequest, session_id: int) -> HttpResponse:
+    session = access.session_for(request.user, session_id)
+    try:
+        player = request.POST.get("player", session.player)
+        opening.open_session(session=session, operator=access.signed_in(request), player=player)
+    except InputError as error:
+        messages.error(request, str(error))
+    return redirect("console", session.pk)
+
+
+@never_cache
+@require_safe
+def room_devices(request: HttpRequest, room_id: int) -> HttpResponse:
+    """For setting a room up before its first session."""
+    room = access.room_for(request.user, room_id)
+    devices = presence.devices_in(room)
+    stations = [monitoring.StationView(s, str(s), None, devices.get(s.number)) for s in pairing.stations_of(room)]
+    return render(
+        request, "live/devices.html", {"lab": room.lab, "room": room, "stations": stations, "tab": "Sessions"}
+    )

@@ -1,0 +1,156 @@
+import { byId, setText, stayAwake } from "./dom.js";
+import { home, newId } from "./http.js";
+import { Link, followOperator } from "./link.js";
+import { Outbox } from "./outbox.js";
+import { buildScale } from "./scales.js";
+import { locate, minutesAndSeconds } from "./timetable.js";
+
+const REDRAW_MS = 40;
+// A vote usually is saved sooner than this; saying "kept" first would only flicker.
+const RECEIPT_PATIENCE_MS = 600;
+const MEMORY = `vqweb.vote.${home}`;
+
+let programme = null;
+let scale = null;
+let ballot = null; // the vote that is open now: {session, index, opensAt}
+let latest = recall(); // this tablet's latest vote, so that it still shows after a reload
+
+const outbox = new Outbox(`${home}votes/`, (vote) => {
+  if (vote.id === latest?.id) remember({ ...latest, saved: true });
+  draw();
+});
+const link = new Link({
+  query: () => ({ session: programme?.session ?? "", waiting: outbox.waiting, refused: outbox.refused }),
+  delay: nextPollIn,
+  onState(state) {
+    if (followOperator(state)) return;
+    if (state.programme) {
+      programme = state.programme;
+      document.documentElement.lang = programme.words.language;
+      scale = buildScale(byId("scale"), programme.scale, cast);
+      scale.show(null);
+      ballot = null;
+      const named = programme.seat_name === String(state.seat) || programme.words.language !== "en";
+      setText(byId("seat"), `${programme.words.seat} ${state.seat}${named ? "" : ` · ${programme.seat_name}`}`);
+    }
+    draw();
+  },
+});
+
+function recall() {
+  try {
+    return JSON.parse(localStorage.getItem(MEMORY));
+  } catch {
+    return null;
+  }
+}
+
+function remember(vote) {
+  latest = vote;
+  try {
+    localStorage.setItem(MEMORY, JSON.stringify(vote));
+  } catch {
+    // The outbox holds the vote itself; this is only what the screen shows.
+  }
+}
+
+function position() {
+  const session = link.state?.session;
+  if (link.unpaired || link.state?.replaced) return { phase: "unpaired" };
+  if (!session || session.id !== programme?.session) return { phase: "idle" };
+  if (!session.seated) return { phase: "empty" };
+  const unaided = link.offline || session.player === "timetable";
+  const at = locate(programme, session, link.clock.now(), { unaided });
+  const trial = programme.trials[at.index];
+  const watchOnly = trial && (!trial.rated || (trial.kind === "practice" && !session.votes_on_practice));
+  return { ...at, trial, watchOnly, phase: watchOnly && at.phase === "vote" ? "watch" : at.phase };
+}
+
+// The display's report is due as the pictures end, so that is when to ask, and to keep asking.
+function nextPollIn(usual) {
+  const at = position();
+  if (at.phase !== "watch" || !at.until || at.watchOnly) return usual;
+  const left = at.until - link.clock.now();
+  return left > -3000 ? Math.min(usual, Math.max(left + 80, 80)) : usual;
+}
+
+// The latest vote, if it was cast on the open ballot and not on an earlier showing of the same trial.
+function ownVote() {
+  const same = ballot && latest?.session === ballot.session && latest.index === ballot.index;
+  return same && latest.cast_at > ballot.opensAt - 1000 ? latest : null;
+}
+
+function cast(marks) {
+  if (!ballot || String(ownVote()?.marks) === String(marks)) return;
+  const now = Math.round(link.clock.now());
+  const vote = {
+    id: newId(),
+    session: ballot.session,
+    seat: link.state.seat,
+    index: ballot.index,
+    marks,
+    sequence: Math.max(now, (latest?.sequence ?? 0) + 1),
+    cast_at: now,
+  };
+  remember(vote);
+  outbox.add(vote);
+  scale.show(marks);
+}
+
+function changeBallot(at) {
+  const index = at.phase === "vote" ? at.index : undefined;
+  // A replay of the same trial opens well after the first showing did.
+  if (index === ballot?.index && !(at.opensAt - ballot?.opensAt > 1500)) return;
+  scale.finish();
+  ballot = index === undefined ? null : { session: programme.session, index, opensAt: at.opensAt };
+  scale.enable(ballot !== null);
+  scale.show(ownVote()?.marks);
+}
+
+function draw() {
+  const at = position();
+  const words = programme?.words;
+  const inTrial = at.phase === "watch" || at.phase === "vote";
+  changeBallot(at);
+  if (byId("tablet").dataset.phase !== at.phase) byId("tablet").dataset.phase = at.phase;
+  setText(byId("kind"), inTrial ? words[at.trial.kind] : "");
+  setText(byId("number"), inTrial ? String(at.trial.number) : "");
+  setText(byId("message"), inTrial ? "" : message(at.phase, words));
+  setText(byId("prompt"), prompt(at, words));
+  byId("pair-again").hidden = at.phase !== "unpaired";
+  byId("link").classList.toggle("online", !link.offline);
+  byId("link").ariaLabel = link.offline ? "Offline" : "Connected";
+  drawTimeLeft(at);
+  drawReceipt(words);
+}
+
+function message(phase, words) {
+  if (phase === "unpaired") return "This tablet is no longer in use";
+  if (phase === "empty") return "This seat is not in use";
+  if (phase === "idle" || phase === "open") return words?.waiting ?? "Please wait for the session to start";
+  return words[phase];
+}
+
+function prompt(at, words) {
+  if (at.phase === "vote") return words.question;
+  if (at.phase === "watch") return at.watchOnly ? words.watch_only : words.watch;
+  return at.phase === "rest" ? minutesAndSeconds(at.until - link.clock.now()) : "";
+}
+
+function drawTimeLeft(at) {
+  if (at.phase !== "vote" || !at.until) return byId("time").removeAttribute("style");
+  byId("time").style.transform = `scaleX(${Math.min(1, (at.until - link.clock.now()) / (at.until - at.opensAt))})`;
+}
+
+function drawReceipt(words) {
+  const vote = ownVote();
+  const overdue = vote && link.clock.now() - vote.cast_at > RECEIPT_PATIENCE_MS;
+  const state = vote?.saved ? "saved" : overdue ? "kept" : "";
+  byId("receipt").dataset.state = state;
+  setText(byId("receipt"), state && words[state]);
+}
+
+addEventListener("contextmenu", (event) => event.preventDefault());
+stayAwake();
+setInterval(draw, REDRAW_MS);
+link.poll();

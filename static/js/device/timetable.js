@@ -1,0 +1,44 @@
+// Where a session stands at a given moment, worked out from the last state that the server sent.
+
+export function picturesMs(trial) {
+  return trial.phases.reduce((sum, phase) => sum + phase.ms, 0);
+}
+
+export function trialName(programme, index) {
+  const trial = programme.trials[index];
+  return `${programme.words[trial.kind]} ${trial.number}`;
+}
+
+// Gives {phase, index, opensAt, until}; phase is open, watch, vote, rest, paused or done.
+// A vote opens when the display has reported the end of its pictures. With `unaided`, the timetable alone is enough.
+export function locate(programme, session, now, { unaided }) {
+  const { trials } = programme;
+  const last = session.window;
+  if (session.state === "open") return { phase: "open" };
+  if (session.state === "done" || session.state === "aborted") return { phase: "done" };
+  if (last && now < (last.closes_at ?? Infinity)) {
+    return { phase: "vote", index: last.index, opensAt: last.opens_at, until: last.closes_at };
+  }
+  if (session.state === "paused") return { phase: "paused" };
+
+  let { index, starts_at: start } = session;
+  let resting = last && trials[last.index].break_ms > 0;
+  while (index < trials.length) {
+    if (start === null) return { phase: "watch", index };
+    if (now < start && resting) return { phase: "rest", index, until: start };
+    const trial = trials[index];
+    const end = start + picturesMs(trial);
+    if (now < end || !unaided) return { phase: "watch", index, until: end };
+    const closes = programme.waits_for_all ? null : end + trial.vote_ms;
+    if (now < (closes ?? Infinity)) return { phase: "vote", index, opensAt: end, until: closes };
+    start = closes + trial.break_ms;
+    resting = trial.break_ms > 0;
+    index = Math.max(index + 1, session.reached);
+  }
+  return { phase: "done" };
+}
+
+export function minutesAndSeconds(ms) {
+  const seconds = Math.max(0, Math.ceil(ms / 1000));
+  return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
+}
