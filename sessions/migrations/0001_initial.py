@@ -1,5 +1,7 @@
+import datetime
 import django.db.models.deletion
 import django.utils.timezone
+import sessions.models.schedule
 import uuid
 from django.conf import settings
 from django.db import migrations, models
@@ -41,6 +43,19 @@ class Migration(migrations.Migration):
             ],
         ),
         migrations.CreateModel(
+            name='Seat',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('number', models.PositiveSmallIntegerField()),
+                ('absent', models.BooleanField(default=False)),
+                ('on_paper', models.BooleanField(default=False)),
+                ('votes_on_practice', models.BooleanField(default=True)),
+            ],
+            options={
+                'ordering': ['session_id', 'number'],
+            },
+        ),
+        migrations.CreateModel(
             name='Tape',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -65,6 +80,19 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='OpeningHours',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('opens', models.TimeField(default=datetime.time(9, 0))),
+                ('closes', models.TimeField(default=datetime.time(17, 0))),
+                ('weekdays', models.JSONField(default=sessions.models.schedule.monday_to_friday)),
+                ('lab', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.lab')),
+            ],
+            options={
+                'verbose_name_plural': 'opening hours',
+            },
+        ),
+        migrations.CreateModel(
             name='Room',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -75,6 +103,14 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['pk'],
             },
+        ),
+        migrations.CreateModel(
+            name='Roster',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('codes_issued', models.PositiveIntegerField(default=0)),
+                ('lab', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.lab')),
+            ],
         ),
         migrations.CreateModel(
             name='Scene',
@@ -89,6 +125,31 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['order', 'pk'],
             },
+        ),
+        migrations.CreateModel(
+            name='Keying',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('turn', models.PositiveSmallIntegerField()),
+                ('marks', models.JSONField()),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('operator', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('seat', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='keyings', to='studies.seat')),
+            ],
+            options={
+                'ordering': ['seat_id', 'turn'],
+            },
+        ),
+        migrations.CreateModel(
+            name='CountedSheet',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('marks', models.JSONField()),
+                ('differences', models.PositiveIntegerField(default=0)),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('seat', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='counted_sheet', to='studies.seat')),
+            ],
         ),
         migrations.CreateModel(
             name='Session',
@@ -113,6 +174,24 @@ class Migration(migrations.Migration):
                 ('lab', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='sessions', to='studies.lab')),
                 ('operator', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('room', models.ForeignKey(on_delete=django.db.models.deletion.RESTRICT, related_name='sessions', to='studies.room')),
+            ],
+            options={
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.AddField(
+            model_name='seat',
+            name='session',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='seats', to='studies.session'),
+        ),
+        migrations.CreateModel(
+            name='Excuse',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('rule', models.CharField(max_length=12)),
+                ('text', models.TextField()),
+                ('reason', models.TextField()),
+                ('session', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='excuses', to='studies.session')),
             ],
             options={
                 'ordering': ['pk'],
@@ -336,7 +415,11 @@ class Migration(migrations.Migration):
                 ('vision_passed', models.BooleanField(blank=True, null=True)),
                 ('answers', models.JSONField(blank=True, default=dict)),
                 ('consented_at', models.DateTimeField(blank=True, null=True)),
+                ('consent_text', models.TextField(blank=True)),
+                ('declined_at', models.DateTimeField(blank=True, null=True)),
                 ('withdrawn_at', models.DateTimeField(blank=True, null=True)),
+                ('name_erased_at', models.DateTimeField(blank=True, null=True)),
+                ('votes_erased_at', models.DateTimeField(blank=True, null=True)),
                 ('override', models.BooleanField(blank=True, null=True)),
                 ('override_reason', models.TextField(blank=True)),
                 ('created_at', models.DateTimeField(auto_now_add=True)),
@@ -349,19 +432,35 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
-            name='Seat',
+            name='Substitution',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('number', models.PositiveSmallIntegerField()),
-                ('absent', models.BooleanField(default=False)),
-                ('on_paper', models.BooleanField(default=False)),
-                ('votes_on_practice', models.BooleanField(default=True)),
-                ('session', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='seats', to='studies.session')),
-                ('viewer', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='seats', to='studies.viewer')),
+                ('seat', models.PositiveSmallIntegerField()),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('subteam', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='substitutions', to='studies.subteam')),
+                ('leaving', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.viewer')),
+                ('substitute', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.viewer')),
             ],
-            options={
-                'ordering': ['session_id', 'number'],
-            },
+        ),
+        migrations.AddField(
+            model_name='seat',
+            name='viewer',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='seats', to='studies.viewer'),
+        ),
+        migrations.CreateModel(
+            name='VisionTest',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('acuity_errors', models.PositiveSmallIntegerField(blank=True, null=True)),
+                ('standing', models.BooleanField(default=False)),
+                ('plates_correct', models.PositiveSmallIntegerField(blank=True, null=True)),
+                ('plates', models.PositiveSmallIntegerField()),
+                ('plates_needed', models.PositiveSmallIntegerField()),
+                ('contrast_normal', models.BooleanField(blank=True, null=True)),
+                ('at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('viewer', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='vision_test', to='studies.viewer')),
+            ],
         ),
         migrations.CreateModel(
             name='Vote',
@@ -399,9 +498,33 @@ class Migration(migrations.Migration):
                 ('vote', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='decisions', to='studies.vote')),
             ],
         ),
+        migrations.CreateModel(
+            name='CalendarFeed',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('token', models.CharField(default=sessions.models.schedule.new_feed_token, max_length=40, unique=True)),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('lab', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.lab')),
+            ],
+            options={
+                'constraints': [models.UniqueConstraint(fields=('lab', 'user'), name='one_feed_a_user')],
+            },
+        ),
         migrations.AddConstraint(
             model_name='room',
             constraint=models.UniqueConstraint(fields=('lab', 'name'), name='room_name_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='keying',
+            constraint=models.UniqueConstraint(fields=('seat', 'turn'), name='keyed_once_a_turn'),
+        ),
+        migrations.AddConstraint(
+            model_name='keying',
+            constraint=models.UniqueConstraint(fields=('seat', 'operator'), name='keyed_once_an_operator'),
+        ),
+        migrations.AddConstraint(
+            model_name='keying',
+            constraint=models.CheckConstraint(condition=models.Q(('turn__in', [1, 2])), name='keyed_twice_at_most'),
         ),
         migrations.AddConstraint(
             model_name='station',

@@ -1,6 +1,8 @@
 import uuid
 
+from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
 from sessions.models.studies import Lab
 from sessions.models.tapes import Tape, Team
@@ -51,7 +53,11 @@ class Viewer(models.Model):
     vision_passed = models.BooleanField(null=True, blank=True)  # null until it is recorded
     answers = models.JSONField(default=dict, blank=True)
     consented_at = models.DateTimeField(null=True, blank=True)
+    consent_text = models.TextField(blank=True)  # as it read on the tablet; empty for consent given on paper
+    declined_at = models.DateTimeField(null=True, blank=True)
     withdrawn_at = models.DateTimeField(null=True, blank=True)
+    name_erased_at = models.DateTimeField(null=True, blank=True)
+    votes_erased_at = models.DateTimeField(null=True, blank=True)
     override = models.BooleanField(null=True, blank=True)  # the coordinator's verdict, in place of the rule's
     override_reason = models.TextField(blank=True)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -67,3 +73,44 @@ class Viewer(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+
+class Roster(models.Model):
+    """Counts a lab's viewer codes, so that a code in the log never comes to mean someone else."""
+
+    lab = models.OneToOneField(Lab, models.CASCADE, related_name="+")
+    codes_issued = models.PositiveIntegerField(default=0)
+
+    def __str__(self) -> str:
+        return f"Roster of lab {self.lab}"
+
+
+class VisionTest(models.Model):
+    """What was measured. `Viewer.vision_passed` holds what follows from it. Null: that part is not yet done."""
+
+    viewer = models.OneToOneField(Viewer, models.CASCADE, related_name="vision_test")
+    acuity_errors = models.PositiveSmallIntegerField(null=True, blank=True)
+    standing = models.BooleanField(default=False)
+    plates_correct = models.PositiveSmallIntegerField(null=True, blank=True)
+    # Kept here, so that the record still makes sense after the lab has bought another book of plates.
+    plates = models.PositiveSmallIntegerField()
+    plates_needed = models.PositiveSmallIntegerField()
+    contrast_normal = models.BooleanField(null=True, blank=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"Vision of {self.viewer}"
+
+
+class Substitution(models.Model):
+    """One viewer took another's place."""
+
+    subteam = models.ForeignKey(SubTeam, models.CASCADE, related_name="substitutions")
+    seat = models.PositiveSmallIntegerField()
+    leaving = models.ForeignKey(Viewer, models.CASCADE, related_name="+")
+    substitute = models.ForeignKey(Viewer, models.CASCADE, related_name="+")
+    at = models.DateTimeField(default=timezone.now)
+
+    def __str__(self) -> str:
+        return f"{self.substitute} for {self.leaving}"
