@@ -18,6 +18,18 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name='Device',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('token_hash', models.CharField(max_length=64)),
+                ('paired_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('replaced_at', models.DateTimeField(blank=True, null=True)),
+                ('revoked_at', models.DateTimeField(blank=True, null=True)),
+                ('seen_at', models.DateTimeField(blank=True, null=True)),
+                ('status', models.JSONField(blank=True, default=dict)),
+            ],
+        ),
+        migrations.CreateModel(
             name='Hrc',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -80,6 +92,17 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.CreateModel(
+            name='Ladder',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=200)),
+                ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='ladders', to='studies.lab')),
+            ],
+            options={
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.CreateModel(
             name='OpeningHours',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -90,6 +113,97 @@ class Migration(migrations.Migration):
             ],
             options={
                 'verbose_name_plural': 'opening hours',
+            },
+        ),
+        migrations.CreateModel(
+            name='RangingSeries',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=200)),
+                ('held_names', models.JSONField(blank=True, default=list)),
+                ('lab', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='ranging_series', to='studies.lab')),
+            ],
+            options={
+                'verbose_name_plural': 'ranging series',
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='RangingRun',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('number', models.PositiveIntegerField()),
+                ('procedure_key', models.CharField(max_length=20)),
+                ('held_values', models.JSONField(blank=True, default=list)),
+                ('picture', models.CharField(blank=True, max_length=200)),
+                ('note', models.TextField(blank=True)),
+                ('setting_values', models.JSONField(default=dict)),
+                ('by_hand', models.BooleanField(default=False)),
+                ('state', models.CharField(choices=[('ready', 'Ready to start'), ('running', 'Running'), ('paused', 'Paused'), ('done', 'Done'), ('stopped', 'Stopped')], default='ready', max_length=10)),
+                ('fault', models.TextField(blank=True)),
+                ('created_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('resumed_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('ended_at', models.DateTimeField(blank=True, null=True)),
+                ('accepted', models.BooleanField(default=False)),
+                ('offered_levels', models.JSONField(blank=True, default=list)),
+                ('chosen_levels', models.JSONField(blank=True, default=list)),
+                ('ladder', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='studies.ladder')),
+                ('operator', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('series', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='studies.rangingseries')),
+            ],
+            options={
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='RangingSweep',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('question', models.CharField(max_length=20)),
+                ('number', models.PositiveSmallIntegerField()),
+                ('levels', models.JSONField()),
+                ('opened_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('ended_at', models.DateTimeField(blank=True, null=True)),
+                ('turn', models.FloatField(blank=True, null=True)),
+                ('set_aside', models.BooleanField(default=False)),
+                ('run', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='sweeps', to='studies.rangingrun')),
+            ],
+            options={
+                'ordering': ['pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='RangingStep',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('index', models.PositiveIntegerField()),
+                ('level', models.FloatField()),
+                ('shown_at', models.DateTimeField()),
+                ('sweep', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='steps', to='studies.rangingsweep')),
+            ],
+            options={
+                'ordering': ['shown_at', 'pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='RangingPress',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('seat', models.PositiveSmallIntegerField(blank=True, null=True)),
+                ('answer', models.JSONField(blank=True, default=dict)),
+                ('sequence', models.BigIntegerField(default=0)),
+                ('cast_at', models.DateTimeField()),
+                ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('device', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studies.device')),
+                ('step', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='presses', to='studies.rangingstep')),
+                ('sweep', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='presses', to='studies.rangingsweep')),
+            ],
+            options={
+                'verbose_name_plural': 'ranging presses',
+                'ordering': ['cast_at', 'sequence', 'pk'],
             },
         ),
         migrations.CreateModel(
@@ -104,6 +218,11 @@ class Migration(migrations.Migration):
                 'ordering': ['pk'],
             },
         ),
+        migrations.AddField(
+            model_name='rangingrun',
+            name='room',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='ranging_runs', to='studies.room'),
+        ),
         migrations.CreateModel(
             name='Roster',
             fields=[
@@ -111,6 +230,19 @@ class Migration(migrations.Migration):
                 ('codes_issued', models.PositiveIntegerField(default=0)),
                 ('lab', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.lab')),
             ],
+        ),
+        migrations.CreateModel(
+            name='Rung',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('level', models.FloatField(blank=True, null=True)),
+                ('clip', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='rungs', to='features.clip')),
+                ('ladder', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='rungs', to='studies.ladder')),
+            ],
+            options={
+                'ordering': [models.OrderBy(models.F('level'), nulls_first=True), 'pk'],
+            },
         ),
         migrations.CreateModel(
             name='Scene',
@@ -235,18 +367,10 @@ class Migration(migrations.Migration):
                 'ordering': ['room_id', 'number'],
             },
         ),
-        migrations.CreateModel(
-            name='Device',
-            fields=[
-                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
-                ('token_hash', models.CharField(max_length=64)),
-                ('paired_at', models.DateTimeField(default=django.utils.timezone.now)),
-                ('replaced_at', models.DateTimeField(blank=True, null=True)),
-                ('revoked_at', models.DateTimeField(blank=True, null=True)),
-                ('seen_at', models.DateTimeField(blank=True, null=True)),
-                ('status', models.JSONField(blank=True, default=dict)),
-                ('station', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='devices', to='studies.station')),
-            ],
+        migrations.AddField(
+            model_name='device',
+            name='station',
+            field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='devices', to='studies.station'),
         ),
         migrations.CreateModel(
             name='Stimulus',
@@ -297,6 +421,11 @@ class Migration(migrations.Migration):
             model_name='scene',
             name='study',
             field=models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='scenes', to='studies.study'),
+        ),
+        migrations.AddField(
+            model_name='rangingrun',
+            name='rating_study',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='studies.study'),
         ),
         migrations.AddField(
             model_name='lab',
@@ -511,8 +640,28 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddConstraint(
+            model_name='ladder',
+            constraint=models.UniqueConstraint(fields=('lab', 'name'), name='ladder_name_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='rangingseries',
+            constraint=models.UniqueConstraint(fields=('lab', 'name'), name='series_name_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='rangingsweep',
+            constraint=models.UniqueConstraint(condition=models.Q(('ended_at', None)), fields=('run',), name='one_open_sweep_a_run'),
+        ),
+        migrations.AddConstraint(
+            model_name='rangingstep',
+            constraint=models.UniqueConstraint(fields=('sweep', 'index'), name='step_once'),
+        ),
+        migrations.AddConstraint(
             model_name='room',
             constraint=models.UniqueConstraint(fields=('lab', 'name'), name='room_name_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='rung',
+            constraint=models.UniqueConstraint(fields=('ladder', 'level'), name='rung_level_once'),
         ),
         migrations.AddConstraint(
             model_name='keying',
@@ -541,6 +690,14 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='scene',
             constraint=models.UniqueConstraint(fields=('study', 'name'), name='scene_name_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='rangingrun',
+            constraint=models.UniqueConstraint(fields=('series', 'number'), name='run_number_once'),
+        ),
+        migrations.AddConstraint(
+            model_name='rangingrun',
+            constraint=models.UniqueConstraint(condition=models.Q(('state__in', ['ready', 'running', 'paused'])), fields=('room',), name='one_live_run_a_room'),
         ),
         migrations.AddConstraint(
             model_name='lab',

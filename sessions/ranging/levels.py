@@ -60,3 +60,9 @@ def level_in_name(file_name: str) -> float | None:
     sign, digits, _ = ([match for match in found if match[2]] or found)[-1]
     level = float(digits.replace(",", "."))
     return tidy(-level if sign else level) if level <= LIMIT else None
+
+
+def number_in(text: str) -> float | None:
+    """The number that the text is, with either kind of minus sign; None if it is anything else."""
+    plain = text.strip().replace("−", "-")
+    return float(plain) + 0.0 if re.fullmatch(r"[-+]?([0-9]{1,15}\.?[0-9]*|\.[0-9]+)", plain) else None

@@ -1,0 +1,1 @@
+"""Expert ranging, stored and live. The rules themselves are in `sessions.ranging`."""

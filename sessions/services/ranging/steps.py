@@ -1,0 +1,75 @@
+"""Autoranging: the steps that the observers look at, the six that they choose, and the study that rates those."""
+
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from features.errors import InputError
+from sessions.design import load_preset
+from sessions.models import Study
+from sessions.models.ranging import RangingRun
+from sessions.ranging import check_six_levels, equal_steps
+from sessions.ranging.levels import decibels, nearest
+from sessions.ranging.procedures import AUTORANGING, RunSettings
+from sessions.services.designs import create_study
+from sessions.services.ranging import runs
+
+
+def divided(settings: RunSettings, count: int) -> list[float]:
+    """Equal steps. On a ladder each moves to the nearest clip, and the lowest to one that is below the TOV."""
+    steps = equal_steps(settings.tov, settings.pou, count)
+    if not settings.levels:
+        return steps
+    below = [level for level in settings.levels if level < settings.tov]
+    others = [level for level in settings.levels if level >= settings.tov]
+    if not below or not others:
+        raise InputError(f"The ladder needs clips both below and above the TOV, {decibels(settings.tov)}.")
+    return sorted({nearest(step, below if step < settings.tov else others) for step in steps})
+
+
+@transaction.atomic
+def offer_levels(*, run: RangingRun, levels: Sequence[float]) -> None:
+    run = _held(run)
+    runs.check_playable(run, levels)
+    run.offered_levels = sorted(set(levels))
+    run.save(update_fields=["offered_levels"])
+
+
+@transaction.atomic
+def choose_levels(*, run: RangingRun, levels: Sequence[float]) -> None:
+    run = _held(run)
+    runs.check_playable(run, levels)
+    run.chosen_levels = check_six_levels(levels, steps=run.offered_levels, tov=run.settings.tov, pou=run.settings.pou)
+    run.save(update_fields=["chosen_levels"])
+    runs.end(run, RangingRun.State.DONE)
+
+
+@transaction.atomic
+def create_rating_study(*, run: RangingRun, coordinator: User, name: str) -> Study:
+    """An `atv-impairment` study whose HRCs are the six levels. A second click returns the same study."""
+    run = runs.hold(run.pk)
+    if run.rating_study:
+        return run.rating_study
+    if not run.chosen_levels:
+        raise InputError("The observers have not chosen six levels yet.")
+    lab, settings = run.series.lab, run.settings
+    held = "".join(f" {variable}: {value}." for variable, value in run.held.items())
+    spec = load_preset("atv-impairment").changed(
+        name=name,
+        description=f"Levels from ranging {run.series}, run {run.number}, in lab {lab}: "
+        f"TOV {decibels(settings.tov)}, POU {decibels(settings.pou)}.{held}",
+        labs=[lab.name],
+        # Plain hyphens: these names are typed into file names.
+        hrcs=[{"name": f"{level:g}dB", "description": decibels(level)} for level in reversed(run.chosen_levels)],
+    )
+    run.rating_study = create_study(spec=spec, coordinator=coordinator, time_zones={lab.name: lab.time_zone})
+    run.save(update_fields=["rating_study"])
+    return run.rating_study
+
+
+def _held(run: RangingRun) -> RangingRun:
+    run = runs.hold(run.pk)
+    if run.procedure is not AUTORANGING or not run.is_live:
+        raise InputError("This run is over, so its steps can no longer change.")
+    return run
