@@ -89,7 +89,8 @@ class Markup:
         if table.caption:
             content += f'<p class="caption">{safe(table.caption)}</p>'
         if table.folded and not self.report:
-            return f'<details class="block"><summary>{title}</summary><div class="block-head">{saves}</div>{content}</details>'
+            content = f'<div class="block-head">{saves}</div>{content}'
+            return f'<details class="block"><summary>{title}</summary>{content}</details>'
         return f'<div class="block"><div class="block-head">{title}{saves}</div>{content}</div>'
 
 

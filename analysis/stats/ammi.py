@@ -49,9 +49,7 @@ def ammi(panel: Panel, scale: ScoreScale) -> tuple[Ammi, list[str]]:
     notes = []
     for noun, kept, names in (("HRC", hrcs, panel.hrcs), ("scene", scenes, panel.scenes)):
         if left := [name for name in names if name not in kept]:
-            notes.append(
-                f"AMMI leaves out {count(len(left), noun)} with votes in under half the cells: {listing(left)}."
-            )
+            notes.append(f"AMMI leaves out {count(len(left), noun)} with over half the cells empty: {listing(left)}.")
     if empty.any():
         notes.append(f"AMMI imputed {count(int(empty.sum()), 'empty cell')}, iteratively from the HRC and scene means.")
     filled = _impute(observed)

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import special
 
 from analysis.stats import grouped, linear
+from analysis.stats.differences import holm
 from analysis.stats.linear import Residual
 from analysis.stats.panel import Ballots, Panel, encode
 from analysis.stats.records import Codes, Floats, Mask, NotComputable, Number, Record
@@ -22,6 +23,7 @@ class FTest(Record):
     error_df: int
     f: Number
     p: Number
+    p_holm: Number = None  # corrected over all tests of viewer groups
 
 
 class GroupLevel(Record):
@@ -73,7 +75,20 @@ def group_effects(panel: Panel) -> list[GroupEffect]:
             effects.append(shared.test(factor, level, names))
     if not effects:
         raise NotComputable("Nothing is recorded about the viewers' seats, vision or questionnaire answers.")
-    return effects
+    return _corrected(effects)
+
+
+def _corrected(effects: list[GroupEffect]) -> list[GroupEffect]:
+    tests = [test for effect in effects for test in (effect.main, effect.with_hrc) if test]
+    corrected = iter(holm(np.array([test.p for test in tests], dtype=float)).tolist())
+
+    def correct(test: FTest | None) -> FTest | None:
+        return test and test.model_copy(update={"p_holm": next(corrected)})
+
+    return [
+        effect.model_copy(update={"main": correct(effect.main), "with_hrc": correct(effect.with_hrc)})
+        for effect in effects
+    ]
 
 
 def _factors(panel: Panel) -> Iterator[tuple[str, list[str]]]:

@@ -22,7 +22,9 @@ from analysis.stats.scores import (
     SCORE_MODELS,
     Fit,
     MarginalMean,
+    ModelScores,
     Score,
+    compare_models,
     difference_scores,
     fit_model,
     marginal_means,
@@ -122,6 +124,8 @@ class _Work:
             raise NotComputable(f"DMOS needs votes on the hidden reference, {listing(self.settings.references)}.")
         if lost := int(self.panel.votes.sum() - scored.votes.sum()):
             note = f"DMOS leaves out {count(lost, 'vote')} whose viewer did not rate that scene's hidden reference."
+            if bare := np.setdiff1d(self.panel.scene, scored.scene).tolist():
+                note += f" No reference was rated for {listing(scored.scenes[code] for code in bare)}."
             self.notes.setdefault("scores", []).append(note)
         return scored
 
@@ -180,6 +184,10 @@ class _Work:
     @property
     def raw_scores(self) -> list[Score]:
         return self._rows(self.panel) if self.settings.references else []
+
+    @property
+    def models(self) -> list[ModelScores]:
+        return compare_models(self.scored)
 
     @property
     def labs(self) -> dict[str, LabScores]:

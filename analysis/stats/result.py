@@ -9,7 +9,7 @@ from analysis.stats.precision import Precision
 from analysis.stats.records import Record
 from analysis.stats.reliability import Bounds, NullFailures, Repeats
 from analysis.stats.scale import ScoreScale
-from analysis.stats.scores import MarginalMean, Score
+from analysis.stats.scores import MarginalMean, ModelScores, Score
 from analysis.stats.screening import RuleOutcome, Verdict
 from analysis.stats.tables import LabTable
 from sessions.methods import Rules
@@ -54,6 +54,7 @@ class Analysis(Record):
     screening: list[RuleOutcome] | None = None
     scores: list[Score] | None = None
     raw_scores: list[Score] | None = None  # MOS, where `scores` is DMOS; otherwise empty
+    models: list[ModelScores] | None = None
     labs: dict[str, LabScores] | None = None
     lab_tables: list[LabTable] | None = None
     hrc_means: list[MarginalMean] | None = None

@@ -31,20 +31,26 @@ class ScoreScale(Record):
         )
 
     @classmethod
-    def guess(cls, scores: Floats) -> Self:
-        """For votes that come without a method. Only the five-grade scale is recognised."""
-        given = scores[~np.isnan(scores)]
-        if not given.size:
-            return cls(formula="Score = the vote as given.")
-        whole = bool(np.all(given == np.round(given)))
-        if given.min() >= 1 and given.max() <= 5:
-            formula = "Score = the vote as given, read as a scale from 1 to 5 on which higher is better."
-            return cls(low=1, high=5, continuous=not whole, higher_is_better=True, takes_checks=True, formula=formula)
-        span = f"{given.min():g} to {given.max():g}".replace("-", "−")
+    def of_range(cls, low: float, high: float, *, higher_is_better: bool, scores: Floats) -> Self:
+        """For votes whose method is unknown. The scores only tell whether the scale is continuous."""
+        direction = "better" if higher_is_better else "worse"
         return cls(
-            continuous=not whole or bool(np.ptp(given) >= MOST_CATEGORIES),
-            formula=f"Score = the vote as given, here from {span}. The votes do not say whether higher is better.",
+            low=low,
+            high=high,
+            continuous=_continuous(scores) or high - low >= MOST_CATEGORIES,
+            higher_is_better=higher_is_better,
+            takes_checks=(low, high, higher_is_better) == (1, 5, True),
+            formula=f"Score = the vote as given, from {low:g} to {high:g}. Higher is {direction}.".replace("-", "−"),
         )
+
+    @classmethod
+    def guess(cls, scores: Floats) -> Self:
+        """For votes that come with nothing else. Only the five-grade scale is recognised."""
+        given = scores[~np.isnan(scores)]
+        if given.size and given.min() >= 1 and given.max() <= 5:
+            return cls.of_range(1, 5, higher_is_better=True, scores=given)
+        formula = "Score = the vote as given. The votes do not say whether higher is better."
+        return cls(continuous=_continuous(given), formula=formula)
 
     @property
     def reference_score(self) -> float:
@@ -59,3 +65,8 @@ class ScoreScale(Record):
             "DMOS = each viewer's vote on the test − their vote on the scene's hidden reference"
             f"{offset if self.reference_score else ''}, not clipped. {direction[self.higher_is_better]}"
         )
+
+
+def _continuous(scores: Floats) -> bool:
+    given = scores[~np.isnan(scores)]
+    return bool(given.size and (np.any(given != np.round(given)) or np.ptp(given) >= MOST_CATEGORIES))

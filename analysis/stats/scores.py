@@ -39,6 +39,16 @@ class MarginalMean(Record):
     viewers: int
 
 
+class ModelScores(Record):
+    """One model's scores, in the order of `Analysis.scores`, for comparison with the others."""
+
+    model: str
+    means: list[float]
+    ci95: list[float | None]
+    typical_ci95: Number
+    largest_shift: float  # from the plain mean
+
+
 @dataclass(frozen=True)
 class Fit:
     stimuli: grouped.Description
@@ -105,6 +115,23 @@ def score_rows(panel: Panel, fit: Fit) -> list[Score]:
     return [
         Score.model_validate(dict(zip(names, row, strict=True))) for row in zip(scenes, hrcs, *columns, strict=True)
     ]
+
+
+def compare_models(panel: Panel) -> list[ModelScores]:
+    present = ~np.isnan(panel.mos)
+    compared = []
+    for model in SCORE_MODELS:
+        found = fit_model(panel, model).stimuli
+        compared.append(
+            ModelScores(
+                model=model,
+                means=found.mean[present].tolist(),
+                ci95=numbers(found.ci95[present]),
+                typical_ci95=found.ci95[found.n > 1].mean() if (found.n > 1).any() else None,
+                largest_shift=np.abs(found.mean - panel.mos)[present].max(),
+            )
+        )
+    return compared
 
 
 def difference_scores(panel: Panel, references: list[str], scale: ScoreScale) -> Panel:

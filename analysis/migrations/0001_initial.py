@@ -1,0 +1,63 @@
+import django.db.models.deletion
+import django.utils.timezone
+import uuid
+from django.conf import settings
+from django.db import migrations, models
+
+
+class Migration(migrations.Migration):
+
+    initial = True
+
+    dependencies = [
+        ('studies', '0001_initial'),
+        migrations.swappable_dependency(settings.AUTH_USER_MODEL),
+    ]
+
+    operations = [
+        migrations.CreateModel(
+            name='Result',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('fingerprint', models.CharField(max_length=60)),
+                ('edition', models.CharField(max_length=60)),
+                ('computed_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('study', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='result', to='studies.study')),
+            ],
+        ),
+        migrations.CreateModel(
+            name='FrozenResult',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('number', models.PositiveIntegerField()),
+                ('label', models.CharField(max_length=200)),
+                ('frozen_at', models.DateTimeField(default=django.utils.timezone.now)),
+                ('votes', models.PositiveIntegerField()),
+                ('sha256', models.CharField(max_length=64)),
+                ('citation', models.TextField()),
+                ('report', models.BinaryField()),
+                ('data', models.BinaryField()),
+                ('frozen_by', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='frozen_results', to='studies.study')),
+            ],
+            options={
+                'ordering': ['-number'],
+                'constraints': [models.UniqueConstraint(fields=('study', 'number'), name='frozen_result_number_once')],
+            },
+        ),
+        migrations.CreateModel(
+            name='ResultPart',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('all_viewers', models.BooleanField()),
+                ('key', models.CharField(max_length=40)),
+                ('hrc', models.CharField(blank=True, max_length=200)),
+                ('data', models.BinaryField()),
+                ('result', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='parts', to='analysis.result')),
+            ],
+            options={
+                'constraints': [models.UniqueConstraint(fields=('result', 'all_viewers', 'key', 'hrc'), name='result_part_once')],
+            },
+        ),
+    ]

@@ -1,0 +1,181 @@
+"""Keeping a study's analysis current, and reading it back without computing anything."""
+
+import zlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+import pandas as pd
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
+from pydantic_core import from_json, to_json
+
+from analysis.models.results import Result, ResultPart
+from analysis.stats import KEYS, Analysis, ScoreScale, analyze
+from features.models import Job
+from features.services.jobs import JobRun, enqueue
+from sessions.models import Lab, Study
+from sessions.services.changes import fingerprint
+from sessions.services.tables import viewer_table, vote_table
+
+LAYOUT = 1  # raise it when a record changes shape within one version
+EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"
+GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
+_ALWAYS = ("settings", "summary", "unavailable", "notes")
+
+
+def schedule_refresh(*, study_id: int, delay_seconds: float = GATHER_SECONDS) -> None:
+    enqueue(
+        refresh,
+        key=_job_key(study_id),
+        arguments={"study_id": study_id},
+        scope=f"study:{study_id}",
+        label="Update the results",
+        delay_seconds=delay_seconds,
+    )
+
+
+def _job_key(study_id: int) -> str:
+    return f"results:{study_id}"
+
+
+def refresh(run: JobRun, *, study_id: int) -> None:
+    try:
+        stamp = fingerprint(study_id)
+        study = Study.objects.get(pk=study_id)
+    except Study.DoesNotExist:
+        return
+    if Result.objects.filter(study=study, fingerprint=stamp, edition=EDITION).exists():
+        return
+    votes, viewers = _tables(study)
+    run.progress(0.2)
+    qualified = _analyze(study, votes, viewers, all_viewers=False)
+    run.progress(0.6)
+    if all(verdict.accepted or verdict.status == "pending" for verdict in qualified.viewers or []):
+        everyone = qualified.model_copy(
+            update={"settings": qualified.settings.model_copy(update={"all_viewers": True})}
+        )
+    else:
+        everyone = _analyze(study, votes, viewers, all_viewers=True)
+    parts = [*_parts(qualified), *_parts(everyone)]
+    with transaction.atomic():
+        if not Study.objects.filter(pk=study_id).exists():
+            return
+        values = {"fingerprint": stamp, "edition": EDITION, "computed_at": timezone.now()}
+        result, _ = Result.objects.update_or_create(study=study, defaults=values)
+        result.parts.all().delete()
+        for part in parts:
+            part.result = result
+        ResultPart.objects.bulk_create(parts)
+
+
+def _tables(study: Study) -> tuple[pd.DataFrame, pd.DataFrame]:
+    # Viewers first: if a session ends in between, they are still pending, not finished with votes unread.
+    viewers = viewer_table(study)
+    return vote_table(study), viewers
+
+
+def _analyze(study: Study, votes: pd.DataFrame, viewers: pd.DataFrame, *, all_viewers: bool) -> Analysis:
+    scale = None
+    if study.method_key:
+        scale = ScoreScale.of_method(study.method)
+    elif study.scale_low is not None and study.scale_high is not None:
+        scale = ScoreScale.of_range(
+            study.scale_low, study.scale_high, higher_is_better=study.higher_is_better, scores=votes["score"].to_numpy()
+        )
+    return analyze(
+        votes,
+        viewers=viewers,
+        screening=study.screening,
+        model=study.score_model,
+        reference=list(study.hrcs.filter(is_reference=True).values_list("name", flat=True)),
+        scale=scale,
+        rules=study.rules,
+        all_viewers=all_viewers,
+    )
+
+
+def _parts(analysis: Analysis) -> Iterator[ResultPart]:
+    def part(key: str, value: Any, hrc: str = "") -> ResultPart:
+        data = zlib.compress(to_json(value), 1)
+        return ResultPart(all_viewers=analysis.settings.all_viewers, key=key, hrc=hrc, data=data)
+
+    yield from (part(key, value) for key, value in analysis if key != "lab_tables")
+    tables = analysis.lab_tables or []
+    for hrc in dict.fromkeys(table.hrc for table in tables):
+        yield part("lab_tables", [table for table in tables if table.hrc == hrc], hrc)
+
+
+def stored_analysis(study: Study, *keys: str, all_viewers: bool = False, hrc: str | None = None) -> Analysis | None:
+    """The named keys, or all, of what the workers last stored. `hrc` narrows the lab tables."""
+    parts = ResultPart.objects.filter(result__study=study, result__edition=EDITION, all_viewers=all_viewers)
+    parts = parts.filter(key__in=[*_ALWAYS, *(keys or KEYS)])
+    if hrc is not None:
+        parts = parts.filter(~Q(key="lab_tables") | Q(hrc=hrc))
+    found: dict[str, Any] = {"lab_tables": []} if "lab_tables" in (keys or KEYS) else {}
+    # One query, so that all parts come from the same run.
+    for key, data in parts.values_list("key", "data"):
+        value = from_json(zlib.decompress(data))
+        if key == "lab_tables":
+            found[key] += value
+        else:
+            found[key] = value
+    if "settings" not in found:
+        return None
+    labs, hrcs = ({name: place for place, name in enumerate(found["summary"][key])} for key in ("labs", "hrcs"))
+    found.get("lab_tables", []).sort(key=lambda table: (labs[table["lab"]], hrcs[table["hrc"]]))
+    return Analysis.model_validate(found)
+
+
+def current_analysis(study: Study, *, all_viewers: bool = False) -> Analysis:
+    """For downloads and jobs, which must not be behind the votes: computes if it has to."""
+    current = Result.objects.filter(study=study, fingerprint=fingerprint(study.pk)).exists()
+    stored = stored_analysis(study, all_viewers=all_viewers) if current else None
+    return stored or _analyze(study, *_tables(study), all_viewers=all_viewers)
+
+
+@dataclass(frozen=True)
+class Freshness:
+    computed_at: datetime | None
+    fingerprint: str  # of the stored result; empty without one
+    behind: bool
+    error: str = ""  # why the last run failed
+
+    @property
+    def state(self) -> str:
+        return "failed" if self.error else "behind" if self.behind else "current"
+
+
+def freshness(study: Study) -> Freshness:
+    """Also asks for a run where one is due and none is coming, as after an upgrade or a restore."""
+    stored = Result.objects.filter(study=study, edition=EDITION).values_list("computed_at", "fingerprint").first()
+    computed_at, stamp = stored or (None, "")
+    if stamp == fingerprint(study.pk):
+        return Freshness(computed_at, stamp, behind=False)
+    job = Job.objects.filter(key=_job_key(study.pk)).order_by("pk").last()
+    if job and job.state == Job.State.FAILED:
+        return Freshness(computed_at, stamp, behind=True, error=job.error)
+    if not (job and job.is_active):
+        schedule_refresh(study_id=study.pk, delay_seconds=0)
+    return Freshness(computed_at, stamp, behind=True)
+
+
+@dataclass(frozen=True)
+class Standing:
+    status: str  # qualified, pending, reserve or out
+    reason: str
+
+
+def lab_verdicts(lab: Lab) -> dict[str, Standing]:
+    """The stored verdicts by viewer code. Someone enrolled since the last run is not among them."""
+    analysis = stored_analysis(lab.study, "viewers")
+    return {
+        verdict.viewer: Standing(
+            "out" if verdict.status == "disqualified" else verdict.status, " ".join(verdict.reasons)
+        )
+        for verdict in (analysis.viewers if analysis else None) or []
+        if verdict.lab == lab.name
+    }
