@@ -3,6 +3,8 @@ from pathlib import Path
 from django.conf import settings
 from django.db import models
 
+from features.video.info import RawFormat, VideoInfo
+
 
 class Clip(models.Model):
     """A video or still file. Paths are relative to MEDIA_ROOT, so that a data folder can move."""
@@ -15,11 +17,16 @@ class Clip(models.Model):
     name = models.CharField(max_length=255)  # as uploaded; never sent to a tablet or display
     sha256 = models.CharField(max_length=64, db_index=True)
     file = models.CharField(max_length=255)
+    size = models.BigIntegerField(default=0)
+    raw = models.JSONField(null=True, blank=True)  # the RawFormat of a file without a header
+    probed = models.JSONField(null=True, blank=True)  # its VideoInfo; null until a raw file has its format
+    made = models.JSONField(null=True, blank=True)  # if a recipe made it: from what, and the rates reached
     state = models.CharField(max_length=12, choices=State, default=State.CHECKING)
     error = models.TextField(blank=True)
     seconds = models.FloatField(null=True, blank=True)  # null for a still
     playable_file = models.CharField(max_length=255, blank=True)  # the file itself, or a lossless copy
     playable_type = models.CharField(max_length=40, blank=True)
+    playable_how = models.CharField(max_length=12, blank=True)  # original, rewrapped or lossless
     created_at = models.DateTimeField(auto_now_add=True)
 
     def __str__(self) -> str:
@@ -32,3 +39,15 @@ class Clip(models.Model):
     @property
     def playable_path(self) -> Path:
         return Path(settings.MEDIA_ROOT) / self.playable_file
+
+    @property
+    def raw_format(self) -> RawFormat | None:
+        return RawFormat.from_json(self.raw) if self.raw else None
+
+    @property
+    def info(self) -> VideoInfo | None:
+        return VideoInfo.from_json(self.probed) if self.probed else None
+
+    @property
+    def is_ready(self) -> bool:
+        return self.state == self.State.READY

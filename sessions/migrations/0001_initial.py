@@ -489,6 +489,21 @@ class Migration(migrations.Migration):
             field=models.ForeignKey(on_delete=django.db.models.deletion.RESTRICT, related_name='sessions', to='studies.tape'),
         ),
         migrations.CreateModel(
+            name='RenderedTape',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('file', models.CharField(max_length=255)),
+                ('size', models.BigIntegerField()),
+                ('fingerprint', models.CharField(max_length=64)),
+                ('leader', models.JSONField()),
+                ('summary', models.CharField(max_length=200)),
+                ('notes', models.JSONField(blank=True, default=list)),
+                ('cue_sheet', models.TextField()),
+                ('rendered_at', models.DateTimeField(auto_now=True)),
+                ('tape', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='rendered', to='studies.tape')),
+            ],
+        ),
+        migrations.CreateModel(
             name='Team',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -531,6 +546,24 @@ class Migration(migrations.Migration):
             model_name='showing',
             name='trial',
             field=models.ForeignKey(on_delete=django.db.models.deletion.RESTRICT, related_name='showings', to='studies.trial'),
+        ),
+        migrations.CreateModel(
+            name='Upload',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('state', models.CharField(choices=[('raw', 'Raw'), ('unmatched', 'Unmatched'), ('held', 'Held'), ('refused', 'Refused'), ('retired', 'Retired')], max_length=10)),
+                ('name', models.CharField(max_length=255)),
+                ('folder', models.CharField(blank=True, max_length=255)),
+                ('problem', models.TextField(blank=True)),
+                ('created_at', models.DateTimeField(auto_now_add=True)),
+                ('clip', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='uploads', to='features.clip')),
+                ('hrc', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.hrc')),
+                ('scene', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='studies.scene')),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='uploads', to='studies.study')),
+            ],
+            options={
+                'ordering': ['pk'],
+            },
         ),
         migrations.CreateModel(
             name='Viewer',

@@ -1,0 +1,65 @@
+import pytest
+
+from sessions.services.clip_names import Match, Matcher, guess_raw_format
+
+SCENES = ["harbour", "park", "park joy", "a", "Café", "7"]
+HRCS = ["h06", "low", "low noise", "1", "7", "25", "H.264 500k", "720p", "02", "2"]
+MATCHER = Matcher([*zip(SCENES, SCENES, strict=True), ("a", "vtc2zm")], list(zip(HRCS, HRCS, strict=True)))
+
+
+@pytest.mark.parametrize(
+    ("name", "scene", "hrc"),
+    [
+        ("harbour_h06.mp4", "harbour", "h06"),
+        ("H6 - Harbour.MOV", "harbour", "h06"),
+        ("harbour.mp4", "harbour", None),
+        ("harbour_original.y4m", "harbour", None),
+        ("park_joy_low.mkv", "park joy", "low"),
+        ("park_low_noise.mkv", "park", "low noise"),
+        ("park_joy_1920x1080_25fps_yuv420p.yuv", "park joy", None),
+        ("park_1080p25_25.yuv", "park", "25"),
+        ("park_720p.mp4", "park", "720p"),
+        ("vtc2zm_hrc01.avi", "a", "1"),
+        ("25-a.avi", "a", "25"),
+        ("cafe\u0301_h.264_500k.mp4", "Café", "H.264 500k"),
+        ("src07_hrc01.avi", "7", "1"),
+        ("park_02.avi", "park", "02"),
+        ("park_2.avi", "park", "2"),
+    ],
+)
+def test_names_that_leave_no_doubt(name, scene, hrc):
+    assert MATCHER.match(name) == Match(scene, hrc, sure=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "guess"),
+    [
+        ("harbour_h07.mp4", Match("harbour", "7")),
+        ("harbour_medium.mp4", Match("harbour")),
+        ("harbour_hrc99.mp4", Match("harbour")),
+        ("harbour_low_v2.mp4", Match("harbour")),
+        ("harbour_low_final.mp4", Match("harbour", "low")),
+        ("park_002.mp4", Match("park")),
+        ("parking.mp4", Match()),
+        ("harbour_park.mp4", Match()),
+        ("", Match()),
+    ],
+)
+def test_names_in_doubt_give_at_most_a_guess(name, guess):
+    assert MATCHER.match(name) == guess
+
+
+def test_a_folder_can_name_the_hrc_or_the_scene():
+    assert MATCHER.match("harbour.mp4", "h06") == Match("harbour", "h06", sure=True)
+    assert MATCHER.match("h06.mp4", "harbour") == Match("harbour", "h06", sure=True)
+    assert MATCHER.match("harbour.mp4", "source") == Match("harbour", None, sure=True)
+    assert MATCHER.match("harbour_low.mp4", "Desktop") == Match("harbour", "low", sure=True)
+    assert not MATCHER.match("harbour.mp4", "medium").sure
+    assert MATCHER.match("harbour.mp4", "Clips") == Match("harbour", None, sure=True)
+
+
+def test_a_raw_files_name_fills_the_form():
+    guess = guess_raw_format("Park_1920x1080_59.94fps_10bit_422.yuv")
+
+    assert guess == {"size": "1920x1080", "pixel_format": "yuv422p10le", "rate": "59.94"}
+    assert guess_raw_format("foreman_cif.yuv") == {"size": "352x288", "pixel_format": "yuv420p", "rate": ""}
