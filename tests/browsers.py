@@ -1,23 +1,13 @@
 """Fixtures that drive Chromium."""
 
-import os
-import shutil
-
 import pytest
 from django.conf import settings
 from django.test import Client
 from playwright.sync_api import expect, sync_playwright
 
-from tests.servers import HOST
+from tests.chromium import launch_chromium
 
 expect.set_options(timeout=30_000)
-
-
-def launch_chromium(playwright):
-    """The system's Chromium where there is one, and otherwise the one that `make test` downloads."""
-    path = os.environ.get("VQWEB_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
-    rules = f"--host-resolver-rules=MAP {HOST} 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost"
-    return playwright.chromium.launch(executable_path=path, args=[rules, "--no-proxy-server"])
 
 
 @pytest.fixture(scope="session")

@@ -15,6 +15,14 @@ hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, 
 hypothesis_settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item, call):
+    report = yield
+    if report.skipped and os.environ.get("VQWEB_NO_SKIPS"):
+        report.outcome, report.longrepr = "failed", f"VQWEB_NO_SKIPS is set, but this was skipped: {report.longrepr}"
+    return report
+
+
 @pytest.fixture(scope="session")
 def reference_data():
     folder = os.environ.get("VQWEB_REFERENCE_DATA")

@@ -30,8 +30,9 @@ VQWEB_READERS = {
     "scenes": "analysis.formats.read_scenes",
     "hrcs": "analysis.formats.read_hrcs",
 }
+VQWEB_VERDICTS = "analysis.services.results.lab_verdicts"
 # Each is called with `study_id` after a change to a study's votes or viewers is committed.
-VQWEB_ON_CHANGE: list[str] = []
+VQWEB_ON_CHANGE = ["analysis.services.results.schedule_refresh"]
 
 SECRET_KEY = env.str("VQWEB_SECRET_KEY", "") or stored_secret(VQWEB_DATA)
 DEBUG = env.bool("VQWEB_DEBUG", False)

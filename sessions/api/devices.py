@@ -50,11 +50,16 @@ class ShowingBody(_Body):
     error: str = Field("", max_length=500, pattern=r"^[^\x00]*$")
 
 
+def note_status(request: HttpRequest, device: Device) -> None:
+    """A poll shows that the device is there, and its parameters say how it is."""
+    told = {name: request.GET.get(name, "") for name in _STATUS_NAMES}
+    presence.note_seen(device=device, status={name: int(text[:9]) for name, text in told.items() if text.isdecimal()})
+
+
 @device_api
 @require_safe
 def state(request: HttpRequest, device: Device) -> HttpResponse:
-    told = {name: request.GET.get(name, "") for name in _STATUS_NAMES}
-    presence.note_seen(device=device, status={name: int(text[:9]) for name, text in told.items() if text.isdecimal()})
+    note_status(request, device)
     return JsonResponse(device_state(device, known_session=request.GET.get("session", "")))
 
 
@@ -100,7 +105,7 @@ def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int,
     shown = picture_slots(entries[index])[slot]
     clip_id = next(phase["clip"] for phase in entries[index]["phases"] if phase["picture"] == shown)
     clip = get_object_or_404(Clip, pk=clip_id, state=Clip.State.READY)
-    return _nameless_file(clip.playable_path, clip.playable_type)
+    return nameless_file(clip.playable_path, clip.playable_type)
 
 
 @device_api
@@ -109,7 +114,7 @@ def spoken_instructions(request: HttpRequest, device: Device) -> FileResponse:
     name = device.station.room.lab.study.spoken_instructions
     if not name or not device.station.is_display:
         raise Http404("There are no recorded instructions.")
-    return _nameless_file(Path(settings.MEDIA_ROOT) / name, mimetypes.guess_type(name)[0] or "audio/mpeg")
+    return nameless_file(Path(settings.MEDIA_ROOT) / name, mimetypes.guess_type(name)[0] or "audio/mpeg")
 
 
 def _displayed_session(device: Device, uid: UUID) -> Session:
@@ -121,7 +126,7 @@ def _displayed_session(device: Device, uid: UUID) -> Session:
     return session
 
 
-def _nameless_file(path: Path, content_type: str) -> FileResponse:
+def nameless_file(path: Path, content_type: str) -> FileResponse:
     try:
         response = FileResponse(path.open("rb"), content_type=content_type)
     except FileNotFoundError:

@@ -16,7 +16,7 @@ from django.db.models import F
 from django.utils import timezone
 
 from features.errors import InputError
-from sessions.models import Session, Showing, Trial, Vote
+from sessions.models import Session, Showing, Station, Trial, Vote
 from sessions.services.changes import mark_changed
 
 State = Session.State
@@ -242,6 +242,11 @@ def _run(session: Session, index: int | None) -> None:
     _run_from(session, session.index)
 
 
+def _start(session: Session, index: int | None) -> None:
+    Station.objects.filter(room=session.room_id).update(page="")  # no tablet is left on the questionnaire
+    _run(session, index)
+
+
 def _pause(session: Session, index: int | None) -> None:
     """A vote that is open stays open until its time is up."""
     session.state, session.starts_at = State.PAUSED, None
@@ -289,11 +294,11 @@ def _abort(session: Session, index: int | None) -> None:
 
 _UNDER_WAY = (State.RUNNING, State.PAUSED)
 _COMMANDS: dict[str, tuple[tuple[str, ...], Callable[[Session, int | None], None]]] = {
-    "start": ((State.OPEN,), _run),
+    "start": ((State.OPEN,), _start),
     "pause": ((State.RUNNING,), _pause),
     "resume": ((State.PAUSED,), _run),
     "replay": (_UNDER_WAY, _replay),
-    "resynchronise": (Session.LIVE, _resynchronise),
+    "resynchronise": (_UNDER_WAY, _resynchronise),
     "step": ((State.RUNNING,), _step),
     "abort": (Session.LIVE, _abort),
 }

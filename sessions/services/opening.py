@@ -13,6 +13,7 @@ from sessions.models import Room, Seat, Session, Showing, Station, Study, SubTea
 from sessions.services.control import settle
 from sessions.services.pairing import stations_of
 from sessions.services.programme import ProgrammeTrial, tape_programme
+from sessions.services.ranging.rooms import check_not_ranging
 from sessions.services.tables import finished_tapes
 
 
@@ -74,6 +75,7 @@ def open_session(*, session: Session, operator: User, player: str = Session.Play
     stations_of(session.room)
     try:
         with transaction.atomic():
+            check_not_ranging(session.room)
             _check_viewers_are_free(session, seats)
             opened = Session.objects.filter(pk=session.pk, state=Session.State.SCHEDULED).update(
                 state=Session.State.OPEN,

@@ -93,6 +93,7 @@ def finished_tapes(study: Study) -> defaultdict[int, set[int]]:
     for viewer_id, tape_id in sat.values_list("viewer_id", "session__tape_id"):
         finished[viewer_id].add(tape_id)
     keyed = study.votes.filter(source__in=[Vote.Source.PAPER, Vote.Source.IMPORT], trial__isnull=False)
+    keyed = keyed.exclude(session__state=Session.State.ABORTED)  # such a sheet holds only the trials shown
     for viewer_id, tape_id in keyed.values_list("viewer_id", "trial__tape_id").distinct():
         finished[viewer_id].add(tape_id)
     return finished

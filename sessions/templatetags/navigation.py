@@ -27,6 +27,7 @@ def study_tabs(context: template.Context, study: Study) -> dict[str, Any]:
         ("Design", "design", coordinates and designed),
         ("Clips", "clips", coordinates and designed),
         ("Tapes", "tapes", designed),
+        ("Questionnaire", "questionnaire", coordinates and designed),
         ("Results", "results", True),
         ("Measures", "objective", coordinates),
         ("Files", "files", True),

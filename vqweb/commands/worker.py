@@ -1,6 +1,7 @@
 import argparse
 import os
 
+from features.errors import InputError
 from vqweb.processes import end_with_parent
 from vqweb.startup import set_up_django
 
@@ -10,9 +11,12 @@ _NICENESS = {"tables": 5, "video": 15}
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--queue", choices=list(_NICENESS), action="append", help="may be repeated (default: both)")
+    parser.add_argument("--check", action="store_true", help="only test that the database and broker can be reached")
 
 
 def run(arguments: argparse.Namespace) -> int:
+    if arguments.check:
+        return _check()
     queues = arguments.queue or list(_NICENESS)
     end_with_parent()
     if hasattr(os, "nice"):
@@ -33,3 +37,22 @@ def run(arguments: argparse.Namespace) -> int:
     )
     worker.start()
     return worker.exitcode or 0
+
+
+def _check() -> int:
+    set_up_django()
+    from django.db import Error
+    from kombu.exceptions import OperationalError
+
+    from features.models import Job
+    from vqweb.celery import app
+
+    try:
+        waiting = Job.objects.filter(state=Job.State.QUEUED).count()
+        with app.connection_for_read() as broker:
+            broker.ensure_connection(max_retries=0)
+    except (Error, OperationalError) as error:
+        what = "database" if isinstance(error, Error) else "broker"
+        raise InputError(f"The {what} cannot be used: {str(error).strip().splitlines()[0]}") from None
+    print(f"The database and the broker answer. Jobs waiting: {waiting}.")
+    return 0

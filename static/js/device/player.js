@@ -20,7 +20,7 @@ function sleep(ms, signal) {
 }
 
 // One pixel of the clip on one pixel of the screen, starting on a whole pixel, unless the study says to scale.
-function place(picture, scaleToScreen) {
+export function place(picture, scaleToScreen) {
   const room = [innerWidth, innerHeight].map((length) => Math.round(length * devicePixelRatio));
   const size = scaleToScreen ? room : pictureSize(picture);
   const [left, top] = room.map((length, axis) => Math.floor((length - size[axis]) / 2));

@@ -1,0 +1,76 @@
+# Set POSTGRES_PASSWORD (letters and digits), and VQWEB_URL if there is a proxy in front, in a file named .env.
+
+x-vqweb: &vqweb
+  build: .
+  init: true
+  restart: unless-stopped
+  environment:
+    DATABASE_URL: postgres://vqweb:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/vqweb
+    REDIS_URL: redis://redis:6379/0
+    VQWEB_URL: ${VQWEB_URL:-}
+  volumes:
+    - data:/data
+
+x-worker: &worker
+  <<: *vqweb
+  depends_on:
+    web:
+      condition: service_healthy # it migrates the database
+  healthcheck:
+    test: [CMD, vqweb, worker, --check]
+    interval: 60s
+    timeout: 20s
+    start_period: 30s
+
+services:
+  web:
+    <<: *vqweb
+    command: [vqweb, serve, --lan, --no-worker, --processes, "2"]
+    ports:
+      - ${VQWEB_PORT:-8000}:8000
+    depends_on:
+      postgres:
+        condition: service_healthy
+      redis:
+        condition: service_healthy
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz', timeout=5)"]
+      interval: 10s
+      timeout: 10s
+      start_period: 60s
+
+  tables-worker:
+    <<: *worker
+    command: [vqweb, worker, --queue, tables]
+
+  video-worker:
+    <<: *worker
+    command: [vqweb, worker, --queue, video]
+
+  postgres:
+    image: postgres:16
+    restart: unless-stopped
+    environment:
+      POSTGRES_USER: vqweb
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    volumes:
+      - postgres:/var/lib/postgresql/data
+    healthcheck:
+      test: [CMD, pg_isready, --host, 127.0.0.1, --username, vqweb]
+      interval: 5s
+      retries: 10
+
+  redis:
+    image: redis:7
+    restart: unless-stopped
+    volumes:
+      - redis:/data
+    healthcheck:
+      test: [CMD, redis-cli, ping]
+      interval: 5s
+      retries: 10
+
+volumes:
+  data:
+  postgres:
+  redis:

@@ -1,0 +1,102 @@
+import html
+import re
+
+import pytest
+from django.contrib.auth.models import User
+from django.test import Client
+
+from sessions.services.accounts import setup_key
+from tests.factories import make_study, make_user
+
+pytestmark = pytest.mark.django_db
+
+PASSWORD = "seven tapes a day"
+
+
+@pytest.fixture(autouse=True)
+def _quick_hashes(settings):
+    settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+
+
+def account(name):
+    return {"username": name, "password1": PASSWORD, "password2": PASSWORD}
+
+
+def link_in(response):
+    return html.unescape(re.search(r'id="link" value="([^"]+)"', response.text)[1])
+
+
+def test_the_first_visit_makes_the_administrator_and_only_the_first():
+    client = Client(headers={"host": "localhost"})
+    assert "Make the first account" in client.get("/", follow=True).text
+    assert "No studies yet" in client.post("/setup/", account("first"), follow=True).text
+    Client(headers={"host": "localhost"}).post("/setup/", account("second"))
+    assert list(User.objects.values_list("username", "is_superuser")) == [("first", True)]
+
+
+@pytest.mark.parametrize(
+    "origin",
+    [
+        {"REMOTE_ADDR": "198.51.100.7", "HTTP_HOST": "localhost"},
+        {"HTTP_HOST": "lab.example"},
+        {"HTTP_HOST": "localhost", "HTTP_X_FORWARDED_FOR": "198.51.100.7"},
+    ],
+)
+def test_from_elsewhere_the_first_account_needs_the_printed_key(origin):
+    client = Client(**origin)
+    assert client.post("/setup/", account("first")).status_code == 403
+    assert not User.objects.exists()
+    client.post(f"/setup/?key={setup_key()}", account("first"))
+    assert User.objects.get().is_superuser
+
+
+def test_an_invitation_makes_one_operator_of_one_lab(client):
+    study = make_study()
+    oslo, lyon = study.labs.all()
+    client.force_login(study.coordinators.get())
+    link = link_in(client.post(f"/studies/{study.pk}/access/", {"invite": "", "lab": oslo.pk}))
+
+    newcomer = Client()
+    assert "operate lab Oslo" in newcomer.get(link).text
+    newcomer.post(link, account("operator"))
+    overview = newcomer.get(f"/studies/{study.pk}/").text
+    assert ("Oslo" in overview, "Lyon" in overview) == (True, False)
+    assert newcomer.get(f"/labs/{lyon.pk}/sessions/").status_code == 404
+    assert newcomer.get(f"/studies/{study.pk}/access/").status_code == 404
+
+    assert "no longer works" in Client().post(link, account("latecomer")).text
+    assert not User.objects.filter(username="latecomer").exists()
+
+
+def test_a_study_keeps_its_last_coordinator_and_outsiders_get_404(client):
+    study = make_study()
+    coordinator = study.coordinators.get()
+    client.force_login(coordinator)
+    answer = client.post(f"/studies/{study.pk}/access/", {"remove": coordinator.pk}, follow=True)
+    assert "A study needs a coordinator" in answer.text
+    client.force_login(make_user(is_staff=True, is_superuser=True))
+    assert client.get(f"/studies/{study.pk}/").status_code == 404
+    assert study.name not in client.get("/").text
+
+
+def test_a_password_is_reset_by_a_link_that_works_once(client):
+    forgetful = make_user()
+    client.force_login(forgetful)
+    assert client.post("/accounts/", {"reset": forgetful.pk}).status_code == 404
+    client.force_login(make_user(is_superuser=True))
+    link = link_in(client.post("/accounts/", {"reset": forgetful.pk}))
+
+    visitor = Client()
+    visitor.post(visitor.get(link)["Location"], {"new_password1": PASSWORD, "new_password2": PASSWORD})
+    forgetful.refresh_from_db()
+    assert forgetful.check_password(PASSWORD)
+    assert "no longer works" in Client().get(link, follow=True).text
+
+
+def test_guessing_passwords_is_throttled(client):
+    User.objects.create_user("operator", password=PASSWORD)
+    for _ in range(8):
+        client.post("/sign-in/", {"username": "operator", "password": "wrong"})
+    answer = client.post("/sign-in/", {"username": "operator", "password": PASSWORD})
+    assert answer.status_code == 429
+    assert "Too many wrong passwords" in answer.text
