@@ -51,6 +51,7 @@ class Table:
     footer: Sequence[Sequence[Value | Cell]] = ()
     headings: int = 1  # how many leading columns name the row
     folded: bool = False  # on a page, closed until asked for
+    screen_only: bool = False  # too long, for what it adds, to print in a report
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,8 @@ from analysis.figures import Plot
 from analysis.figures.svg import safe
 from analysis.report.document import Block, Cell, Column, Facts, Figure, Note, Section, Table, Value
 
-WIDE_TABLE = 14  # columns; from here on, print uses small type
+WIDE_TABLE = 10  # columns; from here on, print uses small type
+LONG_TABLE = 100  # rows; from here on, print sets a table of figures in two columns
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -82,8 +83,8 @@ class Markup:
         ]
         title, saves = self._title("Table", table.title), f'<span class="saves">{_csv_link(table.title, data)}</span>'
         content = (
-            f'<div class="scroller" tabindex="0" role="group" aria-label="{safe(table.title)}">'
-            f'<table class="{"wide" if len(table.columns) >= WIDE_TABLE else ""}"><thead><tr>{head}</tr></thead>'
+            f'<div class="scroller {_shape(table)}" tabindex="0" role="group" aria-label="{safe(table.title)}">'
+            f"<table><thead><tr>{head}</tr></thead>"
             f"<tbody>{body}</tbody>{f'<tfoot>{foot}</tfoot>' if foot else ''}</table></div>"
         )
         if table.caption:
@@ -96,6 +97,13 @@ class Markup:
 
 def _is_compact(block: Block) -> bool:
     return isinstance(block, Figure) and isinstance(block.chart, Plot) and block.chart.compact
+
+
+def _shape(table: Table) -> str:
+    if len(table.columns) >= WIDE_TABLE:
+        return "wide"
+    terse = sum(column.kind == "text" for column in table.columns) <= 2
+    return "long" if terse and len(table.rows) >= LONG_TABLE else ""
 
 
 def _tone(tone: str) -> str:

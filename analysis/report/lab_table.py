@@ -1,0 +1,48 @@
+"""The test plan's table of one lab and one HRC."""
+
+from statistics import fmean
+
+from analysis.report.document import Cell, Column, Section, Table, Value
+from analysis.report.words import count, named, number
+from analysis.stats.result import Settings
+from analysis.stats.tables import LabRow, LabTable
+
+
+def lab_table_section(table: LabTable, settings: Settings) -> Section:
+    title = f"{named('Lab', table.lab)}, {named('HRC', table.hrc)}"
+    qualified = sum(row.qualify for row in table.rows)
+    means = [mean for mean in table.mean if mean is not None]
+    where = f"In {named('lab', table.lab)}, {named('HRC', table.hrc)}"
+    if means:
+        who = count(qualified, "viewer" if settings.all_viewers else "qualified viewer")
+        answer = f"{where} averages {number(fmean(means))} over {count(len(means), 'scene')} and {who}."
+    else:
+        answer = f"{where} has no votes from a qualified viewer."
+    repeats = any(row.repeats for row in table.rows)
+    columns = [Column("Team"), Column("Viewer"), Column("Qualify", "number", 0)]
+    columns += [Column(scene, "number") for scene in table.scenes]
+    columns += [Column("Repeat scene"), Column("Repeat score")] * repeats
+    below = {"Mean": table.mean, "S.d.": table.sd, "S.e.": table.se, "Max": table.max, "Min": table.min}
+    footer: list[list[Value | Cell]] = [["", name, "", *values, *[""] * 2 * repeats] for name, values in below.items()]
+    scope = "all viewers, whatever their verdict" if settings.all_viewers else "the rows with Qualify = 1"
+    caption = f"{settings.scale.formula} The five figures below are over {scope}. A dash is a vote not given."
+    rows = [_row(row, repeats) for row in table.rows]
+    return Section(title, answer, [Table(title, columns, rows, caption, footer, headings=2)])
+
+
+def vote_text(score: float | None) -> str:
+    return "–" if score is None else f"{round(score, 2):g}".replace("-", "−")
+
+
+def _row(row: LabRow, repeats: bool) -> list[Value | Cell]:
+    cells: list[Value | Cell] = [
+        row.team + " (alt.)" * row.alternate,
+        row.viewer,
+        Cell(int(row.qualify), tone="" if row.qualify else "bad"),
+        *(Cell(score, vote_text(score), tone="" if row.qualify else "muted") for score in row.scores),
+    ]
+    if repeats:
+        cells.append(", ".join(repeat.scene for repeat in row.repeats))
+        texts = ", ".join(vote_text(repeat.score) for repeat in row.repeats)
+        cells.append(Cell(row.repeats[0].score if len(row.repeats) == 1 else texts, texts))
+    return cells

@@ -1,0 +1,139 @@
+"""The report: one HTML file that needs no server, script or network, and prints well."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime
+from importlib.resources import files
+from pathlib import Path
+
+from analysis.figures.svg import safe
+from analysis.report.document import Block, Facts, Note, Section, Table
+from analysis.report.markup import Markup
+from analysis.report.screening_effect import screening_effect
+from analysis.report.topics import TOPICS
+from analysis.report.words import count, listing
+from analysis.stats import SCORE_MODELS, SCREENING_RULES, Analysis
+from analysis.stats.result import Summary
+
+LONG_TABLE = 40  # rows; a longer table goes to the appendix
+
+
+@dataclass(frozen=True)
+class Report:
+    title: str
+    qualified: Analysis
+    everyone: Analysis
+    version: str
+    made_at: datetime
+    method_name: str = ""
+    seed: int | None = None
+    simulated: bool = False
+    citation: str = ""
+    method: Sequence[Block] = ()  # what is known of the method beyond the votes
+    conduct: Sequence[Section] = ()  # design, labs, exceptions, faults
+    further: Sequence[Section] = ()  # analyses beyond the votes, such as objective measures
+
+
+def render_report(report: Report) -> str:
+    summary = report.qualified.summary
+    if summary is None:
+        raise ValueError("A report needs the whole analysis.")
+    topics = {slug: topic.section(report.qualified) for slug, topic in TOPICS.items()}
+    viewers = topics.pop("viewers")
+    findings = [viewers, *topics.values(), screening_effect(report.qualified, report.everyone), *report.further]
+    sections = _with_appendix([_method(report, summary), *report.conduct, *findings, _provenance(report, summary)])
+    places = {section.title: place for place, section in enumerate(sections, 1)}
+    markup = Markup(report=True)
+    digest = "".join(
+        f'<dt><a href="#s{places[section.title]}">{safe(section.title)}</a></dt><dd>{safe(section.answer)}</dd>'
+        for section in findings
+    )
+    contents = "".join(f'<li><a href="#s{place}">{safe(title)}</a></li>' for title, place in places.items())
+    body = "".join(
+        f'<section id="s{place}"><h2>{place}. {safe(section.title)}</h2>{markup.section(section)}</section>'
+        for place, section in enumerate(sections, 1)
+    )
+    simulated = report.simulated or summary.simulated
+    title = safe(report.title + " (simulated votes)" * simulated)
+    banner = '<p class="simulated">The votes in this report are <strong>simulated</strong>. No person cast them.</p>'
+    citation = f'<p class="citation">Cite as: {safe(report.citation)}</p>' if report.citation else ""
+    return (
+        '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
+        f"<title>{title}</title><style>{_styles()}</style></head>\n"
+        f'<body class="{"of-simulated-votes" * simulated}"><main><header><p class="kind">Subjective video quality test</p>'
+        f'<h1>{title}</h1><p class="kind">{_when(report.made_at)} · vqweb {safe(report.version)}</p>'
+        f"{banner * simulated}{citation}</header>"
+        f'<h2>Findings</h2><p class="kind">{safe(report.qualified.settings.formula)}</p><dl class="digest">{digest}</dl>'
+        f'<nav aria-label="Contents"><h2>Contents</h2><ol>{contents}</ol></nav>\n{body}</main></body></html>\n'
+    )
+
+
+def _when(moment: datetime) -> str:
+    return f"{moment.day} {moment:%B %Y, %H:%M %Z}"
+
+
+def _styles() -> str:
+    # static/ lies beside the packages in a checkout, and inside vqweb/ in a wheel.
+    root = Path(__file__).parents[2]
+    shared = next(
+        path for folder in ("vqweb/static", "static") if (path := root / folder / "css/findings.css").exists()
+    )
+    return shared.read_text("utf-8") + files(__package__).joinpath("report.css").read_text("utf-8")
+
+
+def _method(report: Report, summary: Summary) -> Section:
+    settings = report.qualified.settings
+    teams = f", in {count(len(summary.teams), 'team')}," if len(summary.teams) > 1 else ""
+    answer = (
+        f"{count(summary.viewers, 'viewer')} at {count(len(summary.labs), 'lab')}{teams} rated "
+        f"{count(summary.stimuli, 'stimulus', 'stimuli')} made from {count(len(summary.scenes), 'scene')} and "
+        f"{count(len(summary.hrcs), 'HRC')} (hypothetical reference circuits: the systems under test)."
+    )
+    name = "Difference mean opinion score (DMOS)" if settings.references else "Mean opinion score (MOS)"
+    facts = [
+        ("Method", report.method_name or "Not stated with the votes"),
+        ("Score", f"{name}. {settings.formula}"),
+        *([("Hidden reference", listing(settings.references))] if settings.references else []),
+        ("Score model", SCORE_MODELS[settings.model]),
+        ("Screening", SCREENING_RULES[settings.screening]),
+        ("Labs", listing(summary.labs, 30)),
+        ("Votes", f"{summary.test_votes:,} on test trials; {summary.missing_votes:,} missing on tests and checks"),
+        ("Results are for", "Qualified viewers, unless a table says otherwise. Tests are two-sided, at 5%."),
+    ]
+    return Section("Method", answer, [Facts(facts), *report.method])
+
+
+def _provenance(report: Report, summary: Summary) -> Section:
+    facts = [
+        ("Software", f"vqweb {report.version}"),
+        ("Computed", _when(report.made_at)),
+        ("Design seed", "Not known for votes from a file" if report.seed is None else str(report.seed)),
+        ("SHA-256 of the votes", summary.sha256),
+    ]
+    answer = "The analysis draws no random numbers: the same votes and settings give the same results."
+    how = (
+        "The hash covers every test, repeat and null vote, before screening and in any order. "
+        "To check a file of votes against it, run: vqweb analyze FILE --only summary --json"
+    )
+    return Section("Provenance", answer, [Facts(facts), Note(how, tone="muted")])
+
+
+def _with_appendix(sections: list[Section]) -> list[Section]:
+    """Moves long tables to the end, so that the findings can be read through."""
+    appendix: list[Block] = []
+
+    def placed(block: Block) -> Block:
+        if not isinstance(block, Table) or len(block.rows) <= LONG_TABLE:
+            return block
+        appendix.append(block)
+        return Note(f"The table “{block.title}” is in the appendix.", tone="muted")
+
+    sections = [
+        replace(
+            section,
+            blocks=[placed(block) for block in section.blocks if not (isinstance(block, Table) and block.screen_only)],
+        )
+        for section in sections
+    ]
+    return [*sections, Section("Appendix", "The long tables.", appendix)] if appendix else sections

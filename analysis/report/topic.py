@@ -1,0 +1,44 @@
+"""A topic is one question put to the analysis: a page of the dashboard, and a section of the report."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+
+from analysis.report.document import Block, Note, Section
+from analysis.stats import Analysis
+
+
+def _nowhere(*_: str) -> str:
+    return ""
+
+
+@dataclass(frozen=True)
+class Links:
+    """Where things lead on the dashboard. In a report or a terminal they lead nowhere."""
+
+    votes: Callable[[str, str], str] = _nowhere  # from scene and HRC
+    override: Callable[[str, str], str] | None = None  # from lab and viewer
+
+
+@dataclass(frozen=True)
+class Topic:
+    slug: str
+    title: str
+    keys: tuple[str, ...]  # of the analysis: the topic's own, whose notes it shows
+    answer: Callable[[Analysis], str]
+    blocks: Callable[[Analysis, Links], Iterable[Block]]
+    borrows: tuple[str, ...] = ()  # other keys that it reads
+
+    @property
+    def needs(self) -> tuple[str, ...]:
+        return self.keys + self.borrows
+
+    def section(self, analysis: Analysis, links: Links | None = None) -> Section:
+        answer = self.answer(analysis)
+        remarks = [note for key in self.keys for note in analysis.notes.get(key, [])]
+        reasons = dict.fromkeys(analysis.unavailable[key] for key in self.keys if key in analysis.unavailable)
+        blocks = [
+            *(Note(remark, tone="warn") for remark in remarks),
+            *self.blocks(analysis, links or Links()),
+            *(Note(reason, tone="muted") for reason in reasons if reason not in answer),
+        ]
+        return Section(self.title, answer, blocks)

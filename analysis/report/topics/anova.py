@@ -1,0 +1,93 @@
+"""What the votes' variance is made of."""
+
+from collections.abc import Iterator
+
+from analysis.figures import Plot, Point, Series
+from analysis.report.document import Block, Cell, Column, Figure, Table
+from analysis.report.topic import Links, Topic
+from analysis.report.words import capital, listing, p_value, percent, significant
+from analysis.stats import Analysis
+
+_MEANINGS = {
+    "hrc": "Some HRCs score higher",
+    "scene": "Some scenes score higher",
+    "lab": "Some labs score higher",
+    "viewer": "Some viewers score higher",
+    "hrc:scene": "HRCs suit some scenes better",
+    "hrc:lab": "Labs rate HRCs differently",
+    "scene:lab": "Labs rate scenes differently",
+    "hrc:viewer": "Viewers rate HRCs differently",
+    "scene:viewer": "Viewers rate scenes differently",
+    "hrc:scene:lab": "Labs rate single stimuli differently",
+    "residual": "Noise",
+}
+_MAIN_TERMS = {"hrc": "HRCs", "scene": "scenes", "viewer": "viewers' own levels", "hrc:scene": "HRC × scene"}
+
+
+def label(term: str) -> str:
+    return capital(term.replace("hrc", "HRC").replace(":", " × "))
+
+
+def answer(analysis: Analysis) -> str:
+    if not analysis.anova:
+        return analysis.unavailable["anova"]
+    main = sorted((row for row in analysis.anova if row.term in _MAIN_TERMS), key=lambda row: -row.share)
+    shares = [
+        f"{percent(row.share)} {'to' if place else 'is due to'} {_MAIN_TERMS[row.term]}"
+        for place, row in enumerate(main)
+    ]
+    noise = f"{percent(analysis.anova[-1].share)} is noise"
+    sentence = f"Of the variance in the votes, {listing(shares)}; {noise}." if shares else f"Of the variance, {noise}."
+    labs = [row for row in analysis.anova if "lab" in row.term and row.p is not None]
+    if not labs:
+        return sentence
+    found = [
+        f"{label(row.term).replace('Lab', 'lab').replace('Scene', 'scene')} ({p_value(row.p or 0)})"
+        for row in labs
+        if significant(row.p)
+    ]
+    share = percent(sum(row.share for row in analysis.anova if "lab" in row.term), 1)
+    if not found:
+        return f"{sentence} No term with labs is significant."
+    return f"{sentence} Terms with labs make up {share}; significant among them: {listing(found)}."
+
+
+def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
+    if not (rows := analysis.anova):
+        return
+    yield Figure(
+        "Each term's share of the variance",
+        Plot(
+            "Term",
+            "Share of the sum of squares (%)",
+            [Series("", [Point(place, 100 * row.share) for place, row in enumerate(rows)], "bars")],
+            x_names=[label(row.term) for row in rows],
+        ),
+        "From the Type I sums of squares, which add up to the total.",
+    )
+    yield Table(
+        "Analysis of variance",
+        [
+            *(
+                Column("Term"),
+                Column("df", "number", 0),
+                Column("Type I SS", "number"),
+                Column("Type III SS", "number"),
+            ),
+            *(Column("Mean square", "number", 3), Column("F", "number"), Column("Against"), Column("p", "p")),
+            Column("Share", "percent", 1),
+        ],
+        [
+            [
+                *(Cell(label(row.term), detail=_MEANINGS[row.term]), row.df, row.ss_type1, row.ss_type3),
+                *(row.mean_square, row.f, row.error_term and label(row.error_term), row.p, row.share),
+            ]
+            for row in rows
+        ],
+        "Of single votes, as cast. HRC and scene are fixed; lab, and viewer within lab, are random, so each F is taken "
+        "against the term named. Type III sums come from the model without the two viewer interactions, and mean squares "
+        "use them where they exist.",
+    )
+
+
+TOPIC = Topic("anova", "ANOVA", ("anova",), answer, blocks)

@@ -1,0 +1,92 @@
+"""Whether there are enough viewers."""
+
+from collections.abc import Iterator
+
+from analysis.figures import Plot, Point, Series
+from analysis.report.document import Block, Cell, Column, Figure, Note, Table
+from analysis.report.topic import Links, Topic
+from analysis.report.words import count, listing, named, number, span
+from analysis.stats import Analysis
+from analysis.stats.scores import Score
+
+CURVE_STEPS = 40
+
+
+def answer(analysis: Analysis) -> str:
+    precision = analysis.precision
+    if not precision:
+        return analysis.unavailable["precision"]
+    teams, target = precision.teams, f"±{precision.target:g}"
+    reached = f"Scores are known to ±{span(team.half_width for team in teams if team.half_width is not None)} (95%)."
+    needs = [
+        count(team.more_viewers, "more viewer") + f" in {named('team', team.team)}" * (len(teams) > 1)
+        for team in teams
+        if team.more_viewers
+    ]
+    if needs:
+        return f"{reached} The target of {target} would take about {listing(needs)}."
+    if any(team.sd is None for team in teams):
+        return f"{reached} Some teams have too few votes yet to judge against the target of {target}."
+    if any((team.half_width or 0) > precision.target for team in teams):
+        return f"{reached} The viewers who have begun should be enough for the target of {target}."
+    return f"{reached} That meets the target of {target}."
+
+
+def _sos_figure(scores: list[Score], sos: float, low: float, high: float, links: Links) -> Figure:
+    points = [
+        Point(
+            score.mean,
+            score.sd,
+            f"{named('HRC', score.hrc)}, scene {score.scene}",
+            link=links.votes(score.scene, score.hrc),
+        )
+        for score in scores
+        if score.sd is not None
+    ]
+    start, end = max(min(point.x for point in points), low), min(max(point.x for point in points), high)
+    means = [start + (end - start) * step / CURVE_STEPS for step in range(CURVE_STEPS + 1)]
+    curve = [Point(mean, max(sos * (mean - low) * (high - mean), 0) ** 0.5) for mean in means]
+    return Figure(
+        "Viewers' disagreement against the score",
+        Plot(
+            "MOS", "Standard deviation", [Series("Stimuli", points), Series("SOS curve", curve, "line")], y_range=(0, 0)
+        ),
+        "A stimulus far above the curve divides the viewers more than its score would suggest.",
+    )
+
+
+def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
+    if precision := analysis.precision:
+        yield Table(
+            f"Precision against the target of ±{precision.target:g}",
+            [
+                *(
+                    Column("Team"),
+                    Column("Viewers", "number", 0),
+                    Column("S.d.", "number"),
+                    Column("± 95% reached", "number", 3),
+                ),
+                *(Column("Viewers needed", "number", 0), Column("More viewers", "number", 0)),
+            ],
+            [
+                [
+                    *(team.team or "All viewers", team.viewers, team.sd, team.half_width, team.viewers_needed),
+                    Cell(team.more_viewers, tone="warn" if team.more_viewers else ""),
+                ]
+                for team in precision.teams
+            ],
+            "Over all labs, for a stimulus with the team's pooled s.d. and its usual number of votes.",
+        )
+    scale = analysis.settings.scale
+    if analysis.sos is not None and scale.low is not None and scale.high is not None:
+        yield Note(
+            f"The SOS parameter is {number(analysis.sos, 3)}: 0 would mean that viewers never disagree, and 1 that they "
+            "disagree as much as the scale allows.",
+            heading="How much do viewers disagree?",
+        )
+        # The other models' spreads are of adjusted votes, which the curve does not describe.
+        if analysis.settings.model == "mos" and (scores := analysis.raw_scores or analysis.scores):
+            yield _sos_figure(scores, analysis.sos, scale.low, scale.high, links)
+
+
+TOPIC = Topic("precision", "Precision", ("precision", "sos"), answer, blocks, borrows=("scores", "raw_scores"))

@@ -1,0 +1,194 @@
+"""Who counts, who does not, and why."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from analysis.figures import Plot, Point, Series
+from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Tone, Value
+from analysis.report.topic import Links, Topic
+from analysis.report.words import count, listing, named, number
+from analysis.stats import SCREENING_RULES, Analysis
+from analysis.stats.finding import Finding
+from analysis.stats.screening import JUDGING_RULES, Verdict
+from sessions.methods import Rules
+
+_TONES: dict[str, Tone] = {"qualified": "good", "pending": "warn", "reserve": "muted", "disqualified": "bad"}
+_FAULTS = {
+    "vision": "failed vision",
+    "null": "failed a null",
+    "repeat": "failed a repeat",
+    "check missing": "missed the vote on a check",
+    "too many missing": "missed too many votes",
+    "withdrawn": "withdrew",
+}
+_SHORT_NAMES = dict(zip(JUDGING_RULES, ("Plan", "Kurtosis", "Kurtosis, sureal", "Correlation", "Pearson"), strict=True))
+
+
+def answer(analysis: Analysis) -> str:
+    verdicts, rule = analysis.viewers or [], analysis.settings.screening
+    if not verdicts:
+        return "No viewer has been enrolled yet."
+    statuses = Counter(verdict.status for verdict in verdicts)
+    qualified, total = statuses["qualified"], len(verdicts)
+    lead = "No screening is applied" if rule == "none" else f"Screening is by {_rule_in_words(rule)}"
+    who = f"all {total:,} viewers" if qualified == total > 1 else f"{qualified:,} of {count(total, 'viewer')}"
+    sentences = [f"{lead}: {who} {'qualifies' if qualified == 1 else 'qualify'}."]
+    if out := [verdict for verdict in verdicts if verdict.status == "disqualified"]:
+        causes = Counter(_cause(verdict, rule) for verdict in out)
+        why = listing(f"{amount} {cause}" for cause, amount in causes.most_common())
+        sentences.append(f"Of those who do not, {why}." if rule == "plan" or len(causes) > 1 else f"{why}.")
+    if statuses["reserve"]:
+        sentences.append(f"{count(statuses['reserve'], 'alternate is', 'alternates are')} in reserve.")
+    if statuses["pending"]:
+        sentences.append(f"{count(statuses['pending'], 'viewer has', 'viewers have')} trials still to come.")
+    return " ".join(sentences)
+
+
+def _rule_in_words(rule: str) -> str:
+    return {
+        "plan": "the test plan's checks",
+        "kurtosis": "BT.500's kurtosis rule",
+        "kurtosis-sureal": "sureal's kurtosis rule",
+        "correlation": "BT.1788's correlation rule",
+        "pearson": "P.910's Pearson rule",
+    }[rule]
+
+
+def _cause(verdict: Verdict, rule: str) -> str:
+    """One for each viewer, so that the counts add up."""
+    if verdict.override is False:
+        return "went out by override"
+    if rule == "plan" or not verdict.votes:
+        return next((words for code, words in _FAULTS.items() if code in verdict.faults), "failed the rule")
+    return "failed the rule"
+
+
+def status_cell(verdict: Verdict, *, with_reasons: bool = False) -> Cell:
+    text = verdict.status.capitalize()
+    if verdict.promoted and verdict.override is None:
+        detail = "Promoted alternate"
+    elif verdict.status == "pending":
+        detail = "Counts so far" if verdict.accepted else "No votes yet"
+    else:
+        detail = "By override" * (verdict.override is not None)
+    if with_reasons and verdict.reasons:
+        detail = " ".join(verdict.reasons)
+    return Cell(f"{text}. {detail}" if detail else text, text, detail, tone=_TONES[verdict.status])
+
+
+def _finding_cell(rule: str, finding: Finding) -> Cell:
+    if finding.accepted is None:
+        return Cell(f"not judged: {finding.evidence}".rstrip(": "), "not judged", tone="muted")
+    figures = {name: value for name, value in finding.figures.items() if value is not None}
+    labels = {
+        "plan": {"lowest_null": "null {:g}", "widest_repeat": "repeat {:g}", "missing": "missing {:g}"},
+        "correlation": {"r": "r {:.3f}"},
+        "pearson": {"r1": "r1 {:.3f}", "r2": "r2 {:.3f}"},
+    }.get(rule, {"p": "P {:g}", "q": "Q {:g}", "outlier_ratio": "{:.1%}"})
+    parts = (label.format(figures[name]).replace(" ", "\u00a0") for name, label in labels.items() if name in figures)
+    word = "pass" if finding.accepted else "out"
+    detail = ", ".join(parts).replace("-", "−")
+    return Cell(f"{word}: {finding.evidence}", word, detail, tone="" if finding.accepted else "bad")
+
+
+def _criterion(rule: str, verdicts: list[Verdict], rules: Rules) -> str:
+    if rule == "correlation":
+        limit = next(filter(None, (verdict.rules[rule].figures.get("threshold") for verdict in verdicts)), None)
+        below = "the threshold" if limit is None else number(limit, 3)
+        return f"r, the lower of Pearson's and Spearman's correlation with the panel's means, is under {below}."
+    return {
+        "plan": (
+            f"Failed vision; a null rated {rules.null_fails_at:g} or less; a repeat {rules.repeat_fails_at:g} or more "
+            f"apart; over {rules.missing_allowed} votes missing, or one on a check; an alternate who is not needed."
+        ),
+        "kurtosis": "Over 5% of their votes lie far above (P) or below (Q) the mean, and |P−Q|/(P+Q) is under 0.3.",
+        "kurtosis-sureal": "The same, but unanimous stimuli count against everyone. For reproducing published figures.",
+        "pearson": "r1 (over stimuli) is under 0.75 and r2 (over HRC means) under 0.8; the worst goes first.",
+    }[rule]
+
+
+def verdict_table(analysis: Analysis, verdicts: list[Verdict], links: Links) -> Table:
+    teams = any(verdict.team for verdict in verdicts)
+    columns = [Column("Lab"), Column("Viewer"), *[Column("Team")] * teams, Column("Verdict")]
+    columns += [
+        Column(_SHORT_NAMES[rule] + " (applied)" * (rule == analysis.settings.screening)) for rule in JUDGING_RULES
+    ]
+    columns += [Column("Bias", "number"), Column("Inconsistency", "number")]
+    rows = [
+        [
+            *(verdict.lab, verdict.viewer, *[verdict.team] * teams, status_cell(verdict)),
+            *(_finding_cell(rule, verdict.rules[rule]) for rule in JUDGING_RULES),
+            *(verdict.bias, verdict.inconsistency, *_override_cell(verdict, links)),
+        ]
+        for verdict in verdicts
+    ]
+    return Table(
+        "Every viewer under every rule",
+        columns + [Column("Override")] * bool(links.override),
+        rows,
+        "Plan shows the viewer's lowest null, widest repeat and missing votes. Bias is their mean distance from the "
+        "pooled scores, and inconsistency the s.d. of that distance.",
+        headings=2,
+    )
+
+
+def _override_cell(verdict: Verdict, links: Links) -> list[Cell]:
+    if not links.override:
+        return []
+    text = "Override" if verdict.override is None else "Change"
+    return [Cell(verdict.override_reason, text, link=links.override(verdict.lab, verdict.viewer))]
+
+
+def reasons_table(verdicts: list[Verdict], links: Links) -> Iterator[Table]:
+    rows: list[list[Value | Cell]] = [
+        [verdict.lab, verdict.viewer, status_cell(verdict), " ".join(verdict.reasons), *_override_cell(verdict, links)]
+        for verdict in verdicts
+        if verdict.reasons
+    ]
+    if rows:
+        titles = ("Lab", "Viewer", "Verdict", "Reason", *["Override"] * bool(links.override))
+        yield Table("Who is out or overridden, and why", [Column(title) for title in titles], rows, headings=2)
+
+
+def _traits(verdicts: list[Verdict]) -> Iterator[Figure]:
+    series = [
+        Series(
+            name,
+            [
+                Point(verdict.bias, verdict.inconsistency, f"{named('Lab', verdict.lab)}, viewer {verdict.viewer}")
+                for verdict in verdicts
+                if verdict.accepted == accepted and verdict.bias is not None and verdict.inconsistency is not None
+            ],
+            colour=int(not accepted),
+        )
+        for name, accepted in (("Counted", True), ("Not counted", False))
+    ]
+    if sum(len(each.points) for each in series) > 2:
+        chart = Plot("Bias", "Inconsistency", [each for each in series if each.points])
+        caption = "Viewers on the right give higher scores than the panel; those at the top follow it least closely."
+        yield Figure("Each viewer's bias and inconsistency", chart, caption)
+
+
+def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
+    verdicts = analysis.viewers or []
+    if not verdicts:
+        return
+    yield from reasons_table(verdicts, links)
+    yield Note("", heading="What would the other rules say?")
+    yield Table(
+        "The five screening rules",
+        [Column("Rule"), Column("Judged", "number", 0), Column("Out", "number", 0), Column("A viewer is out if")],
+        [
+            [
+                Cell(SCREENING_RULES[outcome.rule], detail="Applied" * outcome.applied),
+                *(outcome.judged, outcome.rejected),
+                Cell(_criterion(outcome.rule, verdicts, analysis.settings.rules), detail=outcome.note),
+            ]
+            for outcome in analysis.screening or []
+        ],
+    )
+    yield verdict_table(analysis, verdicts, links)
+    yield from _traits(verdicts)
+
+
+TOPIC = Topic("viewers", "Viewers", ("viewers", "screening"), answer, blocks)
