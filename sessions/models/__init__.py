@@ -1,4 +1,4 @@
-from sessions.models import paper, ranging, schedule
+from sessions.models import clips, paper, ranging, schedule
 from sessions.models.accounts import Invitation
 from sessions.models.audit import AuditEntry
 from sessions.models.devices import Device, PairingAttempt, Station
@@ -30,6 +30,7 @@ __all__ = [
     "Viewer",
     "Vote",
     "VoteDecision",
+    "clips",
     "paper",
     "ranging",
     "schedule",
