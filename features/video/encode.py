@@ -50,9 +50,9 @@ def add_video(
 
 
 @contextmanager
-def new_container(path: Path) -> Iterator[OutputContainer]:
+def new_container(path: Path, *, index_first: bool = True) -> Iterator[OutputContainer]:
     """A file whose bytes depend only on what is put in it. It is removed if the work fails or is cancelled."""
-    options = {"fflags": "+bitexact"} | ({"movflags": "+faststart"} if path.suffix == ".mp4" else {})
+    options = {"fflags": "+bitexact"} | ({"movflags": "+faststart"} if index_first and path.suffix == ".mp4" else {})
     try:
         with av.open(f"file:{path}", "w", container_options=options) as container:
             yield container

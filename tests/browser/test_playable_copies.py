@@ -1,13 +1,11 @@
 """Chromium plays what `make_playable` gives it, in the colours of the scene."""
 
 import base64
-import shutil
 from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 from features.video import VideoInfo
 from features.video.circuit import make_stimulus
@@ -30,16 +28,16 @@ PLAY = """async source => {
 
 
 @pytest.fixture(scope="module")
-def play(tmp_path_factory):
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
+def play(browser, tmp_path_factory):
+    page = browser.new_page()
 
-        def play(path):
-            playable = make_playable(path, tmp_path_factory.mktemp("copy") / "copy")
-            content = base64.b64encode(playable.path.read_bytes()).decode()
-            return page.evaluate(PLAY, f"data:{playable.media_type};base64,{content}")
+    def play(path):
+        playable = make_playable(path, tmp_path_factory.mktemp("copy") / "copy")
+        content = base64.b64encode(playable.path.read_bytes()).decode()
+        return page.evaluate(PLAY, f"data:{playable.media_type};base64,{content}")
 
-        yield play
+    yield play
+    page.close()
 
 
 @pytest.mark.parametrize("lab_file", [*LAB_FILES, ("a.mov", "png", "rgb24", (65, 47), "lossless")], ids=str)

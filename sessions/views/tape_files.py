@@ -1,0 +1,130 @@
+"""Tapes for labs with their own player: cue sheets, playlists and rendered videos. For operators too."""
+
+from dataclasses import asdict
+from typing import Any
+
+from django.contrib import messages
+from django.db.models import QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, StreamingHttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.utils import timezone
+from django.utils.http import content_disposition_header
+from django.views.decorators.http import require_http_methods, require_safe
+
+from features.errors import InputError
+from features.services import jobs
+from sessions import access
+from sessions.forms.rendering import LeaderForm
+from sessions.models import Study, Tape
+from sessions.models.clips import RenderedTape
+from sessions.services import cue_sheets, playlists, rendering
+from sessions.views.media import file_response
+
+
+def _tapes_of(study: Study) -> QuerySet[Tape]:
+    if study.is_imported:
+        raise Http404
+    return Tape.objects.filter(team__study=study).select_related("team__study")
+
+
+def _tape_for(request: HttpRequest, study_id: int, tape_id: int) -> Tape:
+    return get_object_or_404(_tapes_of(access.study_for(request.user, study_id)), pk=tape_id)
+
+
+def _state(tape: Tape) -> dict[str, Any]:
+    cues = cue_sheets.tape_cues(tape)
+    rendered = RenderedTape.objects.filter(tape=tape).defer("cue_sheet").first()
+    return {
+        "tape": tape,
+        "trials": len({each.trial for each in cues}),
+        "length": _clock(sum(each.cue.milliseconds for each in cues) / 1000),
+        "lacking": rendering.trials_lacking_clips(cues),
+        "job": rendering.latest_job(tape),
+        "rendered": rendered,
+        "out_of_date": rendered and rendered.fingerprint != rendering.fingerprint(cues),
+    }
+
+
+def _clock(seconds: float) -> str:
+    return "{}:{:02}".format(*divmod(round(seconds), 60))
+
+
+@require_safe
+def tapes(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.study_for(request.user, study_id)
+    rows = [_state(tape) for tape in _tapes_of(study)]
+    busy = any(row["job"] and row["job"].is_active for row in rows)
+    return render(request, "clips/tapes.html", {"study": study, "rows": rows, "busy": busy})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def tape_page(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponse:
+    tape = _tape_for(request, study_id, tape_id)
+    study, state = tape.team.study, _state(tape)
+    usual = cue_sheets.Leader(serial_number=f"{study.pk}-{tape.name}"[:100], tape_type=study.method.name[:100])
+    initial = state["job"].arguments["leader"] if state["job"] else asdict(usual)
+    form = LeaderForm(request.POST if "render" in request.POST else None, initial=initial)
+    if request.method == "POST" and (not form.is_bound or form.is_valid()):
+        try:
+            _act(request, tape, form)
+        except InputError as error:
+            messages.error(request, str(error))
+        return redirect(request.path)
+    if rendered := state["rendered"]:
+        state["first_trial"] = _clock(sum(value for key, value in rendered.leader.items() if key.endswith("_seconds")))
+    return render(request, "clips/tape.html", {"study": study, "form": form, **state})
+
+
+def _act(request: HttpRequest, tape: Tape, form: LeaderForm) -> None:
+    if form.is_bound:
+        leader = cue_sheets.Leader(**form.cleaned_data, date=timezone.localdate().isoformat())
+        rendering.queue_render(tape=tape, leader=leader)
+    elif "cancel" in request.POST and (job := rendering.latest_job(tape)):
+        jobs.cancel(job=job)
+    elif "delete" in request.POST:
+        rendering.delete_render(tape=tape)
+
+
+def _file_name(tape: Tape, ending: str) -> str:
+    return cue_sheets.safe_file_name(f"tape-{tape.name}{ending}")
+
+
+def _attachment(response: HttpResponseBase, tape: Tape, ending: str) -> HttpResponseBase:
+    response["Content-Disposition"] = content_disposition_header(True, _file_name(tape, ending)) or ""
+    return response
+
+
+def _spreadsheet(text: str) -> HttpResponse:
+    return HttpResponse(text.encode("utf-8-sig"), "text/csv; charset=utf-8")  # without the mark, Excel assumes ANSI
+
+
+@require_safe
+def cue_sheet(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
+    tape = _tape_for(request, study_id, tape_id)
+    return _attachment(_spreadsheet(cue_sheets.cue_sheet(cue_sheets.tape_cues(tape))), tape, "-cues.csv")
+
+
+@require_safe
+def playlist(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
+    tape = _tape_for(request, study_id, tape_id)
+    text = playlists.playlist(tape, cue_sheets.tape_cues(tape))
+    return _attachment(HttpResponse(text, "audio/mpegurl; charset=utf-8"), tape, ".m3u8")
+
+
+@require_safe
+def bundle(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
+    tape = _tape_for(request, study_id, tape_id)
+    return _attachment(StreamingHttpResponse(playlists.bundle(tape), "application/zip"), tape, ".zip")
+
+
+@require_safe
+def video(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
+    tape = _tape_for(request, study_id, tape_id)
+    rendered = get_object_or_404(RenderedTape, tape=tape)
+    return file_response(request, rendered.path, "video/mp4", download_as=_file_name(tape, ".mp4"))
+
+
+@require_safe
+def video_cue_sheet(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
+    tape = _tape_for(request, study_id, tape_id)
+    return _attachment(_spreadsheet(get_object_or_404(RenderedTape, tape=tape).cue_sheet), tape, "-video-cues.csv")
