@@ -16,6 +16,15 @@ class Migration(migrations.Migration):
 
     operations = [
         migrations.CreateModel(
+            name='MeasureChoices',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('settings', models.JSONField(blank=True, default=dict)),
+                ('predictors', models.JSONField(blank=True, default=list)),
+                ('study', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='measure_choices', to='studies.study')),
+            ],
+        ),
+        migrations.CreateModel(
             name='Result',
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
@@ -23,6 +32,18 @@ class Migration(migrations.Migration):
                 ('edition', models.CharField(max_length=60)),
                 ('computed_at', models.DateTimeField(default=django.utils.timezone.now)),
                 ('study', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='result', to='studies.study')),
+            ],
+        ),
+        migrations.CreateModel(
+            name='StoredObjective',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('votes_fingerprint', models.CharField(max_length=64)),
+                ('measures_fingerprint', models.CharField(max_length=64)),
+                ('format', models.PositiveSmallIntegerField()),
+                ('result', models.TextField(blank=True)),
+                ('reason', models.TextField(blank=True)),
+                ('study', models.OneToOneField(on_delete=django.db.models.deletion.CASCADE, related_name='stored_objective', to='studies.study')),
             ],
         ),
         migrations.CreateModel(
@@ -44,6 +65,21 @@ class Migration(migrations.Migration):
             options={
                 'ordering': ['-number'],
                 'constraints': [models.UniqueConstraint(fields=('study', 'number'), name='frozen_result_number_once')],
+            },
+        ),
+        migrations.CreateModel(
+            name='OutsideMeasure',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=200)),
+                ('file_name', models.CharField(max_length=255)),
+                ('values', models.JSONField()),
+                ('uploaded_at', models.DateTimeField(auto_now=True)),
+                ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='outside_measures', to='studies.study')),
+            ],
+            options={
+                'ordering': ['pk'],
+                'constraints': [models.UniqueConstraint(fields=('study', 'name'), name='outside_measure_once')],
             },
         ),
         migrations.CreateModel(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,13 +60,15 @@ class Scan:
         }
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any], rows: IO[bytes]) -> Self:
+    def from_json(cls, stored: dict[str, Any], rows: Path) -> Self:
         siti, profile = stored["siti"], stored["profile"]
+        if profile:
+            profile = Profile(Series(**profile["series"]), profile["rings"], profile["blocks"], rows.open("rb"))
         return cls(
             info=VideoInfo.from_json(stored["info"]),
             times=stored["times"],
             siti=siti and SiTi(**siti),
-            profile=profile and Profile(Series(**profile["series"]), profile["rings"], profile["blocks"], rows),
+            profile=profile,
         )
 
 

@@ -1,6 +1,7 @@
 """Joining a table of measures to the viewers' scores."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,12 +63,12 @@ def match(analysis: Analysis, table: pd.DataFrame) -> Matched:
     shared = scores.index[scores.index.isin(values.index)]
     if shared.empty:
         raise NotComputable(
-            f"No stimulus has both a score and a measure. The votes have {_examples(scores.index)}; "
-            f"the measures have {_examples(values.index)}."
+            f"No stimulus has both a score and a measure. The votes have {examples(scores.index)}; "
+            f"the measures have {examples(values.index)}."
         )
     for index, lacking in ((scores.index, "a score but no measure"), (values.index, "measures but no score")):
         if len(left := index.difference(shared)):
-            warnings.append(f"Left out, with {lacking}: {count(len(left), 'stimulus', 'stimuli')} ({_examples(left)}).")
+            warnings.append(f"Left out, with {lacking}: {count(len(left), 'stimulus', 'stimuli')} ({examples(left)}).")
     kbps = rows.loc[shared, rate].astype(float) if rate else pd.Series(np.nan, shared)
     votes = _single_votes(analysis)
     return Matched(
@@ -97,5 +98,5 @@ def _single_votes(analysis: Analysis) -> pd.Series:
     return votes.set_index(STIMULUS)["score"].dropna()
 
 
-def _examples(stimuli: pd.Index) -> str:
+def examples(stimuli: Iterable[tuple[str, str]]) -> str:
     return listing((f"{scene} × {hrc}" for scene, hrc in stimuli), limit=3) or "none"

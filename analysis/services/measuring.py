@@ -1,0 +1,143 @@
+"""What a study has to measure, how far that is, and the jobs that do it: one for each scene and each stimulus."""
+
+from dataclasses import dataclass, replace
+from time import sleep
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from analysis.models.objective import MeasureChoices
+from features.measures import Settings
+from features.models import Clip, Job
+from features.models.measurements import StoredMeasurement
+from features.services import measurements
+from features.services.jobs import JobRun, cancel, enqueue
+from sessions.models import Hrc, Scene, Stimulus, Study
+
+_KEY_PREFIX = "measure:"
+
+
+@dataclass
+class Item:
+    """A scene's own clip, or with `hrc` a stimulus."""
+
+    scene: Scene
+    hrc: Hrc | None
+    clip: Clip | None
+    settings: Settings
+    key: str = ""  # empty while a clip is lacking
+    summary: dict[str, Any] | None = None
+    job: Job | None = None
+
+    def __str__(self) -> str:
+        return f"scene {self.scene} through HRC {self.hrc}" if self.hrc else f"scene {self.scene}"
+
+    @property
+    def state(self) -> str:
+        if self.summary:
+            return "measured"
+        if not self.key:
+            return "no clip"
+        return self.job.state if self.job and self.job.state != Job.State.DONE else "not measured"
+
+    @property
+    def is_active(self) -> bool:
+        return not self.summary and bool(self.job and self.job.is_active)
+
+    @property
+    def is_due(self) -> bool:
+        return bool(self.key) and not self.summary and not self.is_active
+
+
+def choices_of(study: Study) -> MeasureChoices:
+    return MeasureChoices.objects.filter(study=study).first() or MeasureChoices(study=study)
+
+
+def settings_of(study: Study) -> Settings:
+    return Settings(**choices_of(study).settings)
+
+
+def study_items(study: Study) -> list[Item]:
+    """The scenes, then the stimuli. A hidden reference is its scene, and is not compared with itself."""
+    settings = settings_of(study)
+    scenes = {scene.pk: scene for scene in study.scenes.select_related("clip")}
+    items = [Item(scene, None, scene.clip, settings) for scene in scenes.values()]
+    stimuli = Stimulus.objects.filter(scene__study=study, hrc__is_reference=False).select_related("hrc", "clip")
+    # A recipe's stimulus is in step with its scene, so a search for a delay could only mislead.
+    in_step = replace(settings, align=False)
+    for stimulus in stimuli.order_by("hrc__order", "hrc", "scene__order", "scene"):
+        made = stimulus.clip is not None and bool(stimulus.clip.made)
+        items.append(Item(scenes[stimulus.scene_id], stimulus.hrc, stimulus.clip, in_step if made else settings))
+    for item in items:
+        reference = item.scene.clip
+        if reference and reference.probed and item.clip and item.clip.probed:
+            item.key = measurements.measurement_key(reference, item.clip if item.hrc else None, item.settings)
+    stored = StoredMeasurement.objects.filter(key__in={item.key for item in items})
+    summaries = dict(stored.values_list("key", "summary"))
+    latest_jobs = {job.key: job for job in _jobs(study).order_by("pk")}
+    for item in items:
+        item.summary, item.job = summaries.get(item.key), latest_jobs.get(_job_key(study.job_scope, item.key))
+    return items
+
+
+@transaction.atomic
+def queue_measures(*, study: Study, key: str | None = None) -> int:
+    """Everything that is not measured yet, failed and cancelled items too, or the one with this key."""
+    due = [item for item in study_items(study) if item.is_due and key in (None, item.key)]
+    for item in due:
+        arguments = {
+            "reference_id": item.scene.clip_id,
+            "processed_id": item.clip.pk if item.hrc and item.clip else None,
+            "settings": item.settings.as_json(),
+        }
+        enqueue(
+            run_measure,
+            key=_job_key(study.job_scope, item.key),
+            arguments=arguments,
+            queue=Job.Queue.VIDEO,
+            scope=study.job_scope,
+            label=f"Measure {item}",
+        )
+    measurements.discard_orphans()
+    return len(due)
+
+
+@transaction.atomic
+def cancel_measures(*, study: Study, key: str | None = None) -> int:
+    jobs = _jobs(study).filter(state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    return sum(cancel(job=job) for job in (jobs if key is None else jobs.filter(key=_job_key(study.job_scope, key))))
+
+
+@transaction.atomic
+def change_settings(*, study: Study, settings: Settings) -> None:
+    """Results under the former settings stay stored, so changing back costs nothing."""
+    if settings != settings_of(study):
+        cancel_measures(study=study)
+        MeasureChoices.objects.update_or_create(study=study, defaults={"settings": settings.as_json()})
+
+
+def run_measure(run: JobRun, *, reference_id: int, processed_id: int | None, settings: dict[str, Any]) -> None:
+    clips = Clip.objects.in_bulk([reference_id, processed_id or reference_id])
+    if reference_id not in clips or (processed_id and processed_id not in clips):
+        return  # replaced while the job waited
+    reference, chosen = clips[reference_id], Settings(**settings)
+    if processed_id is None:
+        measurements.measure_reference(clip=reference, settings=chosen, progress=run.progress).close()
+        return
+    # Another worker may be scanning the scene just now: wait for its features rather than compute them twice.
+    scene_key = _job_key(run.job.scope, measurements.measurement_key(reference, None, chosen))
+    while Job.objects.filter(key=scene_key, state=Job.State.RUNNING).exists():
+        run.progress(0)
+        sleep(0.1)
+    measurements.measure_pair(
+        reference=reference, processed=clips[processed_id], settings=chosen, progress=run.progress
+    )
+
+
+def _job_key(scope: str, key: str) -> str:
+    return f"{_KEY_PREFIX}{scope}:{key}"
+
+
+def _jobs(study: Study) -> QuerySet[Job]:
+    return Job.objects.filter(scope=study.job_scope, key__startswith=_KEY_PREFIX)

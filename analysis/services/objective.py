@@ -1,0 +1,164 @@
+"""A study's table of measures, and its objective-against-subjective analysis as the workers keep it."""
+
+import hashlib
+import json
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+from django.urls import reverse
+
+from analysis.models.objective import MeasureChoices, StoredObjective
+from analysis.report.objective import Link
+from analysis.services.measuring import Item, choices_of, study_items
+from analysis.services.outside_measures import BIT_RATE
+from analysis.services.results import current_analysis
+from analysis.stats.objective import ObjectiveAnalysis, analyze_objective
+from analysis.stats.records import NotComputable
+from features.errors import InputError
+from features.measure_names import MEASURES
+from features.models import Job
+from features.services.jobs import JobRun, enqueue
+from sessions.models import Study
+from sessions.services.changes import fingerprint
+
+FORMAT = 1
+"""Raise it when the analysis changes, so that stored ones are computed again."""
+MOST_PREDICTORS = 8
+
+
+class MeasureTable:
+    """Our measures and uploaded ones, by scene and HRC name."""
+
+    def __init__(self, study: Study, items: list[Item] | None = None) -> None:
+        self.study = study
+        self.values: dict[tuple[str, str], dict[str, float | None]] = defaultdict(dict)
+        self.kbps: dict[tuple[str, str], float | None] = {}
+        for item in study_items(study) if items is None else items:
+            if item.hrc:
+                self.kbps[item.scene.name, item.hrc.name] = _bit_rate(item)
+                if item.summary and item.summary["measures"]:
+                    self.values[item.scene.name, item.hrc.name] |= item.summary["measures"]
+        self.names = [name for name in MEASURES if any(name in row for row in self.values.values())]
+        ours = set(self.names)
+        for outside in study.outside_measures.all():
+            if outside.name == BIT_RATE:
+                self.kbps |= {(scene, hrc): value for scene, hrc, value in outside.values}
+                continue
+            name = f"{outside.name} (uploaded)" if outside.name.lower() in ours else outside.name
+            self.names.append(name)
+            for scene, hrc, value in outside.values:
+                self.values[scene, hrc][name] = value
+
+    def frame(self) -> pd.DataFrame:
+        rows = [[*key, self.kbps.get(key), *map(row.get, self.names)] for key, row in self.values.items()]
+        numbers = [BIT_RATE, *self.names]
+        return pd.DataFrame(rows, columns=["scene", "hrc", *numbers]).astype(dict.fromkeys(numbers, float))
+
+    @cached_property
+    def predictors(self) -> list[str]:
+        return [name for name in choices_of(self.study).predictors if name in self.names]
+
+    @cached_property
+    def fingerprint(self) -> str:
+        rows = sorted([*key, self.kbps.get(key), *map(row.get, self.names)] for key, row in self.values.items())
+        return hashlib.sha256(json.dumps([rows, self.names, self.predictors]).encode()).hexdigest()
+
+
+def _bit_rate(item: Item) -> float | None:
+    """The rate that a recipe reached, else the HRC's. An uploaded file's own rate is often that of a later copy."""
+    reached = item.clip.made.get("kbps") if item.clip and item.clip.made else None
+    return reached or (item.hrc.kbps if item.hrc else None)
+
+
+@dataclass(frozen=True)
+class Standing:
+    """What a page can show now."""
+
+    result: ObjectiveAnalysis | None
+    reason: str
+    job: Job | None  # set while the result is behind
+    only_votes_behind: bool = False
+
+
+def objective_standing(table: MeasureTable) -> Standing:
+    """Never computes. If the stored result is behind, a worker is asked for a new one."""
+    study = table.study
+    stored = StoredObjective.objects.filter(study=study, format=FORMAT).first()
+    job = None
+    if not _is_current(stored, table):
+        job = Job.objects.filter(key=_job_key(study)).order_by("pk").last()
+        # A failure stays on show until someone asks again, or it would be tried without end.
+        if job is None or job.state in (Job.State.DONE, Job.State.CANCELLED):
+            job = queue_objective(study=study)
+    if stored is None:
+        return Standing(None, "", job)
+    return Standing(
+        _result(stored), stored.reason, job, bool(stored.result) and stored.measures_fingerprint == table.fingerprint
+    )
+
+
+def queue_objective(*, study: Study) -> Job:
+    return enqueue(
+        run_objective,
+        key=_job_key(study),
+        arguments={"study_id": study.pk},
+        scope=study.job_scope,
+        label="Set the measures against the scores",
+    )
+
+
+def run_objective(run: JobRun, *, study_id: int) -> None:
+    if study := Study.objects.filter(pk=study_id).first():
+        current_objective(study)
+
+
+def current_objective(study: Study) -> ObjectiveAnalysis | None:
+    """Computes if behind, so it is for jobs and downloads. None if no stimulus has both a score and a measure."""
+    table = MeasureTable(study)
+    if not table.names:
+        return None
+    stored = StoredObjective.objects.filter(study=study, format=FORMAT).first()
+    if stored and _is_current(stored, table):
+        return _result(stored)
+    prints = {"votes_fingerprint": fingerprint(study.pk), "measures_fingerprint": table.fingerprint}
+    try:
+        result, reason = analyze_objective(current_analysis(study), table.frame(), predictors=table.predictors), ""
+    except NotComputable as error:
+        result, reason = None, str(error)
+    outcome = {"result": result.model_dump_json() if result else "", "reason": reason, "format": FORMAT}
+    StoredObjective.objects.update_or_create(study=study, defaults=prints | outcome)
+    return result
+
+
+def choose_predictors(*, study: Study, names: list[str]) -> None:
+    """No names goes back to the standard models."""
+    known = MeasureTable(study).names
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"This study has no measure “{unknown[0]}”.")
+    if len(names) > MOST_PREDICTORS:
+        raise InputError(f"Choose at most {MOST_PREDICTORS} measures: more would fit the noise.")
+    MeasureChoices.objects.update_or_create(study=study, defaults={"predictors": names})
+
+
+def stimulus_links(study: Study) -> Link:
+    scenes, hrcs = (dict(named.values_list("name", "pk")) for named in (study.scenes, study.hrcs))
+
+    def link(scene: str, hrc: str) -> str:
+        return reverse("stimulus", args=[study.pk, scenes[scene], hrcs[hrc]]) if scene in scenes and hrc in hrcs else ""
+
+    return link
+
+
+def _is_current(stored: StoredObjective | None, table: MeasureTable) -> bool:
+    wanted = fingerprint(table.study.pk), table.fingerprint
+    return stored is not None and (stored.votes_fingerprint, stored.measures_fingerprint) == wanted
+
+
+def _result(stored: StoredObjective) -> ObjectiveAnalysis | None:
+    return ObjectiveAnalysis.model_validate_json(stored.result) if stored.result else None
+
+
+def _job_key(study: Study) -> str:
+    return f"objective:{study.pk}"

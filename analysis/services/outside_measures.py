@@ -1,0 +1,53 @@
+"""Measures that were computed elsewhere and uploaded as a table."""
+
+from django.db import transaction
+
+from analysis.formats import parse_objective
+from analysis.models.objective import OutsideMeasure
+from analysis.stats.objective.matching import examples, measure_columns, one_row_each
+from analysis.stats.records import count, listing
+from features.errors import InputError
+from sessions.models import Stimulus, Study
+
+BIT_RATE = "kbps"
+MOST_MEASURES = 100
+LONGEST_NAME = 100
+
+
+@transaction.atomic
+def upload_measures(*, study: Study, data: bytes, file_name: str) -> list[str]:
+    """Stores each column, in place of an earlier one of its name. Returns what to tell the person, outcome first."""
+    table = parse_objective(data, file_name)
+    names, rate, subjective = measure_columns(table)
+    columns = {name: name for name in names} | ({rate: BIT_RATE} if rate else {})
+    if not columns:
+        raise InputError(f"{file_name}: it has only the viewers' own figures ({listing(subjective)}), and no measure.")
+    if len({*columns.values(), *study.outside_measures.values_list("name", flat=True)}) > MOST_MEASURES:
+        raise InputError(f"{file_name}: a study can have at most {MOST_MEASURES} uploaded measures.")
+    if unfit := [name for name in names if len(name) > LONGEST_NAME or not name.isprintable()]:
+        raise InputError(
+            f"{file_name}: give the column {unfit[0][:30]!r} a one-line name of {LONGEST_NAME} characters or fewer."
+        )
+    rows = one_row_each(table, list(study.labs.values_list("name", flat=True)))
+    stimuli = list(Stimulus.objects.filter(scene__study=study).values_list("scene__name", "hrc__name"))
+    known = rows.index.isin(stimuli)
+    if not known.any():
+        raise InputError(
+            f"{file_name}: none of its rows names a stimulus of this study. "
+            f"It has {examples(rows.index)}; the study has {examples(stimuli)}."
+        )
+    replaced = []
+    for column, name in columns.items():
+        values = [[scene, hrc, value] for (scene, hrc), value in rows.loc[known, column].dropna().items()]
+        defaults = {"file_name": file_name[-255:], "values": values}
+        if not OutsideMeasure.objects.update_or_create(study=study, name=name, defaults=defaults)[1]:
+            replaced.append(name)
+    remarks = [f"Stored {listing(columns.values())} for {count(int(known.sum()), 'stimulus', 'stimuli')}."]
+    if replaced:
+        remarks.append(f"The earlier values of {listing(replaced)} were replaced.")
+    if not known.all():
+        strangers = rows.index[~known]
+        remarks.append(f"Left out, as not in this study: {count(len(strangers), 'row')} ({examples(strangers)}).")
+    if subjective:
+        remarks.append(f"Left out as the viewers' own figures, not measures: {listing(subjective)}.")
+    return remarks

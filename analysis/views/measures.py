@@ -1,0 +1,227 @@
+"""Measuring a study's clips: the table, the jobs, the scenes, the settings and uploaded measures."""
+
+from collections import Counter
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import reverse
+from django.utils.http import content_disposition_header
+from django.utils.safestring import mark_safe
+from django.views.decorators.http import require_http_methods, require_POST, require_safe
+from django_htmx.http import HttpResponseClientRefresh
+
+from analysis.formats.limits import check_size
+from analysis.formats.text import defuse
+from analysis.report.document import Cell, Column, Table
+from analysis.report.markup import Markup
+from analysis.report.measures import SceneFigures, scenes_section
+from analysis.services import measuring
+from analysis.services.objective import MeasureTable, stimulus_links
+from analysis.services.outside_measures import upload_measures
+from features.errors import InputError
+from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
+from features.measures import Settings
+from sessions import access
+from sessions.models import Study
+
+SUBTABS = [
+    # Route, its further arguments, wording, and whether it needs clips.
+    ("objective", [], "All measures", False),
+    ("measure-scenes", [], "Scenes", True),
+    ("objective-analysis", ["ranking"], "Ranking", False),
+    ("objective-analysis", ["models"], "Regressions", False),
+    ("objective-analysis", ["bit-rate"], "Bit rate", False),
+    ("objective-analysis", ["components"], "Components", False),
+    ("outside-measures", [], "Upload", False),
+    ("measure-settings", [], "Settings", True),
+]
+
+
+class SettingsForm(forms.Form):
+    measures = forms.MultipleChoiceField(
+        widget=forms.CheckboxSelectMultiple,
+        choices=[
+            ("ntia", "NTIA's P1 to P13"),
+            ("psnr", "PSNR"),
+            ("ssim", "SSIM"),
+            ("vmaf", "VMAF, which takes most of the time"),
+        ],
+        required=False,
+        help_text="SI and TI are always measured.",
+    )
+    align = forms.BooleanField(
+        label="Look for a delay in uploaded stimuli", required=False, help_text="Those made from a recipe have none."
+    )
+    correct_levels = forms.BooleanField(
+        label="Correct gain and offset before comparing",
+        required=False,
+        help_text="They are reported either way. Correct them if they come from the capture, not from the HRC.",
+    )
+    legacy = forms.BooleanField(
+        label="Use the legacy edition of SI and TI", required=False, help_text="To compare with older publications."
+    )
+    range = forms.ChoiceField(
+        label="Range of luma, for SI and TI",
+        choices=[("", "As each file is tagged"), ("limited", "Limited (16 to 235)"), ("full", "Full (0 to 255)")],
+        required=False,
+    )
+    transfer = forms.ChoiceField(
+        label="Transfer curve, for SI and TI",
+        choices=[("", "As each file is tagged"), ("sdr", "SDR"), ("hlg", "HLG"), ("hdr10", "HDR10")],
+        required=False,
+    )
+
+    def settings(self) -> Settings:
+        data = self.cleaned_data
+        given = {"measures": ("siti", *data["measures"]), "range": data["range"] or None}
+        return Settings(**data | given | {"transfer": data["transfer"] or None})
+
+
+class UploadForm(forms.Form):
+    file = forms.FileField(label="Table of measures", help_text="CSV, TSV, XLSX, XLS or ODS.")
+
+
+def page(request: HttpRequest, study: Study, template: str, context: dict[str, Any], status: int = 200) -> HttpResponse:
+    subtabs = [
+        (reverse(route, args=[study.pk, *more]), wording)
+        for route, more, wording, needs_clips in SUBTABS
+        if not (needs_clips and study.is_imported)
+    ]
+    return render(request, f"objective/{template}.html", {"study": study, "subtabs": subtabs, **context}, status=status)
+
+
+def progress_of(items: list[measuring.Item]) -> dict[str, Any]:
+    states = Counter(item.state for item in items)
+    running = [item.job.progress for item in items if item.job and item.state == "running"]
+    return {
+        "stimuli": sum(item.hrc is not None for item in items),
+        "measured": sum(item.hrc is not None and item.state == "measured" for item in items),
+        "lacking": sum(item.hrc is not None and item.state == "no clip" for item in items),
+        "due": sum(item.is_due for item in items),
+        "active": sum(item.is_active for item in items),
+        "share": (states["measured"] + sum(running)) / max(len(items) - states["no clip"], 1),
+        "running": [item for item in items if item.state == "running"],
+        "failed": [item for item in items if item.state == "failed"],
+    }
+
+
+@require_safe
+def overview(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    items = measuring.study_items(study)
+    table = MeasureTable(study, items)
+    markup = mark_safe(Markup().blocks([_as_block(table, items)])) if table.names else ""
+    return page(request, study, "overview", {"progress": progress_of(items), "table": markup})
+
+
+def _as_block(table: MeasureTable, items: list[measuring.Item]) -> Table:
+    link = stimulus_links(table.study)
+    warnings = {
+        (item.scene.name, item.hrc.name): item.summary["warnings"] for item in items if item.hrc and item.summary
+    }
+    columns = [
+        Column(label(name), "number", MEASURES[name].decimals if name in MEASURES else 3) for name in table.names
+    ]
+    rows = [
+        [
+            *(Cell(name, link=link(*key)) for name in key),
+            *(table.kbps.get(key), *map(values.get, table.names)),
+            Cell(" ".join(remarks), str(len(remarks)), link=link(*key)) if (remarks := warnings.get(key)) else "",
+        ]
+        for key, values in table.values.items()
+    ]
+    caption = "Open a stimulus to see what each measure means, with its clips, curves and warnings."
+    return Table(
+        "Measures of each stimulus",
+        [Column("Scene"), Column("HRC"), Column("kbit/s", "number", 0), *columns, Column("Warnings", "number")],
+        rows,
+        caption=f"{caption} {RECONSTRUCTION_NOTE}" if "p10" in table.names else caption,
+        headings=2,
+    )
+
+
+@require_safe
+def progress(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    found = progress_of(measuring.study_items(study))
+    if not found["active"]:
+        return HttpResponseClientRefresh()
+    return render(request, "objective/progress.html", {"study": study, "progress": found})
+
+
+@require_POST
+def control(request: HttpRequest, study_id: int) -> HttpResponse:
+    """Starts or cancels all the work, or one item's."""
+    study = access.coordinated_study_for(request.user, study_id)
+    key = request.POST.get("key", "").replace("\0", "") or None
+    if "cancel" in request.POST:
+        measuring.cancel_measures(study=study, key=key)
+    else:
+        measuring.queue_measures(study=study, key=key)
+    back = request.POST.get("back", "")
+    own = reverse("objective", args=[study.pk])
+    return redirect(back if back.startswith(own) and back.isprintable() else own)
+
+
+@require_safe
+def download(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    frame = MeasureTable(study).frame()
+    frame = frame.assign(scene=frame["scene"].map(defuse), hrc=frame["hrc"].map(defuse)).rename(columns=defuse)
+    content = frame.to_csv(index=False).encode("utf-8-sig")
+    headers = {"Content-Disposition": content_disposition_header(True, "measures.csv") or ""}
+    return HttpResponse(content, "text/csv; charset=utf-8", headers=headers)
+
+
+@require_safe
+def scenes(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    items = measuring.study_items(study)
+    own = [item for item in items if item.hrc is None]
+    measured = [SceneFigures(i.scene.name, i.scene.category, i.summary["reference"]) for i in own if i.summary]
+    legacy = measuring.settings_of(study).legacy
+    context = {
+        "progress": progress_of(items),
+        "section": mark_safe(Markup().section(scenes_section(measured, legacy=legacy))) if measured else "",
+        "unmeasured": [item.scene.name for item in own if not item.summary],
+        "warnings": [(item.scene, text) for item in own if item.summary for text in item.summary["warnings"]],
+    }
+    return page(request, study, "scenes", context)
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def settings(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    posted = request.POST if request.method == "POST" else None
+    form = SettingsForm(posted, initial=measuring.settings_of(study).as_json())
+    if form.is_valid():
+        measuring.change_settings(study=study, settings=form.settings())
+        messages.success(request, "The settings are saved.")
+        return redirect("objective", study.pk)
+    return page(request, study, "settings", {"form": form})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def outside(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    if (removed := request.POST.get("remove", "")).isdecimal():
+        study.outside_measures.filter(pk=int(removed[:18])).delete()
+        return redirect("outside-measures", study.pk)
+    form = UploadForm(request.POST, request.FILES) if request.method == "POST" else UploadForm()
+    if form.is_valid():
+        file = form.cleaned_data["file"]
+        try:
+            check_size(file.size, file.name)
+            outcome, *remarks = upload_measures(study=study, data=file.read(), file_name=file.name)
+        except InputError as error:
+            form.add_error("file", str(error))
+        else:
+            messages.success(request, outcome)
+            for remark in remarks:
+                messages.warning(request, remark)
+            return redirect("outside-measures", study.pk)
+    example = study.scenes.values_list("name", "stimuli__hrc__name").first()
+    return page(request, study, "outside", {"form": form, "measures": study.outside_measures.all(), "example": example})

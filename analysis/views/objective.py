@@ -1,0 +1,55 @@
+"""How well the measures predict the scores. These pages show what a worker stored."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.utils.safestring import mark_safe
+from django.views.decorators.http import require_http_methods, require_safe
+from django_htmx.http import HttpResponseClientRefresh
+
+from analysis.report.markup import Markup
+from analysis.report.objective import SECTIONS
+from analysis.services import objective
+from analysis.views.measures import page
+from features.errors import InputError
+from features.measure_names import label
+from features.models import Job
+from sessions import access
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def analysis(request: HttpRequest, study_id: int, part: str) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    if part not in SECTIONS:
+        raise Http404
+    if request.method == "POST":
+        try:
+            if "retry" not in request.POST:
+                names = [] if "standard" in request.POST else request.POST.getlist("predictors")
+                objective.choose_predictors(study=study, names=names)
+            objective.queue_objective(study=study)
+        except InputError as error:
+            messages.error(request, str(error))
+        return redirect(request.path)
+    table = objective.MeasureTable(study)
+    standing = objective.objective_standing(table) if table.names else None
+    section = SECTIONS[part](standing.result, objective.stimulus_links(study)) if standing and standing.result else None
+    context = {
+        "part": part,
+        "title": section.title if section else "Measures against scores",
+        "standing": standing,
+        "section": section and mark_safe(Markup().section(section)),
+        "choices": [(name, label(name), name in table.predictors) for name in table.names],
+        "has_own_choice": bool(table.predictors),
+    }
+    return page(request, study, "analysis", context)
+
+
+@require_safe
+def waiting(request: HttpRequest, study_id: int, job_id: int) -> HttpResponse:
+    """Reloads the page once its job has ended. A page that is only behind on votes is not pulled from the reader."""
+    study = access.coordinated_study_for(request.user, study_id)
+    job = Job.objects.filter(pk=job_id, scope=study.job_scope).first()
+    if job and job.is_active:
+        return HttpResponse(status=204)
+    return page(request, study, "newer", {}) if "gently" in request.GET else HttpResponseClientRefresh()

@@ -1,0 +1,104 @@
+"""Measuring stored clips, each reference once, and keeping the results."""
+
+import hashlib
+import json
+import shutil
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import replace
+from typing import Any
+
+from django.db.models import Q
+
+from features.measures import Measurement, Settings, Source
+from features.measures.pair import measure_against, measure_alone, part
+from features.measures.scan import Progress, Scan, scan_clip
+from features.measures.settings import VERSION
+from features.models import Clip
+from features.models.measurements import StoredMeasurement
+from features.services.clips import move_into, scratch_folder
+from features.video import VideoError
+
+
+def measurement_key(reference: Clip, processed: Clip | None, settings: Settings) -> str:
+    clips = [clip and [clip.sha256, clip.raw] for clip in (reference, processed)]
+    settings = settings if processed else _for_reference(settings)
+    return hashlib.sha256(json.dumps([clips, settings.as_json(), VERSION], sort_keys=True).encode()).hexdigest()
+
+
+def measure_reference(*, clip: Clip, settings: Settings, progress: Progress) -> Scan:
+    """The clip's features, computed only if they are not stored. Close the result."""
+    key = measurement_key(clip, None, settings)
+    stored = StoredMeasurement.objects.filter(key=key).defer("document").first()
+    if stored and stored.scan and stored.rows_path.exists():
+        return Scan.from_json(stored.scan, stored.rows_path)
+    settings = _for_reference(settings)
+    with _source(clip) as source:
+        scan = scan_clip(source, source.probe(), settings, progress)
+    path = StoredMeasurement(key=key).rows_path
+    with scratch_folder() as scratch:
+        with (scratch / path.name).open("wb") as file:
+            if scan.profile:
+                scan.profile.rows.seek(0)
+                shutil.copyfileobj(scan.profile.rows, file)
+        move_into(scratch / path.name, path.parent)
+    _store(key, clip, None, measure_alone(scan, settings), scan.as_json())
+    return scan
+
+
+def measure_pair(*, reference: Clip, processed: Clip, settings: Settings, progress: Progress) -> None:
+    key = measurement_key(reference, processed, settings)
+    if StoredMeasurement.objects.filter(key=key).exists():
+        return
+    with (
+        closing(measure_reference(clip=reference, settings=settings, progress=part(progress, 0, 0.05))) as original,
+        _source(reference) as first,
+        _source(processed) as second,
+    ):
+        result = measure_against(first, original, second, second.probe(), settings, part(progress, 0.05, 1))
+    _store(key, reference, processed, result, None)
+
+
+def discard_orphans() -> None:
+    """Forget the measures of clips that are gone."""
+    kept = Clip.objects.values("sha256")
+    wanted = Q(reference_sha256__in=kept) & (Q(processed_sha256="") | Q(processed_sha256__in=kept))
+    orphans = StoredMeasurement.objects.exclude(wanted)
+    for orphan in orphans.only("key"):
+        orphan.rows_path.unlink(missing_ok=True)
+    orphans.only("pk").delete()
+
+
+def _for_reference(settings: Settings) -> Settings:
+    """Without what concerns only the comparison, so that changing those does not scan the references again."""
+    return replace(settings, align=True, correct_levels=False)
+
+
+@contextmanager
+def _source(clip: Clip) -> Iterator[Source]:
+    """Errors name the file as it was uploaded, not as it is stored."""
+    try:
+        yield Source(clip.path, clip.raw_format)
+    except VideoError as error:
+        if error.args[0] == clip.path:
+            raise VideoError(clip.name, error.cause) from error
+        raise
+
+
+def _store(key: str, reference: Clip, processed: Clip | None, result: Measurement, scan: dict[str, Any] | None) -> None:
+    document = result.as_json()
+    summary = {name: value for name, value in document.items() if name != "per_frame"}
+    for role in ("reference", "processed"):
+        summary[role] = summary[role] and {
+            name: value for name, value in summary[role].items() if name not in ("si", "ti")
+        }
+    StoredMeasurement.objects.get_or_create(
+        key=key,
+        defaults={
+            "reference_sha256": reference.sha256,
+            "processed_sha256": processed.sha256 if processed else "",
+            "summary": summary,
+            "document": document,
+            "scan": scan,
+        },
+    )

@@ -1,0 +1,340 @@
+"""Measuring a study, and its objective pages, through real clips and real jobs."""
+
+import html
+import re
+
+import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.urls import reverse
+
+from analysis.formats import parse_objective
+from analysis.models.objective import StoredObjective
+from analysis.services import measuring
+from features.measures import Source, measure, scan
+from features.models import Job
+from features.models.measurements import StoredMeasurement
+from features.services.clips import store_clip
+from features.services.job_runner import JobRun
+from features.video import RawFormat
+from sessions.models import Stimulus
+from sessions.services.clips import attach_clip
+from tests.factories import make_study, seat_viewers, sit_tape
+from tests.features.measures.clips import blurred, held, moving_scene, noisy, write_y4m
+
+pytestmark = pytest.mark.django_db
+
+HRCS = {
+    "soft": (lambda frames: blurred(frames, 0.7), 4),
+    "jerky": (lambda frames: held(noisy(frames, 3), 3), 2),
+    "<b>=smeared": (lambda frames: blurred(frames, 3), 1),
+}
+SCENES = ("harbour", "park")
+
+
+def text(response):
+    assert response.status_code == 200
+    return re.sub(r"\s+", " ", html.unescape(re.sub(r"<[^>]+>", "", response.content.decode())))
+
+
+def give(slot, frames, folder, name):
+    attach_clip(slot=slot, clip=store_clip(source=write_y4m(folder / name, frames).path, check_now=True))
+
+
+@pytest.fixture
+def bare(client):
+    study = make_study(tapes={"R1": [("test", scene, hrc) for scene in SCENES for hrc in HRCS]}, screening="none")
+    client.force_login(study.coordinators.get())
+    return study
+
+
+@pytest.fixture
+def study(bare, tmp_path):
+    for seed, scene in enumerate(bare.scenes.all()):
+        frames = moving_scene(12, 64, 48, seed)
+        give(scene, frames, tmp_path, f"{scene}.y4m")
+        for stimulus in scene.stimuli.all():
+            give(stimulus, HRCS[stimulus.hrc.name][0](frames), tmp_path, f"{scene}_{stimulus.hrc.pk}.y4m")
+    return bare
+
+
+@pytest.fixture
+def url(bare):
+    return lambda route, *more: reverse(route, args=[bare.pk, *more])
+
+
+@pytest.fixture
+def measure_all(client, url, run_jobs):
+    def run():
+        client.post(url("measure-control"), {"start": ""})
+        run_jobs()
+
+    return run
+
+
+@pytest.fixture
+def decoded(monkeypatch):
+    """The files whose features are computed, once for each time."""
+    paths, real = [], scan.scan_clip
+
+    def spy(source, *more, **options):
+        paths.append(source.path)
+        return real(source, *more, **options)
+
+    for module in ("features.services.measurements", "features.measures.pair"):
+        monkeypatch.setattr(f"{module}.scan_clip", spy)
+    return paths
+
+
+def stimulus_of(study, scene, hrc):
+    return Stimulus.objects.get(scene__study=study, scene__name=scene, hrc__name=hrc)
+
+
+def vote(study, lab=0):
+    viewers = seat_viewers(study.labs.all()[lab].subteams.get())
+    sit_tape(viewers, study.teams.get().tapes.get(), lambda viewer, trial: HRCS[trial.hrc.name][1] + (viewer.seat == 1))
+
+
+def upload(client, url, content, name="scores.csv"):
+    return client.post(url("outside-measures"), {"file": SimpleUploadedFile(name, content.encode())}, follow=True)
+
+
+def test_workers_give_what_the_command_gives_and_scan_each_clip_once(client, study, url, measure_all, decoded):
+    assert "Measure the clips" in text(client.get(url("objective")))
+    measure_all()
+    assert len(decoded) == len(set(decoded)) == 8
+    assert Job.objects.filter(key__startswith="measure:", state="done", queue="video").count() == 8
+    assert "Every stimulus is measured" in text(client.get(url("objective")))
+
+    stimulus = stimulus_of(study, "park", "jerky")
+    direct = measure(Source(stimulus.scene.clip.path), Source(stimulus.clip.path))
+    assert client.get(url("stimulus-measures", stimulus.scene_id, stimulus.hrc_id)).json() == direct.as_json()
+    download = client.get(url("measures-csv")).content
+    table = parse_objective(download, "measures.csv").set_index(["scene", "hrc"])
+    assert len(table) == 6
+    assert table.loc[("park", "jerky")].to_dict() == pytest.approx(direct.measures)
+
+
+def test_results_follow_content_and_settings(client, study, url, measure_all, decoded, tmp_path):
+    measure_all()
+    decoded.clear()
+    soft = stimulus_of(study, "park", "soft")
+    same, former = store_clip(source=soft.clip.path, name="again.y4m", check_now=True), soft.clip.sha256
+    attach_clip(slot=soft, clip=same)
+    assert not any(item.is_due for item in measuring.study_items(study))
+
+    give(soft, noisy(moving_scene(12, 64, 48, 1)), tmp_path, "other.y4m")
+    assert "5 of 6 stimuli are measured" in text(client.get(url("objective")))
+    measure_all()
+    assert decoded == [soft.clip.path]
+    assert not StoredMeasurement.objects.filter(processed_sha256=former).exists()
+
+    everything = {"measures": ["ntia", "psnr", "ssim", "vmaf"], "align": "on"}
+    client.post(url("measure-settings"), everything | {"correct_levels": "on"})
+    assert sum(item.is_due for item in measuring.study_items(study)) == 6
+    client.post(url("measure-settings"), everything | {"legacy": "on"})
+    assert sum(item.is_due for item in measuring.study_items(study)) == 8
+    client.post(url("measure-settings"), everything)
+    assert sum(item.is_due for item in measuring.study_items(study)) == 0
+
+
+def test_a_new_version_of_the_measures_makes_stored_results_due(study, measure_all, monkeypatch):
+    measure_all()
+    monkeypatch.setattr("features.services.measurements.VERSION", 2)
+    assert all(item.is_due for item in measuring.study_items(study))
+
+
+def test_a_broken_file_fails_its_own_job_with_the_cause_and_can_be_tried_again(
+    client, study, url, measure_all, run_jobs
+):
+    clip = stimulus_of(study, "harbour", "soft").clip
+    whole = clip.path.read_bytes()
+    clip.path.write_bytes(whole[:-500])
+    measure_all()
+    shown = text(client.get(url("objective")))
+    assert f"Scene harbour through HRC soft could not be measured. {clip.name}: it is truncated" in shown
+    assert "5 of 6 stimuli are measured" in shown
+
+    clip.path.write_bytes(whole)
+    (failed,) = (item for item in measuring.study_items(study) if item.state == "failed")
+    client.post(url("measure-control"), {"start": "", "key": failed.key})
+    run_jobs()
+    assert "could not be measured" not in text(client.get(url("objective")))
+
+
+def test_waiting_and_running_jobs_can_be_cancelled(client, study, url, run_jobs, monkeypatch):
+    client.post(url("measure-control"), {"start": ""})
+    assert "8 clips to go" in text(client.get(url("measure-progress")))
+    client.post(url("measure-control"), {"cancel": "", "key": measuring.study_items(study)[-1].key})
+    assert "7 clips to go" in text(client.get(url("measure-progress")))
+
+    report = JobRun.progress
+
+    def cancel_midway(run, share):
+        if run.job.arguments["processed_id"] and share > 0.5:
+            client.post(url("measure-control"), {"cancel": ""})
+        report(run, share)
+
+    monkeypatch.setattr("features.services.job_runner._PROGRESS_EVERY_SECONDS", 0)
+    monkeypatch.setattr(JobRun, "progress", cancel_midway)
+    run_jobs()
+    assert [item.state for item in measuring.study_items(study)] == ["measured"] * 2 + ["cancelled"] * 6
+    assert client.get(url("measure-progress")).headers["HX-Refresh"] == "true"
+
+
+def test_a_stimulus_waits_for_the_worker_that_is_scanning_its_scene(study, run_jobs, decoded, monkeypatch):
+    measuring.queue_measures(study=study)
+    scene_job = Job.objects.get(label="Measure scene harbour")
+    Job.objects.filter(pk=scene_job.pk).update(state="running")
+    waits = []
+
+    def other_worker_finishes(seconds):
+        waits.append(seconds)
+        scene_job.refresh_from_db()
+        measuring.run_measure(JobRun(scene_job), **scene_job.arguments)
+        Job.objects.filter(pk=scene_job.pk).update(state="done")
+
+    monkeypatch.setattr("analysis.services.measuring.sleep", other_worker_finishes)
+    run_jobs()
+    assert (len(waits), len(decoded)) == (1, 8)
+
+
+def test_lost_reference_features_are_computed_again(study, run_jobs):
+    for item in measuring.study_items(study)[:2]:
+        measuring.queue_measures(study=study, key=item.key)
+    run_jobs()
+    for stored in StoredMeasurement.objects.all():
+        stored.rows_path.unlink()
+    measuring.queue_measures(study=study)
+    run_jobs()
+    assert {item.state for item in measuring.study_items(study)} == {"measured"}
+
+
+def test_raw_bytes_under_another_layout_are_another_clip(bare, tmp_path, measure_all):
+    (tmp_path / "a.yuv").write_bytes(moving_scene(3, 64, 48).tobytes())
+    for scene, size in zip(bare.scenes.all(), [(64, 48), (48, 64)], strict=True):
+        attach_clip(slot=scene, clip=store_clip(source=tmp_path / "a.yuv", raw=RawFormat(*size), check_now=True))
+    measure_all()
+    assert [item.summary["reference"]["width"] for item in measuring.study_items(bare)[:2]] == [64, 48]
+
+
+def test_the_scenes_are_plotted_by_si_and_ti(client, study, url, measure_all):
+    assert "No scene is measured yet" in text(client.get(url("measure-scenes")))
+    measure_all()
+    park = measure(Source(study.scenes.get(name="park").clip.path)).reference
+    assert f"park Spatial information (SI): {park.clip_si:.2f} Temporal information (TI): {park.clip_ti:.2f}" in text(
+        client.get(url("measure-scenes"))
+    )
+
+
+def test_a_stimulus_shows_its_clips_curves_and_votes(client, study, url, measure_all, run_jobs):
+    stimulus = stimulus_of(study, "park", "jerky")
+    ids = stimulus.scene_id, stimulus.hrc_id
+    assert "not measured yet" in text(client.get(url("stimulus", *ids)))
+    vote(study)
+    assert "still being counted" in text(client.get(url("stimulus", *ids)))
+    measure_all()
+    shown = text(client.get(url("stimulus", *ids)))
+    for expected in ("Its MOS is 2.33", "from 3 viewers", "P100.477", "Longest freeze2 frames", "reconstructions"):
+        assert expected in shown
+    assert "Motion (P1 to P6, P10, P11)" in shown
+    assert "Private Name" not in shown
+    sources = re.findall(r'<video src="([^"]+)"', client.get(url("stimulus", *ids)).content.decode())
+    assert sources == [url("play-clip", clip.pk) for clip in (stimulus.scene.clip, stimulus.clip)]
+
+
+def test_pages_leave_the_analysis_to_a_worker_and_notice_new_votes(client, study, url, measure_all, run_jobs):
+    models = url("objective-analysis", "models")
+    assert "There are no measures yet" in text(client.get(models))
+    measure_all()
+    assert "A worker is setting" in text(client.get(models))
+    assert not StoredObjective.objects.exists()
+    run_jobs()
+    assert "There are no votes on test trials yet" in text(client.get(models))
+
+    vote(study)
+    client.get(models)
+    run_jobs()
+    shown = text(client.get(models))
+    assert "P6, P9 and P13 explain" in shown
+    assert "Single votes18" in shown
+    assert "behind" not in shown
+
+    vote(study, lab=1)
+    assert "These results are behind" in text(client.get(models))
+    waiting = url("objective-waiting", Job.objects.get(key__startswith="objective:", state="queued").pk)
+    assert client.get(waiting).status_code == 204
+    run_jobs()
+    assert "Newer votes have been counted" in text(client.get(f"{waiting}?gently"))
+    assert "Single votes36" in text(client.get(models))
+
+    client.post(models, {"predictors": ["vmaf", "p10"]})
+    run_jobs()
+    assert "VMAF and P10 explain" in text(client.get(models))
+    assert "no measure “p99”" in text(client.post(models, {"predictors": ["p99"]}, follow=True))
+    for part in ("ranking", "models", "bit-rate", "components"):
+        assert "<b>" not in client.get(url("objective-analysis", part)).content.decode()
+
+
+def test_uploaded_measures_join_the_table_and_the_ranking(client, study, url, measure_all, run_jobs):
+    vote(study)
+    measure_all()
+    rows = [
+        f"{scene};{hrc};{grade},5;3{grade};{100 * 2**grade}" for scene in SCENES for hrc, (_, grade) in HRCS.items()
+    ]
+    shown = text(upload(client, url, "\n".join(["scene;hrc;=Oracle;PSNR;kbps", *rows, "moon;soft;1;2;3"])))
+    assert "Stored =Oracle, PSNR and kbps for 6 stimuli" in shown
+    assert "not in this study: 1 row (moon × soft)" in shown
+    header = client.get(url("measures-csv")).content.decode().splitlines()[0]
+    assert header.endswith("p13,'=Oracle,PSNR (uploaded)")
+
+    client.get(url("objective-analysis", "ranking"))
+    run_jobs()
+    assert "predicts MOS best, with r = 1.00" in text(client.get(url("objective-analysis", "ranking")))
+    assert "each doubling moves MOS by 1.00" in text(client.get(url("objective-analysis", "bit-rate")))
+
+    assert "earlier values of =Oracle were replaced" in text(upload(client, url, "scene,hrc,=Oracle\npark,soft,9"))
+    oracle = study.outside_measures.get(name="=Oracle")
+    assert oracle.values == [["park", "soft", 9]]
+    client.post(url("outside-measures"), {"remove": oracle.pk})
+    assert "Oracle" not in text(client.get(url("objective")))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("scene,hrc,score\nPark,soft,3", "none of its rows names a stimulus of this study. It has Park × soft"),
+        ("scene,hrc,x\npark,soft,3\nharbour,soft,2\npark,jerky,three", "is not a number"),
+        ("scene,hrc,DMOS\npark,soft,3", "only the viewers' own figures"),
+        (f"scene,hrc,{'x' * 101}\npark,soft,3", "100 characters or fewer"),
+        ("a,b\n1,2", "need the columns scene and hrc"),
+    ],
+)
+def test_a_bad_table_is_refused_with_the_cause(client, bare, url, content, message):
+    assert message in text(upload(client, url, content))
+    assert not bare.outside_measures.exists()
+
+
+def test_empty_pages_say_what_to_do(client, bare, url):
+    stimulus = stimulus_of(bare, "park", "soft")
+    assert "Add clips" in text(client.get(url("objective")))
+    assert "Give the scenes their clips first" in text(client.get(url("measure-scenes")))
+    assert "No votes have been counted yet" in text(client.get(url("stimulus", stimulus.scene_id, stimulus.hrc_id)))
+
+
+def test_only_the_studys_coordinators_reach_its_measures(client, study, url, measure_all):
+    measure_all()
+    stimulus = stimulus_of(study, "park", "soft")
+    ids = stimulus.scene_id, stimulus.hrc_id
+    pages = [
+        *map(url, ("objective", "measures-csv", "measure-progress", "measure-scenes")),
+        *map(url, ("measure-settings", "outside-measures")),
+        *(url("stimulus", *ids), url("stimulus-measures", *ids)),
+        *(url("objective-analysis", "ranking"), url("objective-waiting", 1)),
+    ]
+    assert {client.get(page).status_code for page in pages} == {200}
+    other = make_study()
+    for outsider in (study.labs.first().operators.get(), other.coordinators.get()):
+        client.force_login(outsider)
+        assert {client.get(page).status_code for page in pages} == {404}
+        assert client.post(url("measure-control"), {"start": ""}).status_code == 404
+    assert client.get(reverse("stimulus", args=[other.pk, *ids])).status_code == 404
