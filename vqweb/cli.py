@@ -24,6 +24,8 @@ COMMANDS = {
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Our matrices are small, and idle BLAS threads spin, taking the time that votes need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="vqweb", description="Subjective video quality tests across several labs.")
     parser.add_argument("--version", action="version", version=f"vqweb {__version__}")

@@ -288,7 +288,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('player', models.CharField(choices=[('browser', 'A browser plays the clips'), ('timetable', 'Our own player; tablets follow the timetable'), ('manual', 'Our own player; I step through the trials')], default='browser', max_length=10)),
+                ('player', models.CharField(choices=[('browser', 'A browser plays the clips'), ('timetable', 'Own player, on the timetable'), ('manual', 'Own player, stepped by hand')], default='browser', max_length=10)),
                 ('state', models.CharField(choices=[('scheduled', 'Scheduled'), ('open', 'Ready to start'), ('running', 'Running'), ('paused', 'Paused'), ('done', 'Done'), ('aborted', 'Aborted'), ('cancelled', 'Cancelled')], default='scheduled', max_length=10)),
                 ('note', models.TextField(blank=True)),
                 ('scheduled_start', models.DateTimeField(blank=True, null=True)),

@@ -22,8 +22,8 @@ class Session(models.Model):
 
     class Player(models.TextChoices):
         BROWSER = "browser", "A browser plays the clips"
-        TIMETABLE = "timetable", "Our own player; tablets follow the timetable"
-        MANUAL = "manual", "Our own player; I step through the trials"
+        TIMETABLE = "timetable", "Own player, on the timetable"
+        MANUAL = "manual", "Own player, stepped by hand"
 
     LIVE = (State.OPEN, State.RUNNING, State.PAUSED)
 
