@@ -1,9 +1,10 @@
 """A laid-out study: every random choice, made."""
 
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Self
 
 from features.errors import InputError
+from sessions.design.spec import DesignSpec
 
 Kind = Literal["test", "repeat", "null", "practice", "demo"]
 WARM_UP_KINDS = ("demo", "practice")
@@ -72,6 +73,18 @@ class PlannedTeam:
     scenes: tuple[str, ...]
     hrcs: tuple[str, ...]
     tapes: tuple[PlannedTape, ...]
+
+    @classmethod
+    def of(cls, spec: DesignSpec, name: str, quadrant: int, order: int, tapes: tuple[PlannedTape, ...]) -> Self:
+        tests = [trial for tape in tapes for trial in tape.trials if trial.kind == "test"]
+        seen_scenes, seen_hrcs = {trial.scene for trial in tests}, {trial.hrc for trial in tests}
+        scenes = tuple(scene.name for scene in spec.scenes if scene.name in seen_scenes)
+        hrcs = tuple(hrc.name for hrc in spec.all_hrcs if hrc.name in seen_hrcs)
+        return cls(name, quadrant, order, scenes, hrcs, tapes)
+
+    @property
+    def stimuli(self) -> set[Stimulus]:
+        return {Stimulus(each.scene, each.hrc) for tape in self.tapes for each in tape.trials if each.kind == "test"}
 
 
 @dataclass(frozen=True)

@@ -35,17 +35,7 @@ def make_plan(spec: DesignSpec) -> Plan:
                 finish_tape(spec, f"{prefix}{tape}", [warm_ups.open(share, block) for block in blocks], lead, rng)
                 for tape, blocks in enumerate(tapes, 1)
             )
-            scenes, hrcs = (set(names) for names in zip(*share.stimuli, strict=True))
-            teams.append(
-                PlannedTeam(
-                    name=name,
-                    quadrant=share.quadrant,
-                    order=order,
-                    scenes=tuple(scene.name for scene in spec.scenes if scene.name in scenes),
-                    hrcs=tuple(hrc.name for hrc in spec.all_hrcs if hrc.name in hrcs),
-                    tapes=finished,
-                )
-            )
+            teams.append(PlannedTeam.of(spec, name, share.quadrant, order, finished))
     warnings = maker.warnings
     if spec.published_tapes and not published:
         warnings.insert(0, "The design differs from the T1A1.5 test plan, so its tapes are drawn afresh.")

@@ -32,7 +32,7 @@ class Preview:
 
 def preview(spec: DesignSpec, plan: Plan) -> Preview:
     tapes = [tape for team in plan.teams for tape in team.tapes]
-    teams_rating = Counter((trial.scene, trial.hrc) for tape in tapes for trial in tape.trials if trial.kind == "test")
+    teams_rating = Counter(stimulus for team in plan.teams for stimulus in team.stimuli)
     per_team = spec.viewers_per_team * len(spec.labs)
     fewest = per_team * min(teams_rating.values())
     votes = {team.name: sum(len(tape.trials) for tape in team.tapes) for team in plan.teams}

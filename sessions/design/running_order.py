@@ -15,6 +15,9 @@ def finish_tape(spec: DesignSpec, name: str, blocks: Sequence[Block], lead: Coun
     entries = [entry for block in blocks for entry in block.entries]
     names = [block.name for block in blocks for _ in block.entries]
     firsts = _draw_pair_orders(spec, entries, lead, rng) if spec.rating_method.random_order else [True] * len(entries)
+    if spec.showings == 2:
+        # Neither showing is a check: both are scored, and a viewer's score is their mean.
+        entries = [entry._replace(kind="test") if entry.kind == "repeat" else entry for entry in entries]
     counted: Counter[str] = Counter()
     positions = []
     for entry in entries:

@@ -3,8 +3,6 @@
 import math
 from bisect import bisect_left
 
-from scipy.special import stdtrit
-
 from features.errors import InputError
 
 _MOST_VIEWERS = 1_000_000
@@ -14,6 +12,8 @@ def half_width(viewers: int, sd: float) -> float:
     """t(0.975, n) · s / √n. The test plan takes n degrees of freedom here, not n − 1, and so do we."""
     if viewers < 1 or not 0 < sd < math.inf:
         raise InputError("The number of viewers and the standard deviation must both be above zero.")
+    from scipy.special import stdtrit  # slow to import, and most requests never need it
+
     return float(stdtrit(viewers, 0.975)) * sd / math.sqrt(viewers)
 
 

@@ -390,12 +390,13 @@ class Migration(migrations.Migration):
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
                 ('name', models.CharField(max_length=200)),
-                ('origin', models.CharField(choices=[('designed', 'Designed'), ('imported', 'Imported')], default='designed', max_length=10)),
+                ('origin', models.CharField(choices=[('designed', 'Designed'), ('imported', 'Imported'), ('ranging', 'Ranging')], default='designed', max_length=10)),
                 ('method_key', models.CharField(blank=True, default='dsis', max_length=20)),
                 ('scale_low', models.FloatField(blank=True, null=True)),
                 ('scale_high', models.FloatField(blank=True, null=True)),
                 ('higher_is_better', models.BooleanField(default=True)),
                 ('spec', models.JSONField(blank=True, default=dict)),
+                ('draw_warnings', models.JSONField(blank=True, default=list)),
                 ('seed', models.BigIntegerField(default=0)),
                 ('presentation_settings', models.JSONField(blank=True, default=dict)),
                 ('rule_settings', models.JSONField(blank=True, default=dict)),
@@ -508,6 +509,8 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('name', models.CharField(max_length=200)),
+                ('quadrant', models.PositiveSmallIntegerField(default=0)),
+                ('order', models.PositiveSmallIntegerField(default=1)),
                 ('study', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='teams', to='studies.study')),
             ],
             options={

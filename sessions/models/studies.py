@@ -12,6 +12,7 @@ class Study(models.Model):
     class Origin(models.TextChoices):
         DESIGNED = "designed"
         IMPORTED = "imported"  # votes only: it has no tapes and runs no sessions
+        RANGING = "ranging"  # expert ranging only: a lab and a room, but no tapes
 
     uid = models.UUIDField(default=uuid.uuid4, unique=True)
     name = models.CharField(max_length=200)
@@ -23,6 +24,7 @@ class Study(models.Model):
     higher_is_better = models.BooleanField(default=True)
 
     spec = models.JSONField(default=dict, blank=True)  # the DesignSpec that the tapes were drawn from
+    draw_warnings = models.JSONField(default=list, blank=True)  # wishes that the drawn tapes fall short of
     seed = models.BigIntegerField(default=0)
     presentation_settings = models.JSONField(default=dict, blank=True)
     rule_settings = models.JSONField(default=dict, blank=True)
@@ -63,6 +65,10 @@ class Study(models.Model):
     @property
     def is_imported(self) -> bool:
         return self.origin == self.Origin.IMPORTED
+
+    @property
+    def is_ranging_only(self) -> bool:
+        return self.origin == self.Origin.RANGING
 
     @property
     def job_scope(self) -> str:

@@ -6,6 +6,8 @@ from sessions.models.studies import Hrc, Scene, Study
 class Team(models.Model):
     study = models.ForeignKey(Study, models.CASCADE, related_name="teams")
     name = models.CharField(max_length=200)
+    quadrant = models.PositiveSmallIntegerField(default=0)  # 1 to 4, or 0 in a study without quadrants
+    order = models.PositiveSmallIntegerField(default=1)  # teams that differ only in this rate the same stimuli
 
     class Meta:
         ordering = ["pk"]

@@ -77,8 +77,7 @@ def _atv_impairment() -> DesignSpec:
         sequences=1,
         hrcs=[f"level{number}" for number in range(6, 0, -1)],
         first_trial="median",
-        # Repeatability is reported, not judged: no two of five grades lie five apart.
-        rules={"single_session": True, "experienced_share": 0, "target_half_width": 0.25, "repeat_fails_at": 5},
+        rules={"single_session": True, "experienced_share": 0, "target_half_width": 0.25},
     )
 
 

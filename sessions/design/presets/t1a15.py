@@ -67,6 +67,12 @@ def _describe(hrc: dict[str, str]) -> str:
     return ", ".join(filter(None, parts))
 
 
+def circuits(spec: DesignSpec) -> dict[str, dict[str, str]]:
+    """The test plan's description of each HRC that the design has from it."""
+    ours = {(hrc.name, hrc.description) for hrc in spec.hrcs}
+    return {row["hrc"]: row for row in _table("hrcs") if (row["hrc"], _describe(row)) in ours}
+
+
 def tapes_fit(spec: DesignSpec, shares: Sequence[Share]) -> bool:
     """Whether the design still asks for what the published tapes hold."""
     published = {(row["team"], row["scene"], row["hrc"]) for row in _table("tapes") if row["kind"] == "test"}

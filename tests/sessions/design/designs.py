@@ -33,11 +33,12 @@ def assert_sound(spec, plan):
     rated = set()
     for team in plan.teams:
         tests = Counter((t.scene, t.hrc) for tape in team.tapes for t in tape.trials if t.kind == "test")
-        assert set(tests.values()) == {1}
+        assert set(tests.values()) == {spec.showings}
         rated |= set(tests)
         assert spread(len(tape.trials) for tape in team.tapes) <= spec.showings
         for hrc in team.hrcs:
-            assert spread(sum(t.hrc == hrc and t.kind == "test" for t in tape.trials) for tape in team.tapes) <= 1
+            counts = [sum(t.hrc == hrc and t.kind == "test" for t in tape.trials) for tape in team.tapes]
+            assert spread(counts) <= spec.showings
         for tape in team.tapes:
             _assert_tape_sound(spec, tape)
     holes = {(hole.scene, hole.hrc) for hole in spec.holes}
@@ -58,7 +59,7 @@ def _assert_tape_sound(spec, tape):
     assert clashes(spec, trials) == []
     kinds = Counter(trial.kind for trial in trials)
     assert kinds["null"] == spec.null_checks
-    assert kinds["repeat"] == (spec.repeat_checks if spec.showings == 1 else kinds["test"])
+    assert kinds["repeat"] == (spec.repeat_checks if spec.showings == 1 else 0)
     first = {(trial.scene, trial.hrc): trial.position for trial in trials if trial.kind == "test"}
     assert all(first[trial.scene, trial.hrc] < trial.position for trial in trials if trial.kind == "repeat")
     if spec.rating_method.random_order:
