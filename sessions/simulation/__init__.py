@@ -1,0 +1,1 @@
+"""Simulated viewers, and the tablets and display that they use. Nothing here knows of Django."""
