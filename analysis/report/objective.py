@@ -49,6 +49,13 @@ def ranking_section(result: ObjectiveAnalysis, link: Link) -> Section:
             if level
             else " Every other is significantly worse."
         )
+    if fewer := [label(each.measure) for each in ranked if each.n < len(result.stimuli)]:
+        blocks.append(
+            Note(
+                f"Some stimuli have no finite value of {listing(fewer)}, so not all are ranked on the same stimuli.",
+                tone="warn",
+            )
+        )
     blocks += [_scatter(result, each, link) for each in ranked[:MOST_SCATTERS]]
     blocks.append(
         Table(
@@ -64,7 +71,10 @@ def ranking_section(result: ObjectiveAnalysis, link: Link) -> Section:
                 Column("Against the best"),
             ],
             [
-                _ranking_row(each, "Best" if each is best else "Level" if label(each.measure) in level else "Worse")
+                _ranking_row(
+                    each,
+                    "Best" if each is best else "Not significantly worse" if label(each.measure) in level else "Worse",
+                )
                 for each in result.ranking.measures
             ],
             caption="In the manner of ITU-T P.1401, after a monotonic cubic mapping. "

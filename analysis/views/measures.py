@@ -24,6 +24,7 @@ from analysis.services.outside_measures import upload_measures
 from features.errors import InputError
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
 from features.measures import Settings
+from features.measures.cautions import affecting_comparison
 from sessions import access
 from sessions.models import Study
 
@@ -120,7 +121,9 @@ def overview(request: HttpRequest, study_id: int) -> HttpResponse:
 def _as_block(table: MeasureTable, items: list[measuring.Item]) -> Table:
     link = stimulus_links(table.study)
     warnings = {
-        (item.scene.name, item.hrc.name): item.summary["warnings"] for item in items if item.hrc and item.summary
+        (item.scene.name, item.hrc.name): affecting_comparison(item.summary["warnings"])
+        for item in items
+        if item.hrc and item.summary
     }
     columns = [
         Column(label(name), "number", MEASURES[name].decimals if name in MEASURES else 3) for name in table.names
@@ -128,7 +131,13 @@ def _as_block(table: MeasureTable, items: list[measuring.Item]) -> Table:
     rows = [
         [
             *(Cell(name, link=link(*key)) for name in key),
-            *(table.kbps.get(key), *map(values.get, table.names)),
+            *(
+                table.kbps.get(key),
+                *(
+                    Cell(None, "∞") if name == "psnr" and values.get(name, 0) is None else values.get(name)
+                    for name in table.names
+                ),
+            ),
             Cell(" ".join(remarks), str(len(remarks)), link=link(*key)) if (remarks := warnings.get(key)) else "",
         ]
         for key, values in table.values.items()

@@ -15,6 +15,7 @@ from analysis.services.objective import MeasureTable
 from analysis.services.results import freshness, stored_analysis
 from analysis.views.measures import page
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
+from features.measures.cautions import affecting_comparison
 from features.models import Clip
 from features.models.measurements import StoredMeasurement
 from sessions import access
@@ -61,6 +62,7 @@ def stimulus(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) ->
             "delay": document and document["delay"],
         },
         "document": document,
+        "warnings": affecting_comparison(document["warnings"]) if document else [],
         "kbps": table.kbps.get(names),
         "values": [_figure(name, values[name]) for name in table.names if name in values],
         "note": RECONSTRUCTION_NOTE if "p10" in values else "",

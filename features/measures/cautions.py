@@ -2,13 +2,20 @@
 
 from features.measures.scan import Scan
 
+CLIPPED = "Those values were clipped for SI and TI."
+
+
+def affecting_comparison(warnings: list[str]) -> list[str]:
+    """Nearly every coded clip strays from its range, which would hide the warnings that matter."""
+    return [warning for warning in warnings if not warning.endswith(CLIPPED)]
+
 
 def about_range(scan: Scan, role: str) -> list[str]:
     if not scan.siti or not scan.siti.frames_out_of_range:
         return []
     return [
         f"The {role} is taken as limited range, but {scan.siti.frames_out_of_range} of its {len(scan.times)} frames "
-        "have luma outside that range. Those values were clipped for SI and TI."
+        f"have luma outside that range. {CLIPPED}"
     ]
 
 

@@ -112,8 +112,15 @@ def _run_filters(
     finally:
         comparisons.clear()
         if "vmaf" in names:
-            gc.collect()  # libvmaf writes its log as the graph is freed, and PyAV's graphs refer to themselves.
+            _free_graphs(log)
     return figures
+
+
+def _free_graphs(log: Path) -> None:
+    """libvmaf writes its log as its graph is freed, and PyAV's graphs refer to themselves. A full sweep is slow."""
+    gc.collect(1)
+    if not log.exists():
+        gc.collect()
 
 
 def _psnr(mean_square_error: float, peak: int) -> float | None:

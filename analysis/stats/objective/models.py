@@ -55,11 +55,10 @@ def fit_model(choice: str, measures: list[str], matched: Matched, between_labs: 
 
     hrc_means = by_hrc(scores["mean"])
     hrc_errors = by_hrc(scores["se"] ** 2) / scores.groupby("hrc").size()
-    stimulus_bound = (
-        (between_labs, "agreement between labs")
-        if between_labs is not None
-        else _noise_bound(scores["mean"], scores["se"] ** 2)
-    )
+    stimulus_bound = _noise_bound(scores["mean"], scores["se"] ** 2)
+    # GTE's bound, r² between labs, carries the noise of both labs, so with few viewers a fit easily passes it.
+    if between_labs is not None and between_labs > (stimulus_bound[0] or 0):
+        stimulus_bound = between_labs, "agreement between labs"
     levels = [
         _level("votes", values.reindex(votes.index), votes, rates.reindex(votes.index), _vote_bound(votes)),
         _level("stimuli", values, scores["mean"], rates, stimulus_bound),

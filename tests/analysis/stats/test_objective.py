@@ -92,10 +92,12 @@ def test_bounds_come_from_the_stimuli_the_labs_or_the_standard_errors(result):
     assert votes.share_of_bound == pytest.approx(votes.fit.r2 / votes.bound)
     cells = VOTES.groupby(["scene", "hrc"])["score"]
     assert stimuli.bound == pytest.approx(1 - (cells.sem() ** 2).mean() / cells.mean().var())
-    two_labs = VOTES.assign(lab=np.where(VOTES["viewer"] < "v5", "Oslo", "Lyon"))
-    labs = two_labs.pivot_table("score", ["scene", "hrc"], "lab")
-    bound = objective(two_labs, TABLE).models[0].levels["stimuli"].bound
-    assert bound == pytest.approx(labs["Oslo"].corr(labs["Lyon"]) ** 2)
+    split = VOTES.assign(lab=np.where(VOTES["viewer"] < "v5", "Oslo", "Lyon"))
+    assert objective(split, TABLE).models[0].levels["stimuli"].bound == pytest.approx(stimuli.bound)
+    # A lab that is harsher throughout widens the standard errors, yet agrees with the other.
+    harsher = pd.concat([VOTES, VOTES.assign(lab="Lyon", score=VOTES["score"] - 1)])
+    level = objective(harsher, TABLE).models[0].levels["stimuli"]
+    assert (level.bound, level.bound_basis) == (pytest.approx(1), "agreement between labs")
 
 
 def test_components_match_statsmodels(result):
