@@ -1,0 +1,1 @@
+"""Everything stored, in one ZIP file that either database can load."""

@@ -1,0 +1,96 @@
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.db import connection, models, transaction
+from django.db.migrations.loader import MigrationLoader
+from django.utils import timezone
+
+from features.errors import InputError
+from vqweb.backup import layout
+
+
+def write_backup(target: Path) -> dict[str, Any]:
+    """Safe while serving. Returns the manifest. The file appears only once it is whole."""
+    if target.exists():
+        raise InputError(f"{target} already exists. Choose another name, so that no backup is overwritten.")
+    draft = target.with_name(f"{target.name}.{os.getpid()}.part")
+    try:
+        draft.touch(mode=0o600)  # it holds viewers' names and password hashes
+        with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
+            manifest = _write_rows(archive)
+            manifest["files"] = _write_files(archive, leave_out=draft)
+            archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(target)
+    except OSError as error:
+        raise InputError(f"{target} could not be written: {error.strerror}.") from error
+    finally:
+        with suppress(OSError):
+            draft.unlink()
+    return manifest
+
+
+@contextmanager
+def _snapshot() -> Iterator[None]:
+    """All tables as of one moment, without holding up a vote."""
+    if connection.vendor == "sqlite":
+        # Not atomic(): our SQLite transactions take the write lock at once.
+        connection.cursor().execute("BEGIN DEFERRED")
+        try:
+            yield
+        finally:
+            connection.cursor().execute("ROLLBACK")
+    else:
+        with transaction.atomic():
+            connection.cursor().execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            yield
+
+
+def _write_rows(archive: zipfile.ZipFile) -> dict[str, Any]:
+    loader = MigrationLoader(connection)
+    applied = sorted(key for key in loader.applied_migrations if key[0] in (*layout.OWN_APPS, "auth"))
+    if not applied:
+        raise InputError(f"Nothing is stored in {settings.VQWEB_DATA} yet. Are VQWEB_DATA and DATABASE_URL right?")
+    if any(key not in loader.graph.nodes for key in applied):
+        raise InputError("This data was written by a newer vqweb. Back it up with that version.")
+    with _snapshot():
+        counts = {model._meta.label_lower: _write_table(archive, model) for model in layout.kept_models(loader, applied)}
+    return {
+        "format": layout.FORMAT,
+        "version": settings.VQWEB_VERSION,
+        "made_at": timezone.now().isoformat(),
+        "migrations": applied,
+        "rows": counts,
+    }
+
+
+def _write_table(archive: zipfile.ZipFile, model: type[models.Model]) -> int:
+    """A line of column names, then a line for each row."""
+    columns = [field.attname for field in model._meta.concrete_fields]
+    count = 0
+    with archive.open(layout.rows_name(model), "w", force_zip64=True) as file:
+        file.write(json.dumps(columns).encode() + b"\n")
+        for row in model._base_manager.order_by("pk").values_list(*columns).iterator(chunk_size=500):
+            file.write(json.dumps(row, default=layout.plain).encode() + b"\n")
+            count += 1
+    return count
+
+
+def _write_files(archive: zipfile.ZipFile, *, leave_out: Path) -> int:
+    """After the rows: a file is stored before its row, so every row's file is there by now."""
+    archive.writestr(layout.SECRET, settings.SECRET_KEY)
+    root = Path(settings.MEDIA_ROOT)
+    count = 0
+    for path in sorted(root.rglob("*")):
+        with suppress(FileNotFoundError):  # removed since it was listed
+            if path.is_file() and not path.samefile(leave_out):
+                archive.write(path, layout.MEDIA + path.relative_to(root).as_posix(), zipfile.ZIP_STORED)
+                count += 1
+    return count
