@@ -128,8 +128,8 @@ class Channel:
     def _damaged(self, packets: Iterable[av.Packet]) -> Iterator[av.Packet]:
         recipe, coded = self._recipe, self._coded
         count = max(1, round(recipe.bursts_per_second * coded.seconds)) if recipe.bursts_per_second else 0
-        # Not at the very end, where a burst could find no packet to strike or no time to be seen.
-        due = sorted(self._random.uniform(0.05, 0.85, count) * coded.frames)
+        # One in each equal stretch, so that a clip cut short keeps its share, and none too late to be seen.
+        due = [(stretch + self._random.uniform(0.05, 0.8)) / count * coded.frames for stretch in range(count)]
         for packet in packets:
             first = not self.bits  # it carries the stream's headers, which a running circuit has long had
             self.bits += packet.size * 8

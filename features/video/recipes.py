@@ -75,7 +75,7 @@ class Recipe(BaseModel):
             self.height and not self.width and f"{self.height} lines",
             self.frame_rate and f"{self.frame_rate:g} frames/s",
             not self.motion_compensation and "no motion compensation",
-            self.bursts_per_second and f"{self.bursts_per_second:g} error bursts/s",
+            self.bursts_per_second and f"error bursts at {self.bursts_per_second:g}/s",
             self.noise_db is not None and f"noise at {self.noise_db:g} dB".replace("-", "−"),
             self.blur and f"blur {self.blur:g} px",
         ]

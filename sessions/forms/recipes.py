@@ -19,7 +19,9 @@ class RecipeForm(forms.Form):
     frame_rate = forms.FloatField(label="Frames a second")
     noise_db = forms.FloatField(label="Noise, dB", help_text="Against black-to-white: −50 is faint, −25 is heavy.")
     blur = forms.FloatField(label="Blur, pixels", help_text="Standard deviation of a Gaussian.")
-    bursts_per_second = forms.FloatField(label="Error bursts a second", help_text="In the bitstream; at least one.")
+    bursts_per_second = forms.FloatField(
+        label="Error bursts a second", help_text="In the bitstream. 0.5 is one in every two seconds."
+    )
     burst_bits = forms.IntegerField(label="Bits in a burst")
     seed = forms.IntegerField(help_text="The same seed gives the same noise and errors.")
     stand_in_for = forms.CharField(label="Stand-in for", help_text="Name the real system, if this only imitates one.")

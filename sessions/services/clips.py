@@ -1,5 +1,7 @@
 """Giving a scene or a stimulus its clip. What viewers have seen changes only with a reason, which is logged."""
 
+from collections.abc import Iterable
+
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F, Q
@@ -74,14 +76,24 @@ def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reas
         )
     slot.clip = clip
     slot.save(update_fields=["clip"])
-    if former and isinstance(slot, Scene):  # an HRC that changes nothing shows the scene's own clip
-        slot.stimuli.filter(clip=former).update(clip=clip)
+    if former and isinstance(slot, Scene):
+        slot.stimuli.filter(clip=former).update(clip=clip)  # an HRC that changes nothing shows the scene's own clip
+        if clip:
+            withdraw_unseen(slot.stimuli.filter(clip__made__isnull=False, hrc__recipe__isnull=False), study)
     if clip:
         study.uploads.filter(Q(clip=clip) | Q(state=Upload.State.REFUSED, scene=scene_id, hrc=hrc_id)).exclude(
             state=Upload.State.RETIRED
         ).delete()
     if former:
         discard_if_unused(clip=former)
+
+
+def withdraw_unseen(stimuli: Iterable[Stimulus], study: Study) -> None:
+    """For stimuli whose recipe or scene has changed: no session may play them as if it had not."""
+    seen = seen_slots(study)
+    for stimulus in stimuli:
+        if not needs_reason(stimulus, seen):
+            attach_clip(slot=stimulus, clip=None)
 
 
 def lock_slot(slot: Slot) -> None:

@@ -19,7 +19,7 @@ from features.video.recipes import Recipe
 from sessions.models import AuditEntry, Hrc, Stimulus, Study
 from sessions.services import audit
 from sessions.services.changes import mark_changed
-from sessions.services.clips import SlotKey, attach_clip, lock_slot, name_of, needs_reason, seen_slots
+from sessions.services.clips import SlotKey, attach_clip, lock_slot, name_of, needs_reason, seen_slots, withdraw_unseen
 
 __all__ = ["make_now", "queue_stimuli", "set_recipe"]
 
@@ -73,6 +73,7 @@ def set_recipe(*, hrc: Hrc, recipe: Recipe | None, user: User | None = None) -> 
         hrc.kbps = recipe.kbps
         mark_changed(study_id=study.pk)
     hrc.save(update_fields=["recipe", "kbps"])
+    withdraw_unseen(filter(is_out_of_date, stimuli_of(study).filter(hrc=hrc)), study)
     if study.locked_at:
         text = f"The recipe of HRC {hrc} was “{former or 'none'}” and is now “{recipe or 'none'}”."
         audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user)
@@ -125,7 +126,7 @@ def make_now(*, stimulus: Stimulus, progress: Progress = no_progress) -> None:
         with transaction.atomic():
             # While it was made, someone may have uploaded a clip, opened a session or changed the design.
             lock_slot(stimulus)
-            if can_be_made(stimulus):
+            if can_be_made(stimulus) and (recipe_of(stimulus.hrc), stimulus.scene.clip) == (recipe, source):
                 if stimulus.clip and not clip.is_ready:
                     attach_clip(slot=stimulus, clip=None)
                 attach_clip(slot=stimulus, clip=clip)

@@ -87,5 +87,6 @@ def edit(request: HttpRequest, study_id: int, hrc_id: int) -> HttpResponse:
         except InputError as error:
             messages.error(request, str(error))
         return redirect("recipes", study.pk)
-    context = {"study": study, "hrc": hrc, "form": form, "others": others, "like": like}
+    made = sum(map(recipes.was_made, recipes.stimuli_of(study).filter(hrc=hrc)))
+    context = {"study": study, "hrc": hrc, "form": form, "others": others, "like": like, "made": made}
     return render(request, "clips/recipe.html", context)

@@ -37,7 +37,7 @@ def _state(tape: Tape) -> dict[str, Any]:
     return {
         "tape": tape,
         "trials": len({each.trial for each in cues}),
-        "length": _clock(sum(each.cue.milliseconds for each in cues) / 1000),
+        "length": "{} min {} s".format(*divmod(round(sum(each.cue.milliseconds for each in cues) / 1000), 60)),
         "lacking": rendering.trials_lacking_clips(cues),
         "job": rendering.latest_job(tape),
         "rendered": rendered,
@@ -85,6 +85,11 @@ def _act(request: HttpRequest, tape: Tape, form: LeaderForm) -> None:
         rendering.delete_render(tape=tape)
 
 
+def _current_video(tape: Tape) -> RenderedTape:
+    """One that is out of date is not handed out: votes on it would be stored against other trials."""
+    return get_object_or_404(RenderedTape, tape=tape, fingerprint=rendering.fingerprint(cue_sheets.tape_cues(tape)))
+
+
 def _file_name(tape: Tape, ending: str) -> str:
     return cue_sheets.safe_file_name(f"tape-{tape.name}{ending}")
 
@@ -120,11 +125,10 @@ def bundle(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBas
 @require_safe
 def video(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    rendered = get_object_or_404(RenderedTape, tape=tape)
-    return file_response(request, rendered.path, "video/mp4", download_as=_file_name(tape, ".mp4"))
+    return file_response(request, _current_video(tape).path, "video/mp4", download_as=_file_name(tape, ".mp4"))
 
 
 @require_safe
 def video_cue_sheet(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    return _attachment(_spreadsheet(get_object_or_404(RenderedTape, tape=tape).cue_sheet), tape, "-video-cues.csv")
+    return _attachment(_spreadsheet(_current_video(tape).cue_sheet), tape, "-video-cues.csv")

@@ -44,18 +44,18 @@ def tape_format(footage: Sequence[Footage]) -> tuple[VideoInfo, list[str]]:
         interlaced=False,
     )
     differences = {
-        "have a lower frame rate, so some of their frames are repeated": lambda i: not i.still and i.rate != tape.rate,
-        "are smaller, and stand pixel for pixel on grey": lambda i: _shown_size(i) != (width, height),
-        "are RGB or have another colour matrix or range, so their samples were converted": lambda i: _differs(i, tape),
-        "have other colour primaries, which were left as they are": lambda i: (
+        "A lower frame rate, so some frames are repeated": lambda i: not i.still and i.rate != tape.rate,
+        "A smaller picture, which stands pixel for pixel on grey": lambda i: _shown_size(i) != (width, height),
+        "RGB, or another colour matrix or range, so the samples were converted": lambda i: _differs(i, tape),
+        "Other colour primaries, which were not converted": lambda i: (
             UNTAGGED not in (i.color_primaries, tape.color_primaries) and i.color_primaries != tape.color_primaries
         ),
-        "have pixels of another shape, which was ignored": lambda i: i.pixel_aspect != tape.pixel_aspect,
-        "have more than 10 bits, and were rounded to 10": lambda i: i.bit_depth > depth,
-        "are interlaced: their fields stay woven, in a video marked as progressive": lambda i: i.interlaced,
+        "Pixels of another shape, which was ignored": lambda i: i.pixel_aspect != tape.pixel_aspect,
+        "More than 10 bits, rounded to 10": lambda i: i.bit_depth > depth,
+        "Interlaced fields, which stay woven in a video marked as progressive": lambda i: i.interlaced,
     }
     counts = {text: sum(map(applies, infos)) for text, applies in differences.items()}
-    return tape, [f"Of the {len(infos)} clips, {count} {text}." for text, count in counts.items() if count]
+    return tape, [f"{text}: {count} of {len(infos)} clips." for text, count in counts.items() if count]
 
 
 def in_tape_colours(frame: av.VideoFrame, info: VideoInfo, tape: VideoInfo) -> Planes:

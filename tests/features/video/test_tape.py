@@ -57,7 +57,7 @@ def test_a_clip_in_other_colours_and_a_still_look_the_same_on_the_tape_and_are_n
     assert (probe(path).colorspace, probe(path).full_range) == (1, False)
     assert colours[12] == colours[17] == pytest.approx([220, 120, 30], abs=2)
     assert colours[18] == pytest.approx([20, 160, 200], abs=3)
-    assert "2 are RGB or have another colour matrix" in notes
+    assert "samples were converted: 2 of 4 clips" in notes
 
 
 def test_a_turned_clip_stands_upright(tmp_path):

@@ -276,15 +276,17 @@ class TestRecipes:
         run_jobs()
         assert statuses(study)["park through low"] == "Ready"
 
-    def test_a_new_recipe_or_scene_makes_stimuli_out_of_date_but_never_an_upload(self, study, low, send, run_jobs):
+    def test_a_new_recipe_or_scene_withdraws_what_was_made_but_never_an_upload(self, study, low, send, run_jobs):
         recipes.queue_stimuli(study=study)
         send("harbour_high.mkv")
+        assert statuses(study)["park through low"] == "Ready"
         recipes.set_recipe(hrc=study.hrcs.get(name="high"), recipe=Recipe(blur=1))
         send("park.mkv", first=9)
         attach_clip(slot=study.scenes.get(name="park"), clip=study.uploads.get().clip)
-        assert [statuses(study)[f"{scene} through low"] for scene in ("park", "harbour")] == ["Out of date", "Ready"]
+        assert [statuses(study)[f"{scene} through low"] for scene in ("park", "harbour")] == ["Missing", "Ready"]
 
         recipes.set_recipe(hrc=low, recipe=Recipe(noise_db=-30))
+        assert statuses(study)["harbour through low"] == "Missing"
         assert recipes.queue_stimuli(study=study) == 3
         run_jobs()
         assert set(statuses(study).values()) == {"Ready"}
@@ -317,3 +319,21 @@ class TestRecipes:
 
         assert "so it cannot change" in response.text
         assert study.hrcs.get(name="low").recipe == low.recipe
+
+    def test_a_seen_stimulus_outlives_its_scene_and_is_flagged(self, study, low, send, run_jobs):
+        recipes.queue_stimuli(study=study)
+        run_jobs()
+        vote_on_everything(study)
+        send("park.mkv", first=9)
+
+        attach_clip(slot=study.scenes.get(name="park"), clip=study.uploads.get().clip, reason="Wrong take")
+
+        assert statuses(study)["park through low"] == "Out of date"
+        assert recipes.queue_stimuli(study=study) == 0
+
+    def test_a_stimulus_whose_recipe_changed_while_it_was_made_is_dropped(self, study, low):
+        recipes.make_now(
+            stimulus=stimulus(study), progress=lambda _: recipes.set_recipe(hrc=low, recipe=Recipe(blur=2))
+        )
+
+        assert stimulus(study).clip is None

@@ -174,6 +174,7 @@ def test_a_video_is_out_of_date_when_the_timing_changes_and_a_new_one_replaces_i
     study.presentation_settings["vote_seconds"] = 1.5
     study.save()
     assert "have changed since" in client.get(url("tape-files", tape)).text
+    assert client.get(url("tape-video", tape)).status_code == 404
 
     client.post(url("tape-files", tape), LEADER)
     run_jobs()
