@@ -10,7 +10,7 @@ from analysis.figures.svg import safe
 from analysis.report.document import Block, Facts, Note, Section, Table
 from analysis.report.markup import Markup
 from analysis.report.screening_effect import screening_effect
-from analysis.report.topics import TOPICS
+from analysis.report.topics import TOPICS, flags
 from analysis.report.words import count, listing
 from analysis.stats import SCORE_MODELS, SCREENING_RULES, Analysis
 from analysis.stats.result import Summary
@@ -38,7 +38,9 @@ def render_report(report: Report) -> str:
     summary = report.qualified.summary
     if summary is None:
         raise ValueError("A report needs the whole analysis.")
-    topics = {slug: topic.section(report.qualified) for slug, topic in TOPICS.items()}
+    topics = {
+        slug: topic.section(report.qualified) for slug, topic in TOPICS.items() if topic.applies(report.qualified)
+    }
     viewers = topics.pop("viewers")
     findings = [viewers, *topics.values(), screening_effect(report.qualified, report.everyone), *report.further]
     sections = _with_appendix([_method(report, summary), *report.conduct, *findings, _provenance(report, summary)])
@@ -61,10 +63,12 @@ def render_report(report: Report) -> str:
         '<!doctype html>\n<html lang="en"><head><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">'
         f"<title>{title}</title><style>{_styles()}</style></head>\n"
-        f'<body class="{"of-simulated-votes" * simulated}"><main><header><p class="kind">Subjective video quality test</p>'
+        f'<body class="{"of-simulated-votes" * simulated}"><main><header class="findings">'
+        '<p class="kind">Subjective video quality test</p>'
         f'<h1>{title}</h1><p class="kind">{_when(report.made_at)} · vqweb {safe(report.version)}</p>'
-        f"{banner * simulated}{citation}</header>"
-        f'<h2>Findings</h2><p class="kind">{safe(report.qualified.settings.formula)}</p><dl class="digest">{digest}</dl>'
+        f"{banner * simulated}{citation}{markup.blocks(flags(report.qualified))}</header>"
+        f'<h2>Findings</h2><p class="kind">{safe(report.qualified.settings.formula)}</p>'
+        f'<dl class="digest">{digest}</dl>'
         f'<nav aria-label="Contents"><h2>Contents</h2><ol>{contents}</ol></nav>\n{body}</main></body></html>\n'
     )
 

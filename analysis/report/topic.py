@@ -27,10 +27,14 @@ class Topic:
     answer: Callable[[Analysis], str]
     blocks: Callable[[Analysis, Links], Iterable[Block]]
     borrows: tuple[str, ...] = ()  # other keys that it reads
+    optional: bool = False  # left out where the votes cannot carry it
 
     @property
     def needs(self) -> tuple[str, ...]:
         return self.keys + self.borrows
+
+    def applies(self, analysis: Analysis) -> bool:
+        return not (self.optional and self.keys[0] in analysis.unavailable)
 
     def section(self, analysis: Analysis, links: Links | None = None) -> Section:
         answer = self.answer(analysis)

@@ -21,7 +21,7 @@ from sessions.models import Lab, Study
 from sessions.services.changes import fingerprint
 from sessions.services.tables import viewer_table, vote_table
 
-LAYOUT = 1  # raise it when a record changes shape within one version
+LAYOUT = 2  # raise it when a record changes shape within one version
 EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"
 GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
 _ALWAYS = ("settings", "summary", "unavailable", "notes")
@@ -52,14 +52,8 @@ def refresh(run: JobRun, *, study_id: int) -> None:
         return
     votes, viewers = _tables(study)
     run.progress(0.2)
-    qualified = _analyze(study, votes, viewers, all_viewers=False)
-    run.progress(0.6)
-    if all(verdict.accepted or verdict.status == "pending" for verdict in qualified.viewers or []):
-        everyone = qualified.model_copy(
-            update={"settings": qualified.settings.model_copy(update={"all_viewers": True})}
-        )
-    else:
-        everyone = _analyze(study, votes, viewers, all_viewers=True)
+    qualified, everyone = _analyze_both(study, votes, viewers)
+    run.progress(0.9)
     parts = [*_parts(qualified), *_parts(everyone)]
     with transaction.atomic():
         if not Study.objects.filter(pk=study_id).exists():
@@ -96,6 +90,14 @@ def _analyze(study: Study, votes: pd.DataFrame, viewers: pd.DataFrame, *, all_vi
         rules=study.rules,
         all_viewers=all_viewers,
     )
+
+
+def _analyze_both(study: Study, votes: pd.DataFrame, viewers: pd.DataFrame) -> tuple[Analysis, Analysis]:
+    qualified = _analyze(study, votes, viewers, all_viewers=False)
+    if any(verdict.status in ("disqualified", "reserve") for verdict in qualified.viewers or []):
+        return qualified, _analyze(study, votes, viewers, all_viewers=True)
+    same = qualified.settings.model_copy(update={"all_viewers": True})
+    return qualified, qualified.model_copy(update={"settings": same})
 
 
 def _parts(analysis: Analysis) -> Iterator[ResultPart]:
@@ -135,6 +137,16 @@ def current_analysis(study: Study, *, all_viewers: bool = False) -> Analysis:
     current = Result.objects.filter(study=study, fingerprint=fingerprint(study.pk)).exists()
     stored = stored_analysis(study, all_viewers=all_viewers) if current else None
     return stored or _analyze(study, *_tables(study), all_viewers=all_viewers)
+
+
+def current_analyses(study: Study) -> tuple[Analysis, Analysis]:
+    """Of qualified viewers and of all, from the same votes."""
+    stamp = fingerprint(study.pk)
+    if Result.objects.filter(study=study, fingerprint=stamp).exists():
+        qualified, everyone = (stored_analysis(study, all_viewers=choice) for choice in (False, True))
+        if qualified and everyone and fingerprint(study.pk) == stamp:
+            return qualified, everyone
+    return _analyze_both(study, *_tables(study))
 
 
 @dataclass(frozen=True)

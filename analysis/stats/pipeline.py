@@ -10,6 +10,7 @@ import pandas as pd
 from analysis.stats.agreement import Agreement, agreements
 from analysis.stats.ammi import Ammi, ammi
 from analysis.stats.anova import AnovaTerm, anova
+from analysis.stats.atv import AtvChecks, atv_checks
 from analysis.stats.differences import HrcDifference, hrc_differences
 from analysis.stats.effects import Drift, GroupEffect, drift, group_effects
 from analysis.stats.panel import Ballots, Panel
@@ -143,6 +144,7 @@ class _Work:
             teams=sorted({viewer.team for viewer in panel.viewers} - {""}, key=natural_key),
             scenes=panel.scenes,
             hrcs=panel.hrcs,
+            lab_hrcs={lab: [panel.hrcs[code] for code in np.unique(own.hrc)] for lab, own in panel.by_lab().items()},
             stimuli=panel.stimulus_count,
             viewers=int(np.count_nonzero(panel.rated)),
             counted_viewers=int(np.count_nonzero(panel.rated[self.counted])),
@@ -263,6 +265,13 @@ class _Work:
         with suppress(NotComputable):
             correlations = [pair.pearson for pair in self.lab_pairs if pair.pearson is not None]
         return bounds(self.panel, error, correlations)
+
+    @property
+    def atv(self) -> AtvChecks:
+        checks = atv_checks(self.ballots, self.counted, self.settings.scale)
+        if checks is None:
+            raise NotComputable("No two teams saw the same stimuli in different orders, nor every stimulus twice.")
+        return checks
 
     @property
     def scores(self) -> list[Score]:

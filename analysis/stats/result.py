@@ -3,6 +3,7 @@
 from analysis.stats.agreement import Agreement
 from analysis.stats.ammi import Ammi
 from analysis.stats.anova import AnovaTerm
+from analysis.stats.atv import AtvChecks
 from analysis.stats.differences import HrcDifference
 from analysis.stats.effects import Drift, GroupEffect
 from analysis.stats.precision import Precision
@@ -31,6 +32,7 @@ class Summary(Record):
     teams: list[str]
     scenes: list[str]
     hrcs: list[str]
+    lab_hrcs: dict[str, list[str]]  # the HRCs on which each lab has votes
     stimuli: int
     viewers: int  # with a test vote
     counted_viewers: int
@@ -71,6 +73,7 @@ class Analysis(Record):
     viewer_groups: list[GroupEffect] | None = None
     drift: list[Drift] | None = None
     bounds: Bounds | None = None
+    atv: AtvChecks | None = None
     unavailable: dict[str, str] = {}
     notes: dict[str, list[str]] = {}  # what to know when reading a part
 
@@ -79,7 +82,8 @@ class Analysis(Record):
         notes = [note for part in self.notes.values() for note in part]
         parts: dict[str, list[str]] = {}
         for key, reason in self.unavailable.items():
-            parts.setdefault(reason, []).append(key)
+            if key != "atv":  # few studies are of that kind, and the others lack nothing
+                parts.setdefault(reason, []).append(key)
         return [*dict.fromkeys(notes), *(f"{', '.join(keys)}: {reason}" for reason, keys in parts.items())]
 
 

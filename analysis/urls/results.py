@@ -1,3 +1,24 @@
-from django.urls import URLPattern
+from django.urls import include, path
 
-urlpatterns: list[URLPattern] = []
+from analysis.views.results import choices, dashboard, labs, reports, verdicts, votes
+
+_of_a_study = [
+    path("", dashboard.summary, name="results"),
+    path("status/", dashboard.status, name="result-status"),
+    path("retry/", dashboard.retry, name="result-retry"),
+    path("settings/", choices.analysis_settings, name="result-settings"),
+    path("tables/", labs.study_tables, name="result-tables"),
+    path("viewers/", verdicts.verdicts, name="result-viewers"),
+    path("votes/", votes.stimulus_votes, name="result-votes"),
+    path("report/", reports.reports, name="result-report"),
+    path("report.html", reports.current_report, name="current-report"),
+    path("frozen/<int:number>.html", reports.frozen_report, name="frozen-report"),
+    path("frozen/<int:number>.json", reports.frozen_data, name="frozen-data"),
+    path("<slug:slug>/", dashboard.topic, name="result-topic"),
+]
+
+urlpatterns = [
+    path("studies/<int:study_id>/results/", include(_of_a_study)),
+    path("labs/<int:lab_id>/results/", labs.lab_tables, name="lab-results"),
+    path("labs/<int:lab_id>/results/viewers/", labs.lab_verdicts, name="lab-verdicts"),
+]

@@ -10,14 +10,16 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.formats import VoteTable, read_votes
+from analysis.formats import VoteTable, read_objective, read_votes
 from analysis.formats.arguments import add_mapping_arguments, mapping_from
 from analysis.report.document import Note, Section
+from analysis.report.objective import objective_sections
 from analysis.report.standalone import Report, render_report
 from analysis.report.text import as_text, paragraph
 from analysis.report.topics import TOPICS
 from analysis.stats import KEYS, SCORE_MODELS, SCREENING_RULES, Analysis, ScoreScale, analyze
-from analysis.stats.records import listing, natural_key
+from analysis.stats.objective import NEEDED_KEYS, ObjectiveAnalysis, analyze_objective
+from analysis.stats.records import NotComputable, listing, natural_key
 from features.errors import InputError
 from sessions.methods import get_method
 from vqweb import __version__
@@ -35,7 +37,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HRC",
         help="the hidden reference, for DMOS; may be repeated",
     )
-    add("--only", metavar="KEY,KEY", help=f"compute only these: {', '.join(KEYS)}")
+    add("--objective", type=Path, metavar="FILE", help="a table with scene, hrc and a column for each measure")
+    add("--predictors", default="", metavar="A,B,C", help="the measures for a regression of your own")
+    add("--only", metavar="KEY,KEY", help=f"compute only these: {', '.join(KEYS)}, objective")
     add("--json", action="store_true", help="print one JSON document")
     add("--report", type=Path, metavar="OUT.html", help="write a self-contained report")
     add_mapping_arguments(parser)
@@ -43,10 +47,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     keys = _keys(arguments.only)
-    if arguments.report and arguments.report.exists() and arguments.file.exists():
-        if arguments.report.samefile(arguments.file):
-            raise InputError(f"{arguments.report}: the report would overwrite the votes. Choose another name.")
     table = read_votes(arguments.file, mapping=mapping_from(arguments))
+    _check_options(arguments, keys)
     _check_references(arguments.file, table, arguments.reference)
     run_analysis = partial(
         analyze,
@@ -58,18 +60,23 @@ def run(arguments: argparse.Namespace) -> None:
         scale=_scale(table),
     )
     topics = [topic for topic in TOPICS.values() if set(topic.keys) & set(keys)]
-    needed = keys if arguments.json else ["summary", *keys, *(key for topic in topics for key in topic.needs)]
-    analysis = run_analysis(only=KEYS if arguments.report else needed)
+    wants_objective = arguments.objective and ("objective" in keys or arguments.report)
+    needed = [*keys, *(NEEDED_KEYS if wants_objective else ()), *(KEYS if arguments.report else ())]
+    if not arguments.json:
+        needed += ["summary", *(key for topic in topics for key in topic.needs)]
+    analysis = run_analysis(only=[key for key in needed if key != "objective"])
+    objective = _objective(arguments, analysis) if wants_objective else None
+    further = objective_sections(objective) if objective else []
     warnings = _reading_warnings(table, arguments.reference)
     if arguments.report:
         screened = any(not verdict.accepted for verdict in analysis.viewers or [])
         everyone = run_analysis(all_viewers=True) if screened else analysis
-        _write_report(arguments, table, analysis, everyone, warnings)
+        _write_report(arguments, _report(arguments.file, table, analysis, everyone, warnings, further))
     if arguments.json:
-        print(json.dumps(_document(analysis, keys, warnings), allow_nan=False))
+        print(json.dumps(_document(analysis, objective, keys, warnings), allow_nan=False))
         return
-    sections = [topic.section(analysis) for topic in topics]
-    if arguments.report and not arguments.only:
+    sections = [*(topic.section(analysis) for topic in topics if topic.applies(analysis)), *further]
+    if arguments.report:
         sections = [replace(section, blocks=[]) for section in sections]
     print("\n\n".join([*map(paragraph, [*warnings, analysis.settings.formula]), *map(as_text, sections)]))
     if arguments.report:
@@ -77,8 +84,30 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _keys(only: str | None) -> list[str]:
-    keys = list(KEYS) if only is None else [key.strip() for key in only.split(",")]
-    return [key for key in keys if key not in ("warnings", "settings")]  # these always come
+    if only is None:
+        return [*KEYS, "objective"]
+    keys = [key.strip() for key in only.split(",")]
+    return [key for key in keys if key not in ("settings", "unavailable", "warnings")]  # these always come
+
+
+def _check_options(arguments: argparse.Namespace, keys: list[str]) -> None:
+    if arguments.predictors and not arguments.objective:
+        raise InputError("--predictors names measures in the file of --objective, which is missing.")
+    shown = {"objective", *(key for topic in TOPICS.values() for key in topic.keys)}
+    if arguments.only and not arguments.json and (bare := [key for key in keys if key in KEYS and key not in shown]):
+        raise InputError(f"Add --json to see {listing(bare)}.")
+    if arguments.report and arguments.report.exists():
+        for source in filter(None, (arguments.file, arguments.objective)):
+            if source.exists() and arguments.report.samefile(source):
+                raise InputError(f"{arguments.report}: the report would overwrite its own input. Choose another name.")
+
+
+def _objective(arguments: argparse.Namespace, analysis: Analysis) -> ObjectiveAnalysis:
+    predictors = [name.strip() for name in arguments.predictors.split(",") if name.strip()]
+    try:
+        return analyze_objective(analysis, read_objective(arguments.objective), predictors=predictors)
+    except NotComputable as reason:
+        raise InputError(f"{arguments.objective}: {reason}") from None
 
 
 def _check_references(path: Path, table: VoteTable, references: list[str]) -> None:
@@ -109,23 +138,31 @@ def _reading_warnings(table: VoteTable, references: list[str]) -> list[str]:
     return warnings + table.warnings
 
 
-def _document(analysis: Analysis, keys: list[str], warnings: list[str]) -> dict[str, Any]:
+def _document(
+    analysis: Analysis, objective: ObjectiveAnalysis | None, keys: list[str], warnings: list[str]
+) -> dict[str, Any]:
+    unavailable = {key: reason for key, reason in analysis.unavailable.items() if key in keys}
     document = analysis.model_dump(mode="json", include={"settings", *keys})
-    document["unavailable"] = {key: reason for key, reason in analysis.unavailable.items() if key in keys}
-    return document | {"warnings": warnings + analysis.warnings}
+    warnings = warnings + analysis.model_copy(update={"unavailable": unavailable}).warnings
+    if "objective" in keys and objective:
+        document |= objective.as_json()
+        warnings += objective.warnings
+    elif "objective" in keys:
+        document["objective"], unavailable["objective"] = None, "No file of measures was given with --objective."
+    return document | {"unavailable": unavailable, "warnings": warnings}
 
 
-def _write_report(
-    arguments: argparse.Namespace, table: VoteTable, qualified: Analysis, everyone: Analysis, warnings: list[str]
-) -> None:
+def _report(
+    path: Path, table: VoteTable, qualified: Analysis, everyone: Analysis, warnings: list[str], further: list[Section]
+) -> Report:
     source = Section(
         "Source",
-        f"The votes come from the file {arguments.file.name}. It holds no record of viewing conditions, of exceptions "
+        f"The votes come from the file {path.name}. It holds no record of viewing conditions, of exceptions "
         "to the procedure or of playback faults, so this report cannot speak to them.",
         [Note(warning, tone="warn") for warning in warnings],
     )
-    report = Report(
-        title=arguments.file.stem,
+    return Report(
+        title=path.stem,
         qualified=qualified,
         everyone=everyone,
         version=__version__,
@@ -133,7 +170,11 @@ def _write_report(
         method_name=get_method(table.method).name if table.method else "",
         simulated=table.simulated,
         conduct=[source],
+        further=further,
     )
+
+
+def _write_report(arguments: argparse.Namespace, report: Report) -> None:
     try:
         arguments.report.write_text(render_report(report), "utf-8")
     except OSError as error:

@@ -1,0 +1,204 @@
+"""How a study was designed and run, as the sections of its report. Viewers appear by code only."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+
+from django.db.models import Count, Q, Sum
+
+from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value
+from analysis.report.words import capital, count, listing, percent
+from sessions.models import AuditEntry, Room, Session, Showing, Study, Trial, Viewer, Vote
+
+
+def method_blocks(study: Study) -> list[Block]:
+    if study.is_imported:
+        return []
+    method, presentation = study.method, study.presentation
+    shown = f"{presentation.picture_seconds:g} s" if presentation.picture_seconds else "the whole clip"
+    steps = [step.caption or step.shows for step in method.steps]
+    pace = "fixed" if presentation.pace == "fixed" else "held until every seat has voted"
+    trial = (
+        f"{capital(', grey, '.join(steps))}, vote. Pictures {shown}, "
+        f"{f'grey {presentation.grey_seconds:g} s, ' * (len(steps) > 1)}vote {presentation.vote_seconds:g} s. "
+        f"The pace is {pace}.{' The reference comes first or second at random.' * method.random_order}"
+    )
+    scale = presentation.worded_scale(method)
+    grades = "; ".join(grade.label if scale.continuous else f"{grade.value:g} {grade.label}" for grade in scale.grades)
+    numbers = "Viewers see the numbers." if presentation.show_numbers else "Viewers see only the words."
+    facts = [
+        ("Trial", trial),
+        ("Question", presentation.question(method)),
+        ("Scale", f"{'Continuous, in bands: ' * scale.continuous}{grades}. {numbers}"),
+        ("Pictures", "Scaled to the screen" if presentation.scale_to_screen else "Pixel for pixel, on mid-grey"),
+        ("Instructions", presentation.instructions(method)),
+    ]
+    return [Facts(facts, "What the viewers saw")]
+
+
+def conduct_sections(study: Study) -> list[Section]:
+    if study.is_imported:
+        unknown = "The votes were imported. Their tapes, viewing conditions and playback faults are not on record here."
+        return [Section("Source", unknown), _exceptions(study)]
+    return [_design(study), _labs(study), _exceptions(study), _playback(study)]
+
+
+def _table(title: str, columns: list[Column], rows: list[list[Value | Cell]]) -> Iterator[Table]:
+    """Without the columns that nobody filled in; with nothing but names left, no table."""
+    used = [place for place in range(len(columns)) if any(row[place] not in (None, "") for row in rows)]
+    if len(used) > 1:
+        yield Table(title, [columns[place] for place in used], [[row[place] for place in used] for row in rows])
+
+
+def _design(study: Study) -> Section:
+    kinds: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    tapes: defaultdict[str, set[str]] = defaultdict(set)
+    hrcs: defaultdict[str, set[str]] = defaultdict(set)
+    trials = Trial.objects.filter(tape__team__study=study).exclude(kind__in=Trial.WARM_UPS)
+    for team, tape, kind, hrc in trials.values_list("tape__team__name", "tape__name", "kind", "hrc__name"):
+        kinds[team][kind] += 1
+        tapes[team].add(tape)
+        hrcs[team].add(hrc)
+    teams = [
+        [team, *(len(tapes[team]), found["test"], found["repeat"], found["null"])] for team, found in kinds.items()
+    ]
+    hrc_rows: list[list[Value | Cell]] = [
+        [
+            hrc.name,
+            hrc.title,
+            hrc.group,
+            hrc.kbps,
+            ", ".join(team for team in hrcs if hrc.name in hrcs[team]) * (len(hrcs) > 1),
+        ]
+        for hrc in study.hrcs.all()
+    ]
+    scene_rows: list[list[Value | Cell]] = [[scene.name, scene.title, scene.category] for scene in study.scenes.all()]
+    answer = (
+        f"The stimuli lie on {count(sum(map(len, tapes.values())), 'tape')} in a fixed, drawn order, for "
+        f"{count(len(teams), 'team')} in each lab, with up to {count(study.seats, 'viewer')} at a time."
+    )
+    if study.primaries_per_team:
+        answer += f" In each lab the first {study.primaries_per_team} viewers of a team are primaries, and the rest alternates."
+    counts = [Column(title, "number", 0) for title in ("Tapes", "Test trials", "Repeats", "Nulls")]
+    hrc_columns = [Column("HRC"), Column("Name"), Column("Group"), Column("kbit/s", "number", 0), Column("Teams")]
+    return Section(
+        "Design",
+        answer,
+        [
+            Table("What each team's viewers rate, without practice", [Column("Team"), *counts], teams),  # type: ignore[arg-type]
+            *_table("HRCs", hrc_columns, hrc_rows),
+            *_table("Scenes", [Column("Scene"), Column("Name"), Column("Category")], scene_rows),
+        ],
+    )
+
+
+def _labs(study: Study) -> Section:
+    rows: list[list[Value | Cell]] = []
+    for lab in study.labs.all():
+        held = lab.sessions.filter(started_at__isnull=False)
+        days = sorted(
+            {f"{start.astimezone(lab.zone):%Y-%m-%d}" for start in held.values_list("started_at", flat=True) if start}
+        )
+        vision = Counter(lab.viewers.values_list("vision_passed", flat=True))
+        rows.append(
+            [
+                lab.name,
+                vision.total(),
+                vision[False],
+                vision[None],
+                held.count(),
+                " to ".join(dict.fromkeys(days[:1] + days[-1:])),
+            ]
+        )
+    counts = [
+        Column(title, "number", 0) for title in ("Viewers enrolled", "Failed vision", "Vision not recorded", "Sessions")
+    ]
+    blocks: list[Block] = [*_table("Labs", [Column("Lab"), *counts, Column("Dates")], rows), *_panel(study)]
+    rooms = list(Room.objects.filter(lab__study=study).select_related("lab"))
+    recorded = {room: _conditions(room) for room in rooms}
+    blocks += [Facts(facts, f"Lab {room.lab.name}, {room.name}") for room, facts in recorded.items() if facts]
+    bare = [f"{room.name} of lab {room.lab.name}" for room, facts in recorded.items() if not facts]
+    answer = (
+        f"Viewing conditions are not recorded for {listing(bare)}."
+        if bare
+        else "Every room's viewing conditions are on record."
+    )
+    sources = dict(study.votes.values_list("source").annotate(Count("pk")).order_by())
+    if paper := sources.get(Vote.Source.PAPER):
+        answer += f" {count(paper, 'vote')} came from paper sheets."
+    return Section("Labs and viewing conditions", answer, blocks)
+
+
+def _conditions(room: Room) -> list[tuple[str, str]]:
+    return [
+        (capital(key.replace("_", " ")), str(value))
+        for key, value in room.conditions.items()
+        if value not in (None, "")
+    ]
+
+
+def _panel(study: Study) -> Iterator[Facts]:
+    answers: defaultdict[str, Counter[str]] = defaultdict(Counter)
+    for given in Viewer.objects.filter(lab__study=study).values_list("answers", flat=True):
+        for key, answer in given.items():
+            if answer not in (None, ""):
+                answers[key][str(answer)] += 1
+    # Free text, where nearly every answer is different, could name a person.
+    facts = [
+        (capital(key.replace("_", " ")), "; ".join(f"{answer}: {amount}" for answer, amount in sorted(found.items())))
+        for key, found in answers.items()
+        if len(found) <= min(12, found.total() / 2)
+    ]
+    if facts:
+        yield Facts(facts, "Who the viewers were")
+
+
+def _exceptions(study: Study) -> Section:
+    entries = list(study.audit_entries.exclude(kind=AuditEntry.Kind.ACCESS).select_related("lab").order_by("at", "pk"))
+    title = "Exceptions and overrides"
+    if not entries:
+        return Section(title, "The log holds no override, correction, substitution or exception.")
+    kinds = Counter("change of design or analysis" if e.kind == AuditEntry.Kind.DESIGN else e.kind for e in entries)
+    plurals = {"change of design or analysis": "changes of design or analysis"}
+    rows: list[list[Value | Cell]] = [
+        [
+            f"{entry.at:%Y-%m-%d}",
+            entry.lab.name if entry.lab else "",
+            entry.get_kind_display(),
+            entry.text,
+            entry.reason,
+        ]
+        for entry in entries
+    ]
+    columns = [Column(name) for name in ("Date (UTC)", "Lab", "Kind", "What", "Reason")]
+    answer = f"The log holds {listing(count(amount, kind, plurals.get(kind, '')) for kind, amount in kinds.items())}."
+    return Section(title, answer, list(_table("The log", columns, rows)))
+
+
+def _playback(study: Study) -> Section:
+    title = "Playback faults"
+    showings = Showing.objects.filter(session__lab__study=study, session__player=Session.Player.BROWSER)
+    totals = showings.aggregate(showings=Count("pk"), frames=Sum("frames"), dropped=Sum("dropped_frames"))
+    own = (
+        Session.objects.filter(lab__study=study, started_at__isnull=False)
+        .exclude(player=Session.Player.BROWSER)
+        .count()
+    )
+    unlogged = f" {count(own, 'session')} used a lab's own player, whose faults are not logged." if own else ""
+    if not totals["showings"]:
+        return Section(title, f"No playback was logged.{unlogged}")
+    faulty = showings.filter(Q(dropped_frames__gt=0) | Q(stalls__gt=0) | ~Q(outcome=Showing.Outcome.PLAYED))
+    rows: list[list[Value | Cell]] = [
+        [
+            *(showing.session.lab.name, showing.session_id, showing.trial.tape.name, str(showing.trial)),
+            *(showing.get_outcome_display(), showing.dropped_frames, showing.stalls, showing.error),
+        ]
+        for showing in faulty.select_related("session__lab", "trial__tape").defer("session__programme")
+    ]
+    if not rows:
+        return Section(title, f"No fault was logged in {count(totals['showings'], 'showing')}.{unlogged}")
+    answer = f"{len(rows):,} of {count(totals['showings'], 'showing')} dropped a frame, stalled or did not finish."
+    if totals["frames"]:
+        answer += f" In all, {percent(totals['dropped'] / totals['frames'], 2)} of the frames were dropped."
+    columns = [Column(name) for name in ("Lab", "Session", "Tape", "Trial", "Outcome")]
+    columns += [Column("Dropped frames", "number", 0), Column("Stalls", "number", 0), Column("Error")]
+    return Section(title, answer + unlogged, list(_table("Showings with a fault", columns, rows)))

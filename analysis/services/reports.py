@@ -1,0 +1,79 @@
+"""A study's report, and freezing it for citation."""
+
+import json
+import uuid
+import zlib
+from dataclasses import replace
+from datetime import UTC
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Max
+from django.utils import timezone
+
+from analysis.models.results import FrozenResult
+from analysis.report.objective import objective_sections
+from analysis.report.standalone import Report, render_report
+from analysis.services.conduct import conduct_sections, method_blocks
+from analysis.services.objective import current_objective
+from analysis.services.results import current_analyses
+from features.errors import InputError
+from sessions.models import Study
+from sessions.services.changes import fingerprint
+
+
+def study_report(study: Study) -> Report:
+    qualified, everyone = current_analyses(study)
+    objective = current_objective(study)
+    return Report(
+        title=study.name,
+        qualified=qualified,
+        everyone=everyone,
+        version=settings.VQWEB_VERSION,
+        made_at=timezone.now().astimezone(UTC),
+        method_name=study.method.name if study.method_key else "",
+        seed=None if study.is_imported else study.seed,
+        simulated=study.simulated,
+        method=method_blocks(study),
+        conduct=conduct_sections(study),
+        further=objective_sections(objective) if objective else [],
+    )
+
+
+def freeze_result(*, study: Study, label: str, seen: str, user: User) -> FrozenResult:
+    """`seen` is the fingerprint of the result that the coordinator was looking at."""
+    report = study_report(study)
+    if fingerprint(study.pk) != seen:
+        raise InputError("Votes or verdicts have changed since you opened this page. Look again, then freeze.")
+    summary = report.qualified.summary
+    if not summary or not summary.test_votes:
+        raise InputError("There are no votes to freeze yet.")
+    uid = uuid.uuid4()
+    citation = (
+        f"{study.name}{' (simulated votes)' * study.simulated}: {label}. Frozen {report.made_at:%Y-%m-%d} with vqweb "
+        f"{report.version}, result {uid}, votes SHA-256 {summary.sha256[:16]}."
+    )
+    # Without the lab tables: single votes must not outlive a viewer's wish to have them erased.
+    data = {
+        name: analysis.model_dump(mode="json", exclude={"lab_tables", "notes"}) | {"warnings": analysis.warnings}
+        for name, analysis in (("qualified", report.qualified), ("all_viewers", report.everyone))
+    }
+    frozen = FrozenResult(
+        uid=uid,
+        study=study,
+        label=label,
+        frozen_by=user,
+        frozen_at=report.made_at,
+        votes=report.qualified.votes or 0,
+        sha256=summary.sha256,
+        citation=citation,
+        report=zlib.compress(render_report(replace(report, citation=citation)).encode()),
+        data=zlib.compress(json.dumps({"citation": citation, **data}).encode()),
+    )
+    with transaction.atomic():
+        # The lock keeps two coordinators from taking one number.
+        Study.objects.select_for_update(no_key=True).only("pk").get(pk=study.pk)
+        frozen.number = (study.frozen_results.aggregate(last=Max("number"))["last"] or 0) + 1
+        frozen.save()
+    return frozen

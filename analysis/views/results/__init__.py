@@ -1,0 +1,1 @@
+"""The results pages: a study's for its coordinators, and a lab's for its operators."""

@@ -1,0 +1,62 @@
+"""Choosing the screening rule, the score model and the hidden reference."""
+
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods
+
+from analysis.services.result_settings import choose_analysis
+from analysis.stats import SCORE_MODELS, SCREENING_RULES
+from sessions import access
+from sessions.models import Study
+
+
+class AnalysisForm(forms.Form):
+    screening = forms.ChoiceField(
+        choices=SCREENING_RULES.items(),
+        widget=forms.RadioSelect,
+        help_text="The rule that decides who qualifies. Only the test plan's checks look at vision and alternates.",
+    )
+    score_model = forms.ChoiceField(
+        choices=SCORE_MODELS.items(),
+        widget=forms.RadioSelect,
+        help_text="For the pooled scores. The lab tables and the ANOVA always use the votes as they were cast.",
+    )
+    target = forms.FloatField(
+        label="Target precision",
+        min_value=0.001,
+        max_value=1000,
+        help_text="The half-width of a score's 95% interval. On a wide scale, 0.2 stands for 5% of that scale.",
+    )
+
+    def __init__(self, data: Any, *, study: Study) -> None:
+        initial = {
+            "screening": study.screening,
+            "score_model": study.score_model,
+            "target": study.rules.target_half_width,
+            "references": study.hrcs.filter(is_reference=True),
+        }
+        super().__init__(data, initial=initial)
+        if study.is_imported:
+            self.fields["references"] = forms.ModelMultipleChoiceField(
+                study.hrcs.all(),
+                label="Hidden reference",
+                required=False,
+                widget=forms.CheckboxSelectMultiple(attrs={"class": "choice-grid"}),
+                help_text="Tick the HRC that is the unimpaired scene, if there is one, to get DMOS.",
+            )
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def analysis_settings(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    form = AnalysisForm(request.POST if request.method == "POST" else None, study=study)
+    if form.is_valid():
+        references = list(form.cleaned_data.pop("references")) if study.is_imported else None
+        choose_analysis(study=study, references=references, user=access.signed_in(request), **form.cleaned_data)
+        messages.success(request, "The analysis settings are saved.")
+        return redirect("results", study.pk)
+    return render(request, "results/settings.html", {"study": study, "form": form})

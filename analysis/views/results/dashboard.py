@@ -1,0 +1,70 @@
+"""The coordinator's summary, its topics, and the poll that keeps them fresh."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_POST, require_safe
+from django_htmx.http import trigger_client_event
+
+from analysis.report.topics import TOPICS, flags
+from analysis.report.topics.scores import heat_map
+from analysis.report.words import formula
+from analysis.services.results import freshness, schedule_refresh
+from analysis.views.results.page import ResultPage, blocks_html, section_html
+from sessions import access
+
+_SUMMARY_KEYS = {key for topic in TOPICS.values() for key in topic.needs} - {"labs", "models", "raw_scores"}
+
+
+@require_safe
+def summary(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.study_for(request.user, study_id)
+    if not access.is_coordinator(request.user, study):
+        return redirect("lab-results", access.visible_labs(request.user, study)[0].pk)
+    page = ResultPage(request, study, *_SUMMARY_KEYS)
+    if not (analysis := page.analysis) or not page.has_votes:
+        return page.render("summary", "Results")
+    findings = [
+        (topic.title, page.topic_url(slug), topic.answer(analysis))
+        for slug, topic in TOPICS.items()
+        if topic.applies(analysis)
+    ]
+    return page.render(
+        "summary",
+        "Results",
+        answer=findings[0][2],
+        findings=findings[1:],
+        formula=formula(analysis),
+        flags=blocks_html([*flags(analysis)]),
+        heat_map=blocks_html([*heat_map(analysis, page.links())]),
+        scores_url=page.topic_url("scores"),
+    )
+
+
+@require_safe
+def topic(request: HttpRequest, study_id: int, slug: str) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    if slug not in TOPICS:
+        raise Http404
+    chosen = TOPICS[slug]
+    page = ResultPage(request, study, *chosen.needs)
+    section = chosen.section(page.analysis, page.links()) if page.analysis and page.has_votes else None
+    return page.render("page", chosen.title, section=section and section_html(section))
+
+
+@require_safe
+def status(request: HttpRequest, study_id: int) -> HttpResponse:
+    """Tells a page that shows the result `shown`, in the state `state`, if either has changed."""
+    study = access.study_for(request.user, study_id)
+    found, shown = freshness(study), request.GET.get("shown", "")
+    if found.fingerprint != shown:
+        return trigger_client_event(HttpResponse(status=204), "result-stored")
+    if found.state == request.GET.get("state"):
+        return HttpResponse(status=204)
+    return render(request, "results/freshness.html", {"study": study, "freshness": found, "shown": shown})
+
+
+@require_POST
+def retry(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.study_for(request.user, study_id)
+    schedule_refresh(study_id=study.pk, delay_seconds=0)
+    return redirect("results", study.pk)

@@ -1,0 +1,82 @@
+"""Every viewer's verdict, and the coordinator's override."""
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.views.decorators.http import require_http_methods
+
+from analysis.report.topics import TOPICS
+from analysis.stats import SCREENING_RULES
+from analysis.views.results.page import ResultPage, section_html
+from features.errors import InputError
+from sessions import access
+from sessions.models import Study, Viewer
+from sessions.services.overrides import override_verdict
+
+_VERDICTS = {"rule": None, "in": True, "out": False}
+
+
+class OverrideForm(forms.Form):
+    verdict = forms.ChoiceField(
+        widget=forms.RadioSelect,
+        choices=[("rule", "Let the rule decide"), ("in", "Count their votes"), ("out", "Leave their votes out")],
+    )
+    reason = forms.CharField(
+        required=False,
+        max_length=1000,
+        widget=forms.Textarea(attrs={"rows": 2}),
+        help_text="Needed for an override. The report prints it, so use no names.",
+    )
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def verdicts(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    topic = TOPICS["viewers"]
+    page = ResultPage(request, study, *topic.needs)
+    viewer, form = _asked_for(request, study), None
+    if viewer:
+        current = next(name for name, value in _VERDICTS.items() if value == viewer.override)
+        data = request.POST if request.method == "POST" else None
+        form = OverrideForm(data, initial={"verdict": current, "reason": viewer.override_reason})
+        if form.is_valid() and _save(request, viewer, form):
+            return redirect(page.url("result-viewers"))
+    analysis = page.analysis
+    listed = (analysis and analysis.viewers) or []
+    verdict = next((v for v in listed if viewer and (v.lab, v.viewer) == (viewer.lab.name, viewer.code)), None)
+    return page.render(
+        "verdicts",
+        topic.title,
+        has_votes=bool(listed),
+        section=analysis and section_html(topic.section(analysis, page.links())),
+        viewer=viewer,
+        form=form,
+        verdict=verdict,
+        evidence=[(SCREENING_RULES[rule], found) for rule, found in verdict.rules.items()] if verdict else [],
+        cancel_url=page.url("result-viewers"),
+    )
+
+
+def _asked_for(request: HttpRequest, study: Study) -> Viewer | None:
+    if "viewer" not in request.GET and request.method != "POST":
+        return None
+    asked = (request.GET.get("lab"), request.GET.get("viewer"))
+    for viewer in Viewer.objects.filter(lab__study=study).select_related("lab"):
+        if (viewer.lab.name, viewer.code) == asked:
+            return viewer
+    raise Http404
+
+
+def _save(request: HttpRequest, viewer: Viewer, form: OverrideForm) -> bool:
+    qualified = _VERDICTS[form.cleaned_data["verdict"]]
+    if form.has_changed():
+        try:
+            reason = form.cleaned_data["reason"] if qualified is not None or "reason" in form.changed_data else ""
+            override_verdict(viewer=viewer, qualified=qualified, reason=reason, user=access.signed_in(request))
+        except InputError as error:
+            form.add_error("reason", str(error))
+            return False
+    outcome = {None: "is judged by the rule", True: "counts, by override", False: "is left out, by override"}[qualified]
+    messages.success(request, f"Viewer {viewer.code} of lab {viewer.lab.name} {outcome}.")
+    return True
