@@ -158,16 +158,30 @@ def drift(ballots: Ballots, counted: Mask) -> list[Drift]:
     if np.isnan(position[usable]).all() and np.isnan(session[usable]).all():
         raise NotComputable("The votes do not say at which position on a tape, or in which session, they were cast.")
     viewer, stimulus = ballots.viewer, grouped.combine(ballots.scene, ballots.hrc)
+    main_effects = len(np.unique(ballots.hrc[usable])) + len(np.unique(ballots.scene[usable]))
     return [
         # A tape ties each stimulus to one position. So only HRC and scene can be allowed for, and the stimuli, whose
         # quirks all viewers share, are the unit.
-        _trend("position", position, ballots.score, usable, [viewer, ballots.hrc, ballots.scene], unit=stimulus),
-        _trend("session", session, ballots.score, usable, [viewer, stimulus], unit=viewer),
+        _trend(
+            "position",
+            position,
+            ballots.score,
+            usable,
+            [viewer, ballots.hrc, ballots.scene],
+            stimulus,
+            spent=main_effects,
+        ),
+        _trend("session", session, ballots.score, usable, [viewer, stimulus], viewer, spent=1),
     ]
 
 
-def _trend(along: str, x: Floats, y: Floats, usable: Mask, allowed_for: list[Codes], unit: Codes) -> Drift:
-    """The slope of y on x beside the factors, with an error that is robust to correlation within a unit."""
+def _trend(
+    along: str, x: Floats, y: Floats, usable: Mask, allowed_for: list[Codes], unit: Codes, *, spent: int
+) -> Drift:
+    """The slope of y on x beside the factors, with an error that is robust to correlation within a unit.
+
+    `spent` is the number of degrees of freedom that the slope and the factors take from the units.
+    """
     rows = usable & ~np.isnan(x)
     if not rows.any():
         return Drift(along=along, note=f"The votes do not give their {along}.")
@@ -175,14 +189,14 @@ def _trend(along: str, x: Floats, y: Floats, usable: Mask, allowed_for: list[Cod
     factors = [factor[rows] for factor in allowed_for]
     own_x, own_y = linear.residuals(x, *factors), linear.residuals(y, *factors)
     spread, units = own_x @ own_x, int(unit.max()) + 1
-    if units < 3 or spread <= NEGLIGIBLE * (x @ x):
+    if units - spent < 2 or spread <= NEGLIGIBLE * (x @ x):
         return Drift(along=along, note=f"The {along} does not vary enough, apart from who saw what, to test it.")
     slope = own_x @ own_y / spread
     left = own_y - slope * own_x
     if left @ left <= NEGLIGIBLE * (y @ y):
         return Drift(along=along, note="The votes leave no scatter to judge a trend against.")
     influence = np.bincount(unit, own_x * left)
-    error = np.sqrt(influence @ influence * units / (units - 1)) / spread
+    error = np.sqrt(influence @ influence * units / (units - spent)) / spread
     distinct, level = np.unique(x, return_inverse=True)
     points = min(len(distinct), CURVE_POINTS)
     stretch = level * points // len(distinct)
@@ -190,8 +204,8 @@ def _trend(along: str, x: Floats, y: Floats, usable: Mask, allowed_for: list[Cod
     return Drift(
         along=along,
         slope=slope,
-        ci95=float(grouped.t_critical(units - 1)) * error,
-        p=float(grouped.t_probability(slope, error, units - 1)),
+        ci95=float(grouped.t_critical(units - spent)) * error,
+        p=float(grouped.t_probability(slope, error, units - spent)),
         curve=[
             DriftPoint(at=at, offset=offset, votes=n)
             for at, offset, n in zip(grouped.means(x, stretch, points), offsets.mean, offsets.n, strict=True)

@@ -144,5 +144,7 @@ def test_ammi_imputes_a_hole_and_says_so():
 
 def test_ammi_flags_ceiling_and_floor():
     votes = simulate()
-    ammi = analyze(votes.assign(score=(2 * votes.score - 3).round().clip(1, 5)), only=["ammi"]).ammi
+    ammi = analyze(
+        votes.assign(score=(3 + 2 * (votes.score - votes.score.mean())).round().clip(1, 5)), only=["ammi"]
+    ).ammi
     assert (ammi.ceiling, ammi.floor) == (["h0"], ["h3"])

@@ -11,9 +11,9 @@ from tests.analysis.simulation import simulate
 
 @pytest.fixture(scope="module")
 def votes():
-    """Whole-number votes with gaps, in which three viewers answer at random."""
+    """Whole-number votes with gaps, in which five viewers answer at random."""
     table = simulate(3, labs=1, viewers=8, hrcs=7, scenes=5, teams=2, missing=0.05).dropna()
-    guessing = table.viewer.isin(["v1", "v2", "v7"])
+    guessing = table.viewer.isin(["v1", "v2", "v4", "v7", "v9"])
     table.loc[guessing, "score"] = np.random.default_rng(1).uniform(1, 5, guessing.sum())
     return table.assign(score=table.score.round().clip(1, 5))
 

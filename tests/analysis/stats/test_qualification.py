@@ -19,7 +19,16 @@ TRIALS = {
 def sheet(viewer, lab="X", **changes):
     scores = GOOD | changes
     return [
-        dict(lab=lab, viewer=viewer, tape="R1", position=place, kind=kind, scene=scene, hrc=hrc, score=scores[name])
+        {
+            "lab": lab,
+            "viewer": viewer,
+            "tape": "R1",
+            "position": place,
+            "kind": kind,
+            "scene": scene,
+            "hrc": hrc,
+            "score": scores[name],
+        }
         for place, (name, (kind, scene, hrc)) in enumerate(TRIALS.items())
     ]
 

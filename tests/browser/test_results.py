@@ -1,0 +1,49 @@
+from xml.etree import ElementTree
+
+import cv2
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+from tests.analysis.simulation import simulate, store
+
+
+def test_a_coordinator_reads_overrides_downloads_and_freezes(server, new_page):
+    study = store(simulate(), scale_low=0, scale_high=6, simulated=True)
+    page = new_page(server, user=study.coordinators.get())
+    page.goto(f"/studies/{study.pk}/results/")
+    expect(page.locator(".answer")).to_contain_text("18 viewers gave 288 votes", timeout=90_000)  # from a real worker
+    assert [found["id"] for found in Axe().run(page).response["violations"]] == []
+
+    saved = {}
+    for kind in ("SVG", "PNG", "CSV"):
+        with page.expect_download() as download:
+            page.get_by_label(f"{kind} of MOS of every HRC and scene").click()
+        saved[kind] = download.value.path()
+    drawing = ElementTree.parse(saved["SVG"]).getroot()
+    assert "Simulated votes" in drawing.itertext()
+    picture = cv2.imread(str(saved["PNG"]))
+    assert (picture.shape[1], picture.std() > 20) == (3 * int(drawing.get("width")), True)
+    assert len(saved["CSV"].read_text("utf-8-sig").splitlines()) == 1 + 16
+
+    cell = page.locator("[data-link]").first
+    cell.hover()
+    expect(page.locator(".figure-tip")).to_contain_text("(18 viewers)")
+    cell.click()
+    expect(page.get_by_role("heading", level=1)).to_have_text("Votes on scene s0 through HRC h0")
+    expect(page.locator("tbody tr")).to_have_count(18)
+
+    page.get_by_label("Results", exact=True).get_by_role("link", name="Viewers", exact=True).click()
+    page.get_by_role("link", name="Override").first.click()
+    page.get_by_label("Leave their votes out").check()
+    page.get_by_label("Reason").fill("Fell asleep")
+    page.get_by_role("button", name="Save the verdict").click()
+    expect(page.locator(".answer")).to_contain_text("17 of 18 viewers qualify")  # with no reload
+    assert [found["id"] for found in Axe().run(page).response["violations"]] == []
+
+    page.get_by_role("link", name="Report", exact=True).click()
+    page.get_by_label("Label").fill("First look")
+    page.get_by_role("button", name="Freeze the current result").click()
+    page.get_by_role("link", name="Open", exact=True).click()
+    expect(page.locator(".citation")).to_contain_text("(simulated votes): First look")
+    expect(page.locator(".digest")).to_have_css("display", "grid")  # its own style sheet passes the policy
+    expect(page.get_by_text("Disqualified by the coordinator: Fell asleep")).to_be_visible()
