@@ -88,7 +88,7 @@ class RangingRun(models.Model):
 
     accepted = models.BooleanField(default=False)  # the operator took a TOV that had not converged
     offered_levels = models.JSONField(default=list, blank=True)  # autoranging's steps, as the observers left them
-    chosen_levels = models.JSONField(default=list, blank=True)
+    ticked_levels = models.JSONField(default=list, blank=True)
     rating_study = models.ForeignKey(Study, models.SET_NULL, null=True, blank=True, related_name="+")
 
     class Meta:
@@ -116,6 +116,10 @@ class RangingRun(models.Model):
     @property
     def held(self) -> dict[str, str]:
         return dict(zip(self.series.held_names, self.held_values, strict=True))
+
+    @property
+    def chosen_levels(self) -> list[float]:
+        return self.ticked_levels if self.state == self.State.DONE else []
 
     @property
     def is_live(self) -> bool:

@@ -33,7 +33,6 @@ def open_run(
     by_hand: bool = False,
     picture: str = "",
     note: str = "",
-    offered_levels: Sequence[float] = (),
 ) -> RangingRun:
     take_room(room=room, observers=settings.observers)
     # Locked, or two rooms could give their runs one number.
@@ -50,7 +49,6 @@ def open_run(
         ladder=ladder,
         by_hand=by_hand,
         operator=operator,
-        offered_levels=list(offered_levels),
         # Autoranging shows nothing until the operator picks a step, so it needs no start.
         state=State.RUNNING if procedure is AUTORANGING else State.READY,
     )

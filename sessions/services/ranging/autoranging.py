@@ -9,39 +9,41 @@ from features.errors import InputError
 from sessions.design import load_preset
 from sessions.models import Study
 from sessions.models.ranging import RangingRun
-from sessions.ranging import check_six_levels, equal_steps
+from sessions.ranging import check_six_levels, equal_steps, suggest_six_levels
 from sessions.ranging.levels import decibels, nearest
-from sessions.ranging.procedures import AUTORANGING, RunSettings
+from sessions.ranging.procedures import AUTORANGING
 from sessions.services.designs import create_study
 from sessions.services.ranging import runs
 
 
-def divided(settings: RunSettings, count: int) -> list[float]:
-    """Equal steps. On a ladder each moves to the nearest clip, and the lowest to one that is below the TOV."""
+def divide(*, run: RangingRun, count: int) -> None:
+    """Offer equal steps. On a ladder each moves to the nearest clip, and the lowest to one that is below the TOV."""
+    settings = run.settings
     steps = equal_steps(settings.tov, settings.pou, count)
-    if not settings.levels:
-        return steps
-    below = [level for level in settings.levels if level < settings.tov]
-    others = [level for level in settings.levels if level >= settings.tov]
-    if not below or not others:
-        raise InputError(f"The ladder needs clips both below and above the TOV, {decibels(settings.tov)}.")
-    return sorted({nearest(step, below if step < settings.tov else others) for step in steps})
+    if run.ladder_id:
+        below = [level for level in settings.levels if level < settings.tov]
+        others = [level for level in settings.levels if level >= settings.tov]
+        if not below or not others:
+            raise InputError(f"The ladder needs clips both below and above the TOV, {decibels(settings.tov)}.")
+        steps = [nearest(step, below if step < settings.tov else others) for step in steps]
+    offer_levels(run=run, levels=steps)
 
 
 @transaction.atomic
-def offer_levels(*, run: RangingRun, levels: Sequence[float]) -> None:
+def offer_levels(*, run: RangingRun, levels: Sequence[float], ticked: Sequence[float] | None = None) -> None:
+    """Without `ticked`, the suggested six are ticked."""
     run = _held(run)
     runs.check_playable(run, levels)
-    run.offered_levels = sorted(set(levels))
-    run.save(update_fields=["offered_levels"])
+    if ticked is None:
+        ticked = suggest_six_levels(levels, tov=run.settings.tov, pou=run.settings.pou)
+    run.offered_levels, run.ticked_levels = sorted(set(levels)), sorted(set(ticked) & set(levels))
+    run.save(update_fields=["offered_levels", "ticked_levels"])
 
 
 @transaction.atomic
-def choose_levels(*, run: RangingRun, levels: Sequence[float]) -> None:
+def settle_on_ticked(*, run: RangingRun) -> None:
     run = _held(run)
-    runs.check_playable(run, levels)
-    run.chosen_levels = check_six_levels(levels, steps=run.offered_levels, tov=run.settings.tov, pou=run.settings.pou)
-    run.save(update_fields=["chosen_levels"])
+    check_six_levels(run.ticked_levels, steps=run.offered_levels, tov=run.settings.tov, pou=run.settings.pou)
     runs.end(run, RangingRun.State.DONE)
 
 

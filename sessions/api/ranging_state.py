@@ -1,0 +1,104 @@
+"""What devices and the console are told of a run. A device learns no level, no file name and nobody else's press."""
+
+from typing import Any
+
+from django.utils import timezone
+
+from sessions.api.device_state import milliseconds
+from sessions.models import Device
+from sessions.models.ranging import RangingPress, RangingRun, Rung
+from sessions.ranging import receivers
+from sessions.ranging.levels import decibels
+from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
+from sessions.services.ranging.cues import Cue, Moment
+from sessions.services.ranging.outcomes import latest_marks, outcome_of
+from sessions.services.ranging.rooms import live_run
+
+State = dict[str, Any]
+
+
+def device_state(device: Device) -> State:
+    station = device.station
+    run = None if device.replaced_at else live_run(station.room_id)
+    part = None
+    if run and station.number <= run.settings.observers:
+        moment = Moment.of(run)
+        part = {"id": run.pk, "state": run.state}
+        part |= _display(moment) if station.is_display else _tablet(moment, station.number)
+    return {
+        "page": station.page,
+        "replaced": device.replaced_at is not None,
+        "run": part,
+        "poll_ms": 300 if part else 1000,
+        "now": milliseconds(timezone.now()),
+    }
+
+
+def console_state(run: RangingRun) -> State:
+    moment = Moment.of(run)
+    cue = moment.cue()
+    return {
+        "state": run.state,
+        "live": run.is_live,
+        "showing": moment.showing and decibels(moment.showing.level),
+        "cue": cue and _cue(cue) | {"level": decibels(cue.level), "confirm": cue.confirm},
+        "now": milliseconds(timezone.now()),
+    }
+
+
+def _cue(cue: Cue) -> State:
+    return {"sweep": cue.sweep.uid, "index": cue.index, "due": milliseconds(cue.due), "beep": cue.beep}
+
+
+def _display(moment: Moment) -> State:
+    run = moment.run
+    rungs = Rung.objects.filter(ladder=run.ladder_id).order_by("uid")  # an order that says nothing of the levels
+    clips = dict(rungs.values_list("level", "uid")) if run.ladder_id else {}
+    cue = moment.cue() if clips else None
+    return {
+        "clips": list(clips.values()),
+        "showing": moment.showing and clips.get(moment.showing.level),
+        "cue": cue and _cue(cue) | {"clip": clips[cue.level]},
+    }
+
+
+def _tablet(moment: Moment, seat: int) -> State:
+    run, sweep, step = moment.run, moment.sweep, moment.step
+    state: State = {"title": run.procedure.title, "part": moment.part, "question": sweep and sweep.question}
+    if sweep is None:
+        return state
+    state |= {"sweep": sweep.uid, "step": step and step.uid}
+    if sweep.question in BUTTON_QUESTIONS:
+        return state | {"answered": seat in moment.answered_seats()}
+    if sweep.question == Question.RECEIVERS:
+        return state | _bank(moment, seat, sweep.number)
+    if sweep.question == Question.COMMENT:
+        return state | _comments(run, seat)
+    levels = run.offered_levels
+    if step and step.level in levels:
+        state["part"] = f"Step {levels.index(step.level) + 1} of {len(levels)}"
+    return state
+
+
+def _bank(moment: Moment, seat: int, round_number: int) -> State:
+    bank = receivers.bank_of(observer=seat, round_number=round_number)
+    numbers = list(receivers.receivers_of(bank))
+    own = RangingPress.objects.filter(sweep=moment.sweep, seat=seat)
+    last = own.order_by("step__index").last()
+    return {
+        "bank": receivers.BANKS[bank],
+        "receivers": numbers,
+        "marked": latest_marks(own.filter(step=last.step_id))[seat] if last else numbers,
+        "answered": bool(last and moment.step and last.step_id == moment.step.pk),
+    }
+
+
+def _comments(run: RangingRun, seat: int) -> State:
+    comments = outcome_of(run).comments
+    if comments is None:
+        return {}
+    return {
+        "group": comments.group and {"id": comments.group.uid, "text": comments.group.text},
+        "agrees": seat in comments.agreeing,
+        "own": next((comment.text for comment in comments.own if comment.seat == seat), None),
+    }
