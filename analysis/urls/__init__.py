@@ -3,6 +3,7 @@ from django.urls import include, path
 urlpatterns = [
     path("", include("analysis.urls.results")),
     path("", include("analysis.urls.objective")),
+    path("", include("analysis.urls.ranging")),
     path("", include("analysis.urls.exchange")),
     path("", include("analysis.urls.api")),
 ]

@@ -7,7 +7,7 @@ from django import forms
 
 from sessions.models import Lab
 from sessions.ranging.answers import LONGEST_COMMENT
-from sessions.ranging.levels import LIMIT
+from sessions.ranging.levels import LIMIT, tidy
 
 MOST_HELD = 6
 
@@ -18,7 +18,7 @@ class LevelField(forms.FloatField):
 
     def clean(self, value: Any) -> float | None:
         level = super().clean(value)
-        return None if level is None else round(level, 6) + 0.0
+        return None if level is None else tidy(level)
 
 
 class LinesField(forms.CharField):

@@ -11,11 +11,11 @@ from sessions.forms.ranging import LevelField, LinesField
 from sessions.models.ranging import Ladder, RangingRun, RangingSeries
 from sessions.ranging import receivers
 from sessions.ranging.autoranging import MOST_STEPS
-from sessions.ranging.levels import decibels, level_range, tidy
+from sessions.ranging.levels import decibels, exact, level_range, tidy
 from sessions.ranging.procedures import AUTORANGING, CALIBRATION, COMMENT, POU, RECEIVERS, TOV, Procedure, RunSettings
 from sessions.ranging.thresholds import ASCENTS
 from sessions.services.ranging.ladders import playable_levels
-from sessions.services.ranging.series import conditions_of, findings_of, held_key
+from sessions.services.ranging.series import known_levels
 
 CLOCK, HAND = "clock", "hand"
 RANGE = ("lowest", "highest", "step")
@@ -168,15 +168,5 @@ def _initial(series: RangingSeries, procedure: Procedure, like: RangingRun | Non
     if repeated := [run for run in same if run.procedure is procedure]:
         initial |= {"start": repeated[-1].settings.start, "picture": repeated[-1].picture}
     if procedure is AUTORANGING:
-        initial |= _known_ends(series, like)
-    return {name: f"{value:g}" if isinstance(value, float) else value for name, value in initial.items()}
-
-
-def _known_ends(series: RangingSeries, like: RangingRun) -> dict[str, float | None]:
-    for condition in conditions_of(findings_of(series.runs.all())):
-        if held_key(condition.values) == held_key(like.held_values):
-            return {
-                "tov": condition.tov.outcome.tov if condition.tov else None,
-                "pou": condition.pou.outcome.pou if condition.pou else None,
-            }
-    return {}
+        initial |= known_levels(like)
+    return {name: exact(value) if isinstance(value, float) else value for name, value in initial.items()}

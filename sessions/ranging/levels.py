@@ -28,6 +28,11 @@ def decibels(level: float) -> str:
     return f"{number(level)} dB"
 
 
+def exact(level: float) -> str:
+    """For a form's field, from which it must come back as the same level."""
+    return f"{level:.10g}"
+
+
 def check_levels(levels: Iterable[float]) -> list[float]:
     checked = list(levels)
     for level in checked:

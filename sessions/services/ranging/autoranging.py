@@ -10,7 +10,7 @@ from sessions.design import load_preset
 from sessions.models import Study
 from sessions.models.ranging import RangingRun
 from sessions.ranging import check_six_levels, equal_steps, suggest_six_levels
-from sessions.ranging.levels import decibels, nearest
+from sessions.ranging.levels import decibels, exact, nearest
 from sessions.ranging.procedures import AUTORANGING
 from sessions.services.designs import create_study
 from sessions.services.ranging import runs
@@ -63,7 +63,7 @@ def create_rating_study(*, run: RangingRun, coordinator: User, name: str) -> Stu
         f"TOV {decibels(settings.tov)}, POU {decibels(settings.pou)}.{held}",
         labs=[lab.name],
         # Plain hyphens: these names are typed into file names.
-        hrcs=[{"name": f"{level:g}dB", "description": decibels(level)} for level in reversed(run.chosen_levels)],
+        hrcs=[{"name": f"{exact(level)}dB", "description": decibels(level)} for level in reversed(run.chosen_levels)],
     )
     run.rating_study = create_study(spec=spec, coordinator=coordinator, time_zones={lab.name: lab.time_zone})
     run.save(update_fields=["rating_study"])

@@ -27,6 +27,10 @@ class Situation:
     answers: int = 0
     needed: int = 0
 
+    @property
+    def tally(self) -> list[bool]:
+        return [place < self.answers for place in range(self.needed)]
+
 
 def stations_in_use(run: RangingRun) -> list[StationView]:
     devices = presence.devices_in(run.room)

@@ -32,6 +32,10 @@ class Condition:
     steps: Finding | None = None
     runs: list[Finding] = field(default_factory=list)
 
+    @property
+    def levels(self) -> dict[str, float | None]:
+        return {"tov": self.tov and self.tov.outcome.tov, "pou": self.pou and self.pou.outcome.pou}
+
 
 @transaction.atomic
 def create_ranging_lab(*, name: str, lab_name: str, time_zone: str, coordinator: User) -> Lab:
@@ -70,6 +74,13 @@ def conditions_of(findings: Iterable[Finding]) -> list[Condition]:
 def held_key(values: Iterable[str]) -> tuple[tuple[float, str], ...]:
     """Sorts numbers as numbers, and makes "-15" and "−15.0" one value."""
     return tuple((0, value.casefold()) if (found := number_in(value)) is None else (found, "") for value in values)
+
+
+def known_levels(run: RangingRun) -> dict[str, float | None]:
+    """The TOV and the POU that its series has so far for the run's held values."""
+    conditions = conditions_of(findings_of(run.series.runs.all()))
+    same = (each for each in conditions if held_key(each.values) == held_key(run.held_values))
+    return next(same, Condition(run.held_values)).levels
 
 
 @dataclass(frozen=True)

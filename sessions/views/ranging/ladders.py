@@ -7,8 +7,10 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
 from features.errors import InputError
+from features.models import Clip
 from sessions.forms.ranging import LevelField
 from sessions.models.ranging import Ladder
+from sessions.ranging.levels import exact
 from sessions.services.ranging import ladders
 from sessions.views.ranging.lookup import ladder_for
 
@@ -19,7 +21,7 @@ def ladder_page(request: HttpRequest, lab_id: int, ladder_id: int) -> HttpRespon
     rungs = list(ladder.rungs.select_related("clip"))
     form = forms.Form(request.POST if "save" in request.POST else None)
     for rung in rungs:
-        initial = None if rung.level is None else f"{rung.level:g}"
+        initial = None if rung.level is None else exact(rung.level)
         form.fields[str(rung.pk)] = LevelField(required=False, initial=initial)
         form.fields[str(rung.pk)].widget.attrs["aria-label"] = f"Level of {rung.clip}"
     if request.method == "POST" and (form.is_valid() or not form.is_bound):
@@ -37,6 +39,7 @@ def ladder_page(request: HttpRequest, lab_id: int, ladder_id: int) -> HttpRespon
         "rows": [(rung, form[str(rung.pk)]) for rung in rungs],
         "levels": levels,
         "problem": problem,
+        "checking": any(rung.clip.state == Clip.State.CHECKING for rung in rungs),
         "used": ladder.runs.exists(),
     }
     return render(request, "ranging/ladder.html", context)

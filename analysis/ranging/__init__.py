@@ -1,0 +1,1 @@
+"""The figures, tables and downloads of expert ranging."""

@@ -1,0 +1,108 @@
+// What an observer presses. Each panel has:
+//   keyOf(run), which changes when a new answer is due;
+//   draw(run, {open, answered}), which gives the headline and the prompt.
+
+import { byId, element, setText } from "../device/dom.js";
+
+const BUTTON_WORDS = {
+  visible: ["Visible", "Watch the picture", "Press as soon as you can see the impairment."],
+  gone: ["Gone", "Watch the picture", "Press as soon as you can no longer see the impairment."],
+  unusable: ["Unusable", "Watch the picture", "Press when the public would no longer watch it."],
+  half_unusable: ["Half are unusable", "Watch the receivers", "Press when the picture is unusable on half of them."],
+};
+
+export function buttonPanel(send) {
+  const button = byId("press");
+  button.addEventListener("click", () => send({}));
+  return {
+    element: byId("one-button"),
+    keyOf: (run) => run.sweep,
+    draw(run, { open, answered }) {
+      const [label, headline, prompt] = BUTTON_WORDS[run.question];
+      setText(button, label);
+      button.disabled = !open || answered;
+      button.ariaPressed = String(answered);
+      return [headline, answered ? "Keep watching. Two beeps mean that a new question is here." : prompt];
+    },
+  };
+}
+
+export function bankPanel(send) {
+  const confirm = byId("confirm");
+  let sweep = null;
+  let marked = new Set();
+  let sent = "";
+  const listed = () => [...marked].sort((a, b) => a - b);
+  const changed = () => String(listed()) !== sent;
+
+  function build(run) {
+    [sweep, marked, sent] = [run.sweep, new Set(run.marked), String(run.marked)];
+    const tiles = run.receivers.map((number) => {
+      const tile = element("button", { value: number }, element("strong", {}, String(number)), " ", element("span"));
+      tile.addEventListener("click", () => marked.delete(number) || marked.add(number));
+      return tile;
+    });
+    byId("tiles").replaceChildren(...tiles);
+  }
+
+  confirm.addEventListener("click", () => {
+    sent = String(listed());
+    send({ receivers: listed() });
+  });
+  return {
+    element: byId("bank"),
+    keyOf: (run) => run.step,
+    changed,
+    draw(run, { open, answered }) {
+      if (run.sweep !== sweep) build(run);
+      for (const tile of byId("tiles").children) {
+        const shows = marked.has(Number(tile.value));
+        tile.ariaPressed = String(shows);
+        setText(tile.lastChild, shows ? "Shows it" : "Clear");
+      }
+      const done = answered && !changed();
+      confirm.disabled = !open || done;
+      const count = marked.size === 1 ? "1 shows it" : marked.size ? `${marked.size} show it` : "none shows it";
+      setText(confirm, `${done ? "Sent" : "Send"}: ${count}`);
+      return [`Bank ${run.bank}`, done ? "Wait for the next level." : "New level. Tap each receiver that is now clear, then send."];
+    },
+  };
+}
+
+export function commentPanel(send) {
+  const draft = byId("draft");
+  let [runId, group, agreedTo] = [null, null, null];
+  const write = (field) => () => {
+    agreedTo = null;
+    send({ [field]: draft.value });
+    draft.value = "";
+  };
+  byId("propose").addEventListener("click", write("group"));
+  byId("dissent").addEventListener("click", write("own"));
+  byId("agree").addEventListener("click", () => {
+    agreedTo = group.id;
+    send({ agrees_with: group.id });
+  });
+  byId("reword").addEventListener("click", () => {
+    draft.value = group.text;
+    draft.focus();
+  });
+  return {
+    element: byId("comments"),
+    keyOf: (run) => `${run.id}`,
+    changed: () => draft.value !== "",
+    draw(run, { open }) {
+      if (run.id !== runId) [runId, draft.value] = [run.id, ""];
+      group = run.group;
+      const agrees = run.agrees || (group !== null && agreedTo === group.id);
+      byId("proposal").hidden = !group;
+      setText(byId("proposed"), group?.text ?? "");
+      byId("agree").ariaPressed = String(agrees);
+      byId("agree").disabled = !open || agrees;
+      byId("own").hidden = !run.own;
+      setText(byId("own-text"), run.own ?? "");
+      byId("propose").disabled = byId("dissent").disabled = !open || !draft.value.trim();
+      return ["What do you see?", "Agree on one comment if you can. If you cannot, send your own."];
+    },
+  };
+}

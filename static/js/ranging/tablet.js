@@ -1,0 +1,79 @@
+import { byId, setText, stayAwake } from "../device/dom.js";
+import { home, newId } from "../device/http.js";
+import { Link, followOperator } from "../device/link.js";
+import { Outbox } from "../device/outbox.js";
+import { bankPanel, buttonPanel, commentPanel } from "./panels.js";
+
+const REDRAW_MS = 50;
+const RECEIPT_PATIENCE_MS = 600;
+// So that the second half of a double tap cannot answer the question that the first half brought on.
+const SETTLE_MS = 500;
+
+let asked = { key: null, at: 0 };
+let latest = null; // this tablet's last press: {id, key, sequence, at, saved}
+
+const outbox = new Outbox(`${home}ranging/presses/`, (press, receipt) => {
+  if (press.id === latest?.id) latest.saved = true;
+  link.accept(receipt.state);
+});
+const link = new Link({
+  url: `${home}ranging/state/`,
+  query: () => ({ waiting: outbox.waiting, refused: outbox.refused }),
+  onState: (state) => followOperator(state) || draw(),
+});
+
+const button = buttonPanel(send);
+const panels = { visible: button, gone: button, unusable: button, half_unusable: button };
+panels.receivers = bankPanel(send);
+panels.comment = commentPanel(send);
+
+function send(answer) {
+  const now = Math.round(link.clock.now());
+  const sequence = Math.max(now, (latest?.sequence ?? 0) + 1);
+  const press = { id: newId(), step: link.state.run.step, answer, sequence, cast_at: now };
+  latest = { id: press.id, key: asked.key, sequence, at: performance.now(), saved: false };
+  outbox.add(press);
+  draw();
+}
+
+// Gives the headline and the line below it when there is nothing to press.
+function waitingWords(run) {
+  if (link.unpaired || link.state?.replaced) return ["This tablet is no longer in use", ""];
+  if (!run) return ["Please wait for the next run", ""];
+  if (run.question === "receivers" && !run.step) return [`Go to bank ${run.bank}`, "Take this tablet with you."];
+  if (run.state === "ready") return [run.title, "Please wait for the start."];
+  if (run.state === "paused") return ["Paused", ""];
+  if (!panels[run.question]) return [run.part || run.title, "Look at the picture and discuss it. There is nothing to press."];
+  return null;
+}
+
+function draw() {
+  const run = link.unpaired ? null : link.state?.run;
+  const waiting = waitingWords(run);
+  const panel = waiting ? null : panels[run.question];
+  const key = panel && panel.keyOf(run);
+  if (key !== asked.key) asked = { key, at: performance.now() };
+
+  const mine = panel && latest?.key === key ? latest : null;
+  const open = Boolean(panel && run.step) && performance.now() - asked.at > SETTLE_MS;
+  const [headline, prompt] = waiting ?? panel.draw(run, { open, answered: Boolean(mine || run.answered) });
+  for (const each of Object.values(panels)) each.element.hidden = each !== panel;
+  byId("ranging").dataset.panel = panel?.element.id ?? "none";
+  setText(byId("headline"), headline);
+  setText(byId("prompt"), prompt);
+  setText(byId("part"), run && run.part !== headline ? run.part : "");
+  byId("pair-again").hidden = !(link.unpaired || link.state?.replaced);
+  byId("link").classList.toggle("online", !link.offline);
+  byId("link").ariaLabel = link.offline ? "Offline" : "Connected";
+
+  const kept = mine && !mine.saved && performance.now() - mine.at > RECEIPT_PATIENCE_MS;
+  const saved = panel && !panel.changed?.() && (mine ? mine.saved : run.answered);
+  byId("receipt").dataset.state = saved ? "saved" : "";
+  setText(byId("receipt"), saved ? "Saved" : kept ? "Kept on this tablet until it can be sent" : "");
+}
+
+// Long presses are common when eyes are on the screen, but a comment needs its paste menu.
+addEventListener("contextmenu", (event) => event.target.matches("textarea") || event.preventDefault());
+stayAwake();
+setInterval(draw, REDRAW_MS);
+link.poll();
