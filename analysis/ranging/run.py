@@ -71,7 +71,9 @@ def _staircase(outcome: Outcome, steps: list[RangingStep], presses: list[Ranging
             turns.setdefault(Question(step.sweep.question), []).append(point)
     marks = [Series(_TURNS[key][0], points, labelled=True, colour=_TURNS[key][1]) for key, points in turns.items()]
     result = outcome.threshold.level if outcome.threshold else outcome.pou
-    plot = Plot("Step", LEVEL, [*lines, *([Series("Press", pressed, colour=6)] if pressed else []), *marks], y_mark=result)
+    plot = Plot(
+        "Step", LEVEL, [*lines, *([Series("Press", pressed, colour=6)] if pressed else []), *marks], y_mark=result
+    )
     caption = "Each press is drawn at the level that was showing."
     if result is not None:
         caption += f" The dashed line is at {decibels(result)}."
@@ -87,7 +89,9 @@ def _turn_tables(outcome: Outcome) -> list[Block]:
     if outcome.ascents:
         columns = [Column("Ascent"), decibel_column("Start"), decibel_column("Unusable at")]
         ascents = [(str(number), start, end) for number, (start, end) in enumerate(outcome.ascents, 1)]
-        return [Table("Ascents", columns, ascents, "The POU is the mean of the levels at which the three ascents ended.")]
+        return [
+            Table("Ascents", columns, ascents, "The POU is the mean of the levels at which the three ascents ended.")
+        ]
     return []
 
 

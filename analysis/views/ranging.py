@@ -55,7 +55,9 @@ def run_page(request: HttpRequest, lab_id: int, run_id: int) -> HttpResponse:
         "next_procedure": _next_procedure(finding),
         "may_create": access.may_create_studies(request.user),
         "sees_study": access.visible_studies(request.user).filter(pk=run.rating_study_id or 0).exists(),
-        "study_name": ", ".join([f"{run.series} rating", *(f"{name} {value}" for name, value in run.held.items())])[:200],
+        "study_name": ", ".join([f"{run.series} rating", *(f"{name} {value}" for name, value in run.held.items())])[
+            :200
+        ],
     }
     return render(request, "ranging/run.html", context)
 

@@ -34,7 +34,9 @@ class LinesField(forms.CharField):
 class RangingLabForm(forms.Form):
     name = forms.CharField(label="Name of the study", max_length=200, initial="Expert ranging")
     lab_name = forms.CharField(label="Name of your lab", max_length=100)
-    time_zone = forms.ChoiceField(choices=lambda: [(zone, zone) for zone in sorted(available_timezones())], initial="UTC")
+    time_zone = forms.ChoiceField(
+        choices=lambda: [(zone, zone) for zone in sorted(available_timezones())], initial="UTC"
+    )
 
 
 class SeriesForm(forms.Form):

@@ -73,7 +73,9 @@ class RunForm(forms.Form):
 
     def _sources(self) -> list[tuple[str, str]]:
         by_hand = [(HAND, "On outside equipment: I confirm each level when I have set it")]
-        by_clock = [(CLOCK, "On outside equipment: I follow the console's clock")] if self.procedure in (TOV, POU) else []
+        by_clock = (
+            [(CLOCK, "On outside equipment: I follow the console's clock")] if self.procedure in (TOV, POU) else []
+        )
         played = [(key, f"The display plays the ladder “{ladder}”") for key, ladder in self.ladders.items()]
         return [*by_clock, *by_hand, *played]
 

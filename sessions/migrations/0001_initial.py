@@ -146,7 +146,7 @@ class Migration(migrations.Migration):
                 ('ended_at', models.DateTimeField(blank=True, null=True)),
                 ('accepted', models.BooleanField(default=False)),
                 ('offered_levels', models.JSONField(blank=True, default=list)),
-                ('chosen_levels', models.JSONField(blank=True, default=list)),
+                ('ticked_levels', models.JSONField(blank=True, default=list)),
                 ('ladder', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='studies.ladder')),
                 ('operator', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
                 ('series', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='runs', to='studies.rangingseries')),

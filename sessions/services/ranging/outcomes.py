@@ -116,13 +116,17 @@ def _rounds(run: RangingRun, turns: list[float]) -> Outcome:
     levels = run.settings.levels
     table = [
         Receiver(number, receiver_name(run, number), seen, threshold, rank, threshold == levels[0])
-        for number, (seen, threshold, rank) in enumerate(zip(lowest_seen, found.thresholds, found.ranks, strict=True), 1)
+        for number, (seen, threshold, rank) in enumerate(
+            zip(lowest_seen, found.thresholds, found.ranks, strict=True), 1
+        )
     ]
     median = table[found.receiver - 1]
     pou = turns[rounds] if len(turns) > rounds else None
     tov, caution = None, "out of range"
     if found.level is None:
-        answer = f"Half the receivers or more never showed the impairment: the median TOV is above {decibels(levels[-1])}."
+        answer = (
+            f"Half the receivers or more never showed the impairment: the median TOV is above {decibels(levels[-1])}."
+        )
     elif median.at_floor:
         answer = f"The median TOV is {decibels(levels[0])} or lower: the run could go no further down."
     else:

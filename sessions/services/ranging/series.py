@@ -50,7 +50,9 @@ def create_ranging_lab(*, name: str, lab_name: str, time_zone: str, coordinator:
 
 
 def findings_of(runs: QuerySet[RangingRun]) -> list[Finding]:
-    return [Finding(run, outcome_of(run)) for run in runs.select_related("series__lab__study").prefetch_related("sweeps")]
+    return [
+        Finding(run, outcome_of(run)) for run in runs.select_related("series__lab__study").prefetch_related("sweeps")
+    ]
 
 
 def conditions_of(findings: Iterable[Finding]) -> list[Condition]:

@@ -21,14 +21,14 @@ def simulated_votes(score, *, viewers=10, orders="AB"):
             "lab": "Oslo",
             "viewer": f"{order}{viewer}",
             "team": f"Order {order}",
-            "kind": kind,
+            "kind": "test",
             "scene": f"s{stimulus // 6}",
             "hrc": f"h{stimulus % 6}",
             "score": score(order, viewer, stimulus, showing),
         }
         for order in orders
         for viewer in range(viewers)
-        for showing, kind in enumerate(("test", "repeat"))
+        for showing in range(2)
         for stimulus in range(18)
     )
 
@@ -99,4 +99,5 @@ def test_too_few_viewers_give_words_and_no_nan(leave_out):
 def test_teams_with_their_own_stimuli_and_a_repeat_check_are_no_atv_test():
     votes = simulated_votes(lambda *_: 3)
     own = (votes.team == "Order A") == (votes.scene == "s0")
+    votes.loc[votes.duplicated(), "kind"] = "repeat"
     assert checks_of(votes[own & ((votes.kind == "test") | (votes.hrc == "h0"))]) is None

@@ -139,7 +139,10 @@ def test_autoranging_carries_the_experts_levels_into_a_rating_study(bench):
     resized = [7.5, 9.5, 10.5, 12, 15.5, 17.5, 19.5, 14]
     assert "Include 17.5 dB" in bench.command("settle", level=resized, ticked=[0, 1, 2, 3, 7, 4]).text
     bench.command("drop:5", level=resized, ticked=[0, 1, 2, 3, 7, 4])
-    assert "The observers chose 7.5 dB" in bench.command("settle", level=bench.record()["offered_levels"], ticked=range(6)).text
+    assert (
+        "The observers chose 7.5 dB"
+        in bench.command("settle", level=bench.record()["offered_levels"], ticked=range(6)).text
+    )
 
     assert "cannot create studies" in bench.operator.post(f"{bench.url}study/", {"name": "Rating"}, follow=True).text
     bench.operator.force_login(bench.study.coordinators.get())
