@@ -38,7 +38,8 @@ def _item(stimulus: Stimulus, items: list[measuring.Item]) -> measuring.Item | N
 
 
 def _document(item: measuring.Item | None) -> dict[str, Any] | None:
-    return item and StoredMeasurement.objects.filter(key=item.key).values_list("document", flat=True).first()
+    stored = StoredMeasurement.objects.filter(key=item.key if item else "")
+    return stored.values_list("document", flat=True).first()
 
 
 @require_safe
@@ -49,7 +50,7 @@ def stimulus(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) ->
     item, table, clips = _item(found, items), MeasureTable(study, items), _clips(found)
     document, values = _document(item), table.values.get(names, {})
     info = clips["reference"].info if clips["reference"] else None
-    context = {
+    context: dict[str, Any] = {
         "stimulus": found,
         "item": item,
         "clips": clips,

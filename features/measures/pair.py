@@ -8,6 +8,7 @@ import numpy as np
 
 from features.measure_names import MEASURES, label
 from features.measures import cautions, fidelity, ntia
+from features.measures.delay import find_delay, levels_at
 from features.measures.profile import Profile
 from features.measures.result import ClipFigures, Measurement
 from features.measures.scan import Progress, Scan, Source, in_step, longest_delay, scan_clip
@@ -15,7 +16,6 @@ from features.measures.settings import Settings
 from features.video import VideoInfo, align
 from features.video.pixels import at_depth
 
-ALIGNMENT_SERIES = {"ti": "TI", "ti2": "two-frame TI", "mean": "mean luma", "ti5": "five-frame TI"}
 CORRECTABLE_GAINS = (0.25, 4)
 
 
@@ -92,32 +92,20 @@ def _possible_filters(info: VideoInfo, settings: Settings, result: Measurement) 
 def _find_delay(original: Profile, processed: Profile, info: VideoInfo, result: Measurement) -> int:
     if info.still:
         return 0
-    for name, wording in ALIGNMENT_SERIES.items():
-        series = getattr(original.series, name), getattr(processed.series, name)
-        delay = align.delay_of(*series, limit=longest_delay(info))
-        # Smooth or repeating series can match by chance at a delay where the pictures themselves do not.
-        if delay is not None and (
-            not delay or _unlikeness(original, processed, delay) <= 1.1 * _unlikeness(original, processed, 0) + 1e-9
-        ):
-            result.aligned_on = wording
-            return delay
+    if found := find_delay(original, processed, limit=longest_delay(info)):
+        result.aligned_on = found.found_on
+        if found.doubtful:
+            result.warnings.append(
+                f"The delay of {found.frames} frames rests on {found.found_on} alone: the pictures do not confirm it."
+            )
+        return found.frames
     result.warnings.append("No delay could be found, so the clips are compared from their first frames.")
     return 0
 
 
-def _levels(original: Profile, processed: Profile, delay: int) -> align.Levels | None:
-    here, there = align.overlap(original.frames, processed.frames, delay)
-    return align.fit_levels(zip(original.block_means(here), processed.block_means(there), strict=True))
-
-
-def _unlikeness(original: Profile, processed: Profile, delay: int) -> float:
-    levels = _levels(original, processed, delay)
-    return 1 - levels.correlation if levels else 1
-
-
 def _find_levels(original: Profile, processed: Profile, delay: int, result: Measurement) -> align.Levels | None:
     """Reports gain and offset, and returns them if they are to be corrected."""
-    levels = _levels(original, processed, delay)
+    levels = levels_at(original, processed, delay)
     if levels:
         result.gain, result.offset = levels.gain, levels.offset
     if not result.settings.correct_levels:

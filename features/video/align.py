@@ -80,16 +80,19 @@ def overlap(original_frames: int, processed_frames: int, delay: int) -> tuple[ra
     return range(first, stop), range(first + delay, stop + delay)
 
 
+def possible_delays(original_frames: int, processed_frames: int, *, limit: int) -> list[int]:
+    """The nearest first, and none with an overlap so short that it could match by chance."""
+    needed = max(LEAST_OVERLAP, math.ceil(min(original_frames, processed_frames) / 2))
+    delays = sorted(range(-limit, limit + 1), key=abs)
+    return [delay for delay in delays if len(overlap(original_frames, processed_frames, delay)[0]) >= needed]
+
+
 def delay_of(original: Sequence[float], processed: Sequence[float], *, limit: int) -> int | None:
     """The frames by which the processed series lags, or None where the two series cannot tell."""
     first, second = np.asarray(original), np.asarray(processed)
-    # A short overlap can match by chance.
-    needed = max(LEAST_OVERLAP, math.ceil(min(len(first), len(second)) / 2))
     best, least = None, math.inf
-    for delay in sorted(range(-limit, limit + 1), key=abs):
+    for delay in possible_delays(len(first), len(second), limit=limit):
         here, there = overlap(len(first), len(second), delay)
-        if len(here) < needed:
-            continue
         mismatch = _mismatch(first[here.start : here.stop], second[there.start : there.stop])
         if mismatch < least - 1e-9:  # Of equal matches, as in a loop, the nearest wins.
             best, least = delay, mismatch

@@ -77,7 +77,7 @@ def monotonic_cubic(values: np.ndarray, scores: np.ndarray) -> Mapping:
 
 
 def _is_monotonic(cubic: Polynomial) -> bool:
-    turns = [root.real for root in cubic.deriv(2).roots() if 0 < root.real < 1]
+    turns = [root for root in cubic.deriv(2).roots().astype(float) if 0 < root < 1]
     slopes = cubic.deriv()(np.array([0, 1, *turns]))
     return bool(slopes.min() >= 0 or slopes.max() <= 0)
 

@@ -5,6 +5,9 @@ import pytest
 from features.errors import InputError
 from features.measures import Settings, Source, measure
 from features.video import luma_frames
+from features.video.circuit import make_stimulus
+from features.video.recipes import Recipe
+from features.video.scenes import cut_scene
 from tests.features.measures.clips import blurred, held, moving_scene, noisy, write_y4m
 from tests.features.video.samples import write_clip
 
@@ -44,10 +47,30 @@ def test_delays_are_recovered_on_real_clips(compare, reference_data, name):
         assert compare(small, noisy(blurred(lagging(small, delay), 1), 1), measures=("psnr",)).delay == delay
 
 
+@pytest.mark.parametrize("delay", [-5, 0, 7])
+def test_a_delay_is_exact_even_where_heavy_coding_has_smeared_the_motion(compare, reference_data, tmp_path, delay):
+    scene = cut_scene(
+        reference_data / "clips" / "stream-of-water.webm", tmp_path / "scene", seconds=1.5, max_height=240
+    )
+    coded = make_stimulus(scene, Recipe(codec="h264", kbps=60), tmp_path / "coded").path
+    original, processed = (np.stack(list(luma_frames(path))) for path in (scene, coded))
+    late = np.concatenate([processed[:1].repeat(max(delay, 0), axis=0), processed[max(-delay, 0) :]])
+    result = compare(original, late, measures=("psnr",))
+    assert (result.delay, result.warnings) == (delay, [])
+
+
 def test_held_frames_fall_back_on_a_slower_series(compare):
     result = compare(SCENE, lagging(held(SCENE, 2), 5))
     assert result.aligned_on != "TI"
     assert result.delay in (5, 6)  # Each frame is on screen 5 and then 6 frames late.
+
+
+def test_frames_held_so_long_that_no_series_matches_are_aligned_on_block_means(compare):
+    scene = moving_scene(60, 256, 192)
+    flicker = np.random.default_rng(1).integers(0, 20, (60, 1, 1), np.uint8)
+    result = compare(scene, lagging(held(scene, 3), 9) + flicker, measures=("psnr",))
+    assert result.aligned_on == "block means"
+    assert result.delay in (9, 10, 11)
 
 
 def test_a_scene_without_motion_is_warned_of_and_not_shifted(compare):
