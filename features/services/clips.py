@@ -7,7 +7,8 @@ import shutil
 import tempfile
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from datetime import datetime
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,8 @@ from features.video.info import RAW_SUFFIXES
 from features.video.playable import make_playable
 
 __all__ = ["discard_if_unused", "scratch_folder", "set_raw_format", "store_clip"]
+
+_SCRATCH_PREFIX = "video-"
 
 
 def store_clip(
@@ -121,8 +124,16 @@ def discard_if_unused(*, clip: Clip) -> None:
 @contextmanager
 def scratch_folder() -> Iterator[Path]:
     """On the data folder's disk, as the system's temporary folder is often too small for video."""
-    with tempfile.TemporaryDirectory(prefix="video-", dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
+    with tempfile.TemporaryDirectory(prefix=_SCRATCH_PREFIX, dir=settings.FILE_UPLOAD_TEMP_DIR) as folder:
         yield Path(folder)
+
+
+def remove_scratch(*, untouched_since: datetime) -> None:
+    """A worker that is killed leaves its folder behind, perhaps with half a tape in it."""
+    for folder in Path(settings.FILE_UPLOAD_TEMP_DIR).glob(f"{_SCRATCH_PREFIX}*"):
+        with suppress(FileNotFoundError):  # its worker has just finished
+            if all(path.stat().st_mtime < untouched_since.timestamp() for path in [folder, *folder.iterdir()]):
+                shutil.rmtree(folder, ignore_errors=True)
 
 
 def move_into(path: Path, folder: Path) -> Path:

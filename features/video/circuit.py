@@ -54,11 +54,13 @@ def make_stimulus(
 ) -> Made:
     """Writes `stem` plus a suffix, in a form that browsers play. `salt` gives each scene its own noise and errors."""
     info = probe(scene, raw)
-    source: Iterable[Planes] = map(planes_of, steady_frames(scene, info, raw))
-    if info.still:
+    frames = steady_frames(scene, info, raw)
+    source: Iterable[Planes] = map(planes_of, frames)
+    still = next(frames) if info.still else None
+    if still is not None:
         count = round(info.rate * _STILL_SECONDS) if recipe.codec else 1
         info = replace(info, frames=count, seconds=float(count / info.rate))
-        source = repeat(next(iter(source)), count)
+        source = repeat(planes_of(still), count)
     noise, errors = np.random.default_rng([recipe.seed, salt]).spawn(2)
     coded = _coded_format(info, recipe)
     sent = (
@@ -68,7 +70,7 @@ def make_stimulus(
     try:
         if _plays_as_coded(recipe, info, coded):
             return _keep_bitstream(with_suffix(stem, ".mp4"), recipe, coded, sent)
-        return _keep_output(stem, recipe, info, coded, sent, Channel(recipe, coded, errors))
+        return _keep_output(stem, recipe, info, coded, sent, Channel(recipe, coded, errors), still)
     except av.FFmpegError as error:
         if isinstance(error, OSError) or recipe.codec is None:
             raise
@@ -170,7 +172,13 @@ def _keep_bitstream(path: Path, recipe: Recipe, coded: VideoInfo, sent: Iterable
 
 
 def _keep_output(
-    stem: Path, recipe: Recipe, info: VideoInfo, coded: VideoInfo, sent: Iterable[Planes], channel: Channel
+    stem: Path,
+    recipe: Recipe,
+    info: VideoInfo,
+    coded: VideoInfo,
+    sent: Iterable[Planes],
+    channel: Channel,
+    still: av.VideoFrame | None,
 ) -> Made:
     shown = replace(info, pixel_format=planar_format(chroma_name(coded.pixel_format), info.bit_depth))
     received: Iterable[tuple[int, Planes]] = enumerate(sent)
@@ -182,12 +190,23 @@ def _keep_output(
     timed = ((float(number / coded.rate), _from_coded(planes, coded, shown)) for number, planes in received)
     output = islice(at_rate(timed, info.rate, last_seconds=math.inf), info.steady_count)
 
-    if info.still:
+    if still is not None:
         frame = frame_of(next(islice(output, info.steady_count - 1, None)), shown.pixel_format)
         tag_like(frame, info)
-        path = write_png(stem, still_as_rgb(frame, info))
+        path = write_png(stem, _painted_over(still_as_rgb(still, info), still_as_rgb(frame, info)))
     else:
         path = write_lossless(stem, shown, evenly_timed(output, info.rate))
     if not recipe.codec:
         return Made(path, None, float(coded.rate), 0)
     return Made(path, channel.bits / info.seconds / 1000, channel.frames_sent / info.seconds, channel.bursts)
+
+
+def _painted_over(original: av.VideoFrame, picture: av.VideoFrame) -> av.VideoFrame:
+    """The original's frame carries its colour profile and orientation, which a browser must apply to both alike."""
+    original.make_writable()
+    target, source = (
+        np.frombuffer(memoryview(frame.planes[0]), np.uint8).reshape(frame.height, -1) for frame in (original, picture)
+    )
+    used = min(target.shape[1], source.shape[1])  # each row's pixels, and perhaps some padding
+    target[:, :used] = source[:, :used]
+    return original

@@ -1,6 +1,7 @@
 """A few strokes on top of OpenCV, for the drawn scenes and for the cards of a rendered tape. Pictures are RGB."""
 
 from collections.abc import Sequence
+from functools import cache
 
 import cv2
 import numpy as np
@@ -63,6 +64,18 @@ def text(picture: np.ndarray, words: str, at: Point, height: float, colour: Colo
         scale, width = scale * room / width, round(room)
     origin = (round(at[0] - width / 2 if centred else at[0]), round(at[1]))
     cv2.putText(picture, words, origin, _FONT, scale, colour, 1, cv2.LINE_AA)
+
+
+def drawable(words: str) -> str:
+    """Without the characters that OpenCV's font lacks, which it would draw as question marks."""
+    return "".join(c for c in words if c.isascii() or (c.isprintable() and _glyph(c) != _glyph("?")))
+
+
+@cache
+def _glyph(character: str) -> bytes:
+    picture = np.zeros((48, 48), np.uint8)
+    cv2.putText(picture, character, (8, 36), _FONT, 1, (255,))
+    return picture.tobytes()
 
 
 def view(panorama: np.ndarray, x: float, width: int) -> np.ndarray:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import BinaryIO
 
 _MATROSKA_SEGMENT = b"\x18\x53\x80\x67"
+_TS_PACKET = 188  # bytes, of which the first is always "G"
 _MP4_FIRST_BOXES = (b"ftyp", b"moov", b"mdat", b"wide", b"free")
 
 
@@ -23,6 +24,8 @@ def is_truncated(file: BinaryIO) -> bool:
         check = _jpeg
     elif head.startswith(b"\x89PNG"):
         check = _png
+    elif head.startswith(b"G") and _read(file, _TS_PACKET, 1) == b"G":
+        check = _transport_stream
     truncated = check is not None and check(file, size)
     file.seek(0)
     return truncated
@@ -68,6 +71,10 @@ def _riff(file: BinaryIO, size: int) -> bool:
             return True
         offset += 8 + length + length % 2
     return False
+
+
+def _transport_stream(file: BinaryIO, size: int) -> bool:
+    return size % _TS_PACKET != 0
 
 
 def _jpeg(file: BinaryIO, size: int) -> bool:

@@ -66,11 +66,11 @@ def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reas
         raise InputError(clip.error or f"{clip} is still being checked. It can replace {former} when that is done.")
     scene_id, hrc_id = key_of(slot)
     if former and needs_reason(slot):
-        if not reason.strip():
+        if not (reason := reason.replace("\0", "").strip()):
             raise InputError(f"Viewers have seen the clip of {name_of(slot)}. Give a reason for changing it.")
         text = f"The clip of {name_of(slot)}, which viewers had seen, was {_described(former)}. "
         text += f"It is now {_described(clip)}." if clip else "It was taken away."
-        audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user, reason=reason.strip())
+        audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user, reason=reason)
         Upload.objects.create(
             study=study, state=Upload.State.RETIRED, name=former.name, clip=former, scene_id=scene_id, hrc_id=hrc_id
         )

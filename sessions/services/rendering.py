@@ -17,6 +17,7 @@ from features.models import Job
 from features.services.clips import media_name, move_into, scratch_folder
 from features.services.jobs import JobCancelled, JobRun, enqueue
 from features.video.tape import render_tape, tape_format
+from features.video.tape.cards import card_notes
 from sessions.models import Tape
 from sessions.models.clips import RenderedTape
 from sessions.services.clip_facts import picture_format
@@ -77,7 +78,7 @@ def run_render(run: JobRun, *, tape_id: int, leader: dict[str, Any]) -> None:
         "fingerprint": fingerprint(cues),
         "leader": leader,
         "summary": f"{picture_format(info)}, {float(info.rate):.4g} frames a second",
-        "notes": notes,
+        "notes": notes + card_notes(each.cue for each in cues),
         "cue_sheet": cue_sheet(cues, info.rate),
     }
     with transaction.atomic():

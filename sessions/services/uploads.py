@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from features.errors import InputError
 from features.models import Clip
-from features.services.clips import discard_if_unused, printable_name, set_raw_format, store_clip
+from features.services.clips import discard_if_unused, printable_name, remove_scratch, set_raw_format, store_clip
 from features.services.jobs import JobRun, enqueue
 from features.video import RawFormat, VideoError
 from sessions.models import Study
@@ -101,9 +101,10 @@ def queue_sweep() -> None:
 
 def sweep_clips(run: JobRun) -> None:
     """Remove clips whose scene or study has gone. A day's grace spares any that is on its way to a place."""
-    unused = Clip.objects.filter(created_at__lt=timezone.now() - timedelta(days=1))
-    for clip in unused.filter(scenes=None, stimuli=None, uploads=None):
+    yesterday = timezone.now() - timedelta(days=1)
+    for clip in Clip.objects.filter(created_at__lt=yesterday, scenes=None, stimuli=None, uploads=None):
         discard_if_unused(clip=clip)
+    remove_scratch(untouched_since=yesterday)
 
 
 @transaction.atomic

@@ -5,8 +5,8 @@ from typing import Any
 
 from django.contrib import messages
 from django.contrib.auth.models import User
-from django.db.models import Q
-from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
+from django.db.models import Q, QuerySet
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse, QueryDict
 from django.shortcuts import get_object_or_404, redirect, render
 from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
@@ -26,6 +26,7 @@ from sessions.services.matrix import Status, cells_of, study_matrix, tally
 from sessions.views.media import file_response
 
 ORIGINAL = "original"  # in a choice of HRCs, the scene's own clip
+_MOST_MESSAGES = 5
 
 
 def designed_study_for(request: HttpRequest, study_id: int) -> Study:
@@ -81,7 +82,7 @@ def _receive(study: Study, folder: str, file: Any, slot: Slot | None = None) -> 
     return {"name": file.name, "tone": tone, "text": uploads.describe(outcome)}
 
 
-def _inbox(study: Study, waiting: Any) -> dict[str, Any]:
+def _inbox(study: Study, waiting: QuerySet[Upload]) -> dict[str, Any]:
     rows: dict[str, list[dict[str, Any]]] = {state: [] for state in Upload.State.values}
     matcher, seen = uploads.matcher_for(study), None
     for each in waiting.select_related("clip", "study"):
@@ -115,14 +116,20 @@ def sort_uploads(request: HttpRequest, study_id: int) -> HttpResponse:
         raise Http404
     act, done_text = _ACTIONS[action]
     ids = [int(pk) for pk in ([only] if only else posted.getlist("upload")) if _is_id(pk)]
-    done = 0
+    done = refused = 0
     for each in study.uploads.filter(pk__in=ids).select_related("clip"):
         try:
             done += act(each, posted, user)
         except InputError as error:
-            messages.error(request, str(error))
+            refused += 1
+            if refused <= _MOST_MESSAGES:
+                messages.error(request, str(error))
+    if refused > _MOST_MESSAGES:
+        messages.error(request, f"{refused - _MOST_MESSAGES} more could not be done either. They are still listed.")
     if done:
         messages.success(request, f"{done} file{pluralize(done, ' was,s were')} {done_text}.")
+    elif not refused:
+        messages.info(request, "No clip was changed. The files that still need you are listed below.")
     return redirect("clips", study.pk)
 
 
@@ -130,7 +137,7 @@ def _is_id(text: str) -> bool:
     return text.isdecimal() and len(text) < 19
 
 
-def _format(each: Upload, posted: Any, user: User) -> bool:
+def _format(each: Upload, posted: QueryDict, user: User) -> bool:
     size, pixel_format, rate = (posted.get(f"{field}-{each.pk}", "") for field in ("size", "format", "rate"))
     if not size and not rate:
         return False
@@ -142,7 +149,7 @@ def _format(each: Upload, posted: Any, user: User) -> bool:
     return True
 
 
-def _place(each: Upload, posted: Any, user: User) -> bool:
+def _place(each: Upload, posted: QueryDict, user: User) -> bool:
     scene, hrc = posted.get(f"scene-{each.pk}", ""), posted.get(f"hrc-{each.pk}", "")
     if not _is_id(scene) or not (_is_id(hrc) or hrc == ORIGINAL):
         return False
@@ -151,17 +158,17 @@ def _place(each: Upload, posted: Any, user: User) -> bool:
     )
 
 
-def _replace(each: Upload, posted: Any, user: User) -> bool:
+def _replace(each: Upload, posted: QueryDict, user: User) -> bool:
     uploads.replace_with(upload=each, user=user, reason=posted.get("reason", ""))
     return True
 
 
-def _dismiss(each: Upload, posted: Any, user: User) -> bool:
+def _dismiss(each: Upload, posted: QueryDict, user: User) -> bool:
     uploads.dismiss(upload=each)
     return True
 
 
-_ACTIONS: dict[str, tuple[Callable[[Upload, Any, User], bool], str]] = {
+_ACTIONS: dict[str, tuple[Callable[[Upload, QueryDict, User], bool], str]] = {
     "format": (_format, "read with the format given"),
     "place": (_place, "placed"),
     "replace": (_replace, "put in place of the earlier clip"),

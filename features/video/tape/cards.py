@@ -1,8 +1,10 @@
 """What a tape shows between clips, as RGB pictures."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
-from features.video.drawing import box, text
+from features.video.drawing import box, drawable, text
 from features.video.tape.cues import Cue
 
 MID_GREY = 128
@@ -21,6 +23,11 @@ def draw_card(cue: Cue, width: int, height: int) -> np.ndarray:
     sizes = sizes[: len(cue.lines)]
     baseline = (height - 1.6 * sum(sizes)) / 2
     for line, size in zip(cue.lines, sizes, strict=True):
-        text(picture, line, (width / 2, baseline + 1.15 * size), size, ink, centred=True)
+        text(picture, drawable(line).strip(), (width / 2, baseline + 1.15 * size), size, ink, centred=True)
         baseline += 1.6 * size
     return picture
+
+
+def card_notes(cues: Iterable[Cue]) -> list[str]:
+    lacking = dict.fromkeys(c for cue in cues for line in cue.lines for c in line if not drawable(c))
+    return [f"The cards' font lacks these characters, so they are left out: {''.join(lacking)}"] if lacking else []

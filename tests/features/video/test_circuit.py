@@ -4,6 +4,7 @@ from itertools import pairwise
 import cv2
 import numpy as np
 import pytest
+from PIL import ExifTags, Image, ImageCms, ImageOps
 from pydantic import ValidationError
 
 from features.video import luma_frames, probe
@@ -11,7 +12,7 @@ from features.video.circuit import make_stimulus
 from features.video.playable import make_playable
 from features.video.recipes import Recipe, recipe_for_circuit
 from features.video.scenes import DRAWN_SCENES, cut_scene, draw_scene
-from tests.features.video.samples import decoded, write_clip
+from tests.features.video.samples import decoded, known_luma, write_clip
 
 CIF = {"codec": "h261", "width": 352, "height": 288}
 
@@ -177,3 +178,18 @@ def test_a_cut_holds_the_clips_own_pixels(tmp_path):
     for ours, theirs in zip(decoded(cut), decoded(clip), strict=True):
         np.testing.assert_array_equal(ours, theirs[10:35])
     assert (small.width, small.height, small.frames) == (32, 24, 50)
+
+
+def test_a_stills_stimulus_keeps_its_orientation_and_colour_profile(tmp_path):
+    turned = Image.Exif()
+    turned[ExifTags.Base.Orientation] = 6
+    profile = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
+    Image.fromarray(np.dstack([known_luma(0, 64, 32)] * 3)).save(tmp_path / "a.jpg", exif=turned, icc_profile=profile)
+
+    shown = make_playable(tmp_path / "a.jpg", tmp_path / "copy").path
+    made = make_stimulus(tmp_path / "a.jpg", Recipe(noise_db=-30), tmp_path / "made").path
+
+    for path in (shown, made):
+        with Image.open(path) as image:
+            assert (ImageOps.exif_transpose(image).size, image.info["icc_profile"]) == ((32, 64), profile)
+    assert error(made, shown) == pytest.approx(255 * 10**-1.5, rel=0.1)

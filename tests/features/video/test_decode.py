@@ -35,7 +35,7 @@ def test_luma_comes_back_as_stored(tmp_path, name, codec, pixel_format, size, op
     np.testing.assert_array_equal(list(luma_frames(path)), [known_luma(n, *size, depth) for n in range(6)])
 
 
-@pytest.mark.parametrize(("name", "codec"), sorted({(name, codec) for name, codec, *_ in LOSSLESS[:8]}))
+@pytest.mark.parametrize(("name", "codec"), sorted({(name, codec) for name, codec, *_ in LOSSLESS}))
 def test_a_truncated_file_is_refused_before_any_frame(tmp_path, name, codec):
     path = write_clip(tmp_path / name, codec, "yuv422p10le" if codec == "v210" else "yuv420p", size=(96, 48), frames=30)
     path.write_bytes(path.read_bytes()[: int(path.stat().st_size * 0.81)])

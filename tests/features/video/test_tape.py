@@ -8,6 +8,7 @@ from features.errors import InputError
 from features.video import probe, timed_frames
 from features.video.pixels import to_rgb
 from features.video.tape import Cue, Footage, frame_spans, render_tape, tape_format
+from features.video.tape.cards import card_notes, draw_card
 from tests.features.video.samples import decoded, write_clip
 
 
@@ -73,3 +74,11 @@ def test_hdr_and_sdr_cannot_share_a_video(tmp_path):
 
     with pytest.raises(InputError, match="mixes SDR and HDR"):
         tape_format([footage(clip) for clip in clips])
+
+
+def test_a_card_leaves_out_what_its_font_lacks_and_keeps_the_number():
+    french, japanese = Cue(1, lines=("Épreuve 3",)), Cue(1, lines=("試験 3",))
+
+    np.testing.assert_array_equal(draw_card(japanese, 320, 180), draw_card(Cue(1, lines=("3",)), 320, 180))
+    assert card_notes([french]) == []
+    assert card_notes([french, japanese])[0].endswith("left out: 試験")

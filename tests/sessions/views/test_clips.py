@@ -1,3 +1,4 @@
+import os
 from datetime import timedelta
 from pathlib import Path
 
@@ -8,7 +9,7 @@ from django.utils import timezone
 
 from features.errors import InputError
 from features.models import Clip, Job
-from features.services.clips import store_clip
+from features.services.clips import scratch_folder, store_clip
 from features.services.job_runner import run_job
 from features.video.recipes import Recipe
 from sessions.models import Stimulus
@@ -217,8 +218,10 @@ def test_clips_that_nothing_uses_are_swept_after_a_day(study, send, tmp_path, dj
     orphan, young = (store_clip(source=write_clip(tmp_path / "a.mp4"), check_now=True) for _ in range(2))
     Clip.objects.exclude(pk=young.pk).update(created_at=timezone.now() - timedelta(days=2))
 
-    with django_capture_on_commit_callbacks(execute=True):
+    with django_capture_on_commit_callbacks(execute=True), scratch_folder() as abandoned, scratch_folder() as in_use:
+        os.utime(abandoned, (0, 0))
         sweep_clips(None)
+        assert (abandoned.exists(), in_use.exists()) == (False, True)
 
     assert set(Clip.objects.all()) == {young, study.scenes.get(name="park").clip}
     assert (orphan.path.exists(), young.path.exists()) == (False, True)
