@@ -66,16 +66,16 @@ def trial_name(trial: Trial, wording: Wording) -> str:
 
 def file_names(cues: Sequence[TapeCue]) -> list[str]:
     """The file of each picture, and "" for other cues. It keeps the name it was uploaded under, if no other has it."""
-    owners: dict[str, int | None] = {}
+    owners: dict[str, int] = {}
     names = []
     for each in cues:
         if not each.is_picture or each.trial is None:
             names.append("")
             continue
         expected = "_".join(filter(None, (each.trial.scene.name, each.hrc_name))) + ".mp4"
-        name, owner = safe_file_name(each.clip.name if each.clip else expected), each.clip and each.clip.pk
+        name, owner = safe_file_name(each.clip.name if each.clip else expected), each.clip.pk if each.clip else 0
         while owners.setdefault(name.casefold(), owner) != owner:
-            name = f"{owner or 0}_{name}"
+            name = f"{owner}_{name}"
         names.append(name)
     return names
 
@@ -97,7 +97,7 @@ def cue_sheet(cues: Sequence[TapeCue], rate: Fraction | None = None) -> str:
         cue, trial = each.cue, each.trial
         words = (trial.scene.name if trial and each.is_picture else "", each.hrc_name, name, " / ".join(cue.lines))
         row = [index + 1, each.phase, trial and trial.kind, trial and trial.position, *map(_as_text, words)]
-        row.append(cue.tone and cue.tone.hertz)
+        row.append(cue.tone.hertz if cue.tone else None)
         row += [f"{milliseconds / 1000:.3f}" for milliseconds in (elapsed, cue.milliseconds, elapsed - leader)]
         if rate:
             row += [spans[index].start, len(spans[index]), _timecode(spans[index].start, rate)]

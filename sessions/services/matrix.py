@@ -60,7 +60,7 @@ class Matrix:
     needs_scenes: bool  # False where viewers never see a scene's own clip
 
     def row(self, hrc: Hrc | None) -> list[Cell | None]:
-        return [self.cells.get((scene.pk, hrc and hrc.pk)) for scene in self.scenes]
+        return [self.cells.get((scene.pk, hrc.pk if hrc else None)) for scene in self.scenes]
 
     @property
     def wanted(self) -> list[Cell]:

@@ -37,9 +37,9 @@ def _panorama(random: np.random.Generator) -> np.ndarray:
             oval(picture, (x + random.normal(0, 26), y + random.normal(0, 4)), (24, 8), (246, 248, 252))
     picture = cv2.GaussianBlur(picture, (0, 0), 3)
     for _ in range(2600):
-        x = random.uniform(0, _LENGTH)
-        y = 92 + 22 * np.sin(x / 130) + 9 * np.sin(x / 47) + random.uniform(0, 110)
-        oval(picture, (x, y), (7, 6), shaded((74, 118, 84), random.uniform(0.7, 1.3)))
+        along = random.uniform(0, _LENGTH)
+        y = 92 + 22 * np.sin(along / 130) + 9 * np.sin(along / 47) + random.uniform(0, 110)
+        oval(picture, (along, y), (7, 6), shaded((74, 118, 84), random.uniform(0.7, 1.3)))
     x, house = -10, 0
     while x < _LENGTH:
         width = int(random.integers(3, 6)) * 17 + 9
