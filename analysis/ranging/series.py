@@ -38,7 +38,7 @@ def calibration_blocks(finding: Finding, history: CalibrationHistory) -> list[Bl
             each.run.series.lab.study.name,
             "; ".join(f"{name}: {value}" for name, value in each.run.held.items()),
             each.outcome.tov,
-            each.outcome.median and each.outcome.median.name,
+            each.outcome.median.name if each.outcome.median else None,
             each.outcome.pou,
         )
         for each in (finding, *history.earlier)
@@ -91,12 +91,17 @@ def _conditions_table(series: RangingSeries, conditions: list[Condition]) -> Tab
         url = reverse("ranging-new-run", args=[series.lab_id, series.pk, missing.key])
         return Cell(None, "Run it", link=f"{url}?like={condition.runs[-1].run.number}")
 
-    rows = [
+    rows: list[tuple] = [
         (
             *each.values,
             cell(each, each.tov, each.levels["tov"], TOV),
             cell(each, each.pou, each.levels["pou"], POU),
-            cell(each, each.steps, each.steps and "; ".join(map(number, each.steps.run.chosen_levels)), AUTORANGING),
+            cell(
+                each,
+                each.steps,
+                "; ".join(map(number, each.steps.run.chosen_levels if each.steps else ())),
+                AUTORANGING,
+            ),
         )
         for each in conditions
     ]
@@ -106,7 +111,7 @@ def _conditions_table(series: RangingSeries, conditions: list[Condition]) -> Tab
 
 
 def _runs_table(series: RangingSeries, findings: list[Finding]) -> Table:
-    rows = [
+    rows: list[tuple] = [
         (
             Cell(str(each.run), link=_link(each.run)),
             _date(each.run),

@@ -212,6 +212,6 @@ def _spread(ballots: Ballots, counted: Mask, scale: ScoreScale) -> Spread:
         large=[
             WideStimulus(scene=scene, hrc=hrc, n=found.n[code], mean=found.mean[code], sd=found.sd[code])
             for code in large
-            for scene, hrc in [panel.names(code)]
+            for scene, hrc in [panel.names(int(code))]
         ],
     )

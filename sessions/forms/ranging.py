@@ -47,8 +47,8 @@ class SeriesForm(forms.Form):
         help_text="One a line, with its unit, such as “Delay (µs)”. Each run records their values. There may be none.",
     )
 
-    def __init__(self, *arguments: Any, lab: Lab, **options: Any) -> None:
-        super().__init__(*arguments, prefix="series", **options)
+    def __init__(self, data: Any, *, lab: Lab) -> None:
+        super().__init__(data, prefix="series")
         self.lab = lab
 
     def clean_name(self) -> str:
@@ -67,8 +67,8 @@ class SeriesForm(forms.Form):
 class LadderForm(forms.Form):
     name = forms.CharField(label="Name of a new ladder", max_length=200, help_text="Such as “Grey field with noise”.")
 
-    def __init__(self, *arguments: Any, lab: Lab, **options: Any) -> None:
-        super().__init__(*arguments, prefix="ladder", **options)
+    def __init__(self, data: Any, *, lab: Lab) -> None:
+        super().__init__(data, prefix="ladder")
         self.lab = lab
 
     def clean_name(self) -> str:

@@ -8,6 +8,7 @@ from django import forms
 from features.errors import InputError
 from sessions.design.spec import MOST_SEATS
 from sessions.forms.ranging import LevelField, LinesField
+from sessions.models import Room
 from sessions.models.ranging import Ladder, RangingRun, RangingSeries
 from sessions.ranging import receivers
 from sessions.ranging.autoranging import MOST_STEPS
@@ -36,7 +37,7 @@ _START = {
 
 
 class RunForm(forms.Form):
-    room = forms.ModelChoiceField(queryset=None, empty_label=None)
+    room = forms.ModelChoiceField(queryset=Room.objects.none(), empty_label=None)
     source = forms.ChoiceField(label="How are levels set?", widget=forms.RadioSelect)
     lowest = LevelField(label="Lowest level (dB)", required=False)
     highest = LevelField(label="Highest level (dB)", required=False)

@@ -148,7 +148,7 @@ COMMENT = Procedure(
 PROCEDURES = {each.key: each for each in (TOV, POU, AUTORANGING, RECEIVERS, CALIBRATION, COMMENT)}
 
 
-def turning_level(presses: Iterable[tuple[int, float]], *, quorum: int) -> float | None:
+def turning_level(presses: Iterable[tuple[int | None, float]], *, quorum: int) -> float | None:
     """The level at which the quorum was reached, from `(seat, level)` in the order of pressing."""
     seats = set()
     for seat, level in presses:

@@ -34,7 +34,7 @@ class Condition:
 
     @property
     def levels(self) -> dict[str, float | None]:
-        return {"tov": self.tov and self.tov.outcome.tov, "pou": self.pou and self.pou.outcome.pou}
+        return {"tov": self.tov.outcome.tov if self.tov else None, "pou": self.pou.outcome.pou if self.pou else None}
 
 
 @transaction.atomic

@@ -9,7 +9,10 @@ from analysis.report.markup import Markup
 from analysis.stats import ScoreScale
 from analysis.stats.atv import atv_checks
 from analysis.stats.panel import Ballots
+from sessions.design import load_preset
 from sessions.methods import get_method
+from sessions.services.designs import create_study
+from tests.factories import make_user, seat_viewers, sit_tape
 
 DSIS, DSCQS = (ScoreScale.of_method(get_method(key)) for key in ("dsis", "dscqs"))
 
@@ -101,3 +104,23 @@ def test_teams_with_their_own_stimuli_and_a_repeat_check_are_no_atv_test():
     own = (votes.team == "Order A") == (votes.scene == "s0")
     votes.loc[votes.duplicated(), "kind"] = "repeat"
     assert checks_of(votes[own & ((votes.kind == "test") | (votes.hrc == "h0"))]) is None
+
+
+def test_the_flag_and_the_checks_reach_the_results_pages(client, run_jobs):
+    spec = load_preset("atv-impairment")
+    study = create_study(spec=spec, coordinator=make_user())
+    for subteam in study.labs.get().subteams.all()[1:3]:
+        sit_tape(
+            seat_viewers(subteam, 4),
+            subteam.ordered_tapes()[0],
+            lambda viewer, trial: (
+                None if trial.kind == "demo" else 3 + 2 * (-1) ** viewer.seat * (trial.hrc.name == "level3")
+            ),
+        )
+    client.force_login(study.coordinators.get())
+    client.get(f"/studies/{study.pk}/results/")
+    run_jobs()
+    overview = client.get(f"/studies/{study.pk}/results/").text
+    assert "The standard deviation is large, above 1, for sequence01 through level3" in overview
+    page = client.get(f"/studies/{study.pk}/results/orders/").text
+    assert "Order B against Order A" in page and "Repeatability of each viewer" in page
