@@ -73,6 +73,13 @@ def test_frames_held_so_long_that_no_series_matches_are_aligned_on_block_means(c
     assert result.delay in (9, 10, 11)
 
 
+def test_a_delay_that_the_pictures_cannot_confirm_is_kept_with_a_warning(compare):
+    flickering = SCENE[:1] + np.random.default_rng(1).integers(0, 20, (40, 1, 1), np.uint8)
+    result = compare(flickering, lagging(flickering, 4))
+    assert result.delay == 4
+    assert result.warnings == ["The delay of 4 frames rests on TI alone: the pictures do not confirm it."]
+
+
 def test_a_scene_without_motion_is_warned_of_and_not_shifted(compare):
     still = SCENE[:1].repeat(30, axis=0)
     result = compare(still, noisy(still))
