@@ -8,10 +8,11 @@ import threading
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from types import FrameType
 
 _PARENT_VARIABLE = "VQWEB_PARENT_PID"
+WEB_PORT_VARIABLE = "VQWEB_WEB_PORT"  # tells workers of the web server that was started with them
 _RESTART_PAUSE_SECONDS = 1.0
 
 
@@ -19,19 +20,33 @@ _RESTART_PAUSE_SECONDS = 1.0
 class Child:
     name: str
     command: Sequence[str]
+    variables: dict[str, str] = field(default_factory=dict)  # for it, and for the children started after it
     process: subprocess.Popen[bytes] | None = None
 
     def start(self) -> None:
-        environment = os.environ | {_PARENT_VARIABLE: str(os.getpid())}
+        environment = os.environ | self.variables | {_PARENT_VARIABLE: str(os.getpid())}
         self.process = subprocess.Popen(self.command, env=environment, stdin=subprocess.DEVNULL)
 
 
 def web_child(*, host: str, port: int, processes: int) -> Child:
-    return Child("web server", [sys.executable, "-m", "vqweb.web_server", host, str(port), str(processes)])
+    command = [sys.executable, "-m", "vqweb.web_server", host, str(port), str(processes)]
+    return Child("web server", command, {WEB_PORT_VARIABLE: str(port)})
 
 
 def worker_child(queue: str) -> Child:
     return Child(f"{queue} worker", [sys.executable, "-m", "vqweb", "worker", "--queue", queue])
+
+
+def stop(children: Sequence[Child]) -> None:
+    running = [child.process for child in children if child.process]
+    for process in running:
+        process.terminate()
+    deadline = time.monotonic() + 4
+    for process in running:
+        with suppress(subprocess.TimeoutExpired):
+            process.wait(max(0, deadline - time.monotonic()))
+        process.kill()  # a worker in mid-job; the job will be queued again
+        process.wait()
 
 
 class Supervisor:
@@ -47,17 +62,11 @@ class Supervisor:
         return self
 
     def __exit__(self, *_: object) -> None:
-        running = [child.process for child in self._children if child.process]
-        for process in running:
-            process.terminate()
-        deadline = time.monotonic() + 4
-        for process in running:
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(max(0, deadline - time.monotonic()))
-            process.kill()  # a worker in mid-job; the job will be queued again
-            process.wait()
+        stop(self._children)
 
     def start(self, child: Child) -> None:
+        if self._children:
+            child.variables = self._children[-1].variables | child.variables
         self._children.append(child)
         child.start()
 

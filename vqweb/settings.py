@@ -31,6 +31,7 @@ VQWEB_READERS = {
     "hrcs": "analysis.formats.read_hrcs",
 }
 VQWEB_VERDICTS = "analysis.services.results.lab_verdicts"
+VQWEB_OWN_SERVER = "vqweb.own_server.own_server"
 # Each is called with `study_id` after a change to a study's votes or viewers is committed.
 VQWEB_ON_CHANGE = ["analysis.services.results.schedule_refresh"]
 

@@ -21,7 +21,7 @@ _PROGRESS_EVERY_SECONDS = 0.5
 
 
 class JobCancelled(Exception):
-    """Raised inside a handler whose job was cancelled, or given to another worker."""
+    """Raised inside a handler whose job was cancelled, given to another worker, or is no longer wanted."""
 
 
 class JobRun:
@@ -62,7 +62,7 @@ def run_job(job_id: int) -> bool:
         with _heartbeat(run):
             import_string(run.job.handler)(run, **run.job.arguments)
     except JobCancelled:
-        pass
+        run.row().update(state=Job.State.CANCELLED, finished_at=timezone.now())
     except (OperationalError, InterfaceError):
         # The database is away or busy. Without its heartbeat the job is queued again.
         logger.exception("Job %s lost the database", job_id)

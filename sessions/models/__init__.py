@@ -1,4 +1,4 @@
-from sessions.models import clips, paper, ranging, schedule
+from sessions.models import clips, paper, ranging, rehearsals, schedule
 from sessions.models.accounts import Invitation
 from sessions.models.audit import AuditEntry
 from sessions.models.devices import Device, PairingAttempt, Station
@@ -33,5 +33,6 @@ __all__ = [
     "clips",
     "paper",
     "ranging",
+    "rehearsals",
     "schedule",
 ]

@@ -43,7 +43,7 @@ def open_next_session(
     *,
     subteam: SubTeam,
     room: Room,
-    operator: User,
+    operator: User | None,
     viewers: Sequence[Viewer] | None = None,
     player: str = Session.Player.BROWSER,
 ) -> Session:
@@ -57,7 +57,7 @@ def open_next_session(
     return open_session(session=session, operator=operator, player=player)
 
 
-def open_session(*, session: Session, operator: User, player: str = Session.Player.BROWSER) -> Session:
+def open_session(*, session: Session, operator: User | None, player: str = Session.Player.BROWSER) -> Session:
     """Put a scheduled session on the room's display and tablets. Opening it twice does no harm."""
     if session.is_live:
         return session

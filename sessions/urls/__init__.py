@@ -9,4 +9,5 @@ urlpatterns = [
     path("", include("sessions.urls.clips")),
     path("", include("sessions.urls.people")),
     path("", include("sessions.urls.ranging")),
+    path("", include("sessions.urls.rehearsal")),
 ]

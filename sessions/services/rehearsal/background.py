@@ -1,0 +1,89 @@
+"""Rehearsals that are asked for on a page: a worker sits them, and a worker throws them away."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import F
+from django.utils.module_loading import import_string
+
+from features.errors import InputError
+from features.models import Job
+from features.services import jobs
+from sessions.models import AuditEntry, Study
+from sessions.models.rehearsals import Rehearsal
+from sessions.services import audit
+from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
+from sessions.services.rehearsal.outcome import Outcome
+from sessions.services.rehearsal.sitting import sit
+
+
+@dataclass(frozen=True)
+class Standing:
+    rehearsal: Rehearsal
+    job: Job | None  # one that was begun on the command line has none
+    outcome: Outcome | None
+
+
+def rehearsals_of(study: Study) -> list[Standing]:
+    rehearsals = list(Rehearsal.objects.filter(study__rehearsal_of=study).select_related("study"))
+    latest = {job.key: job for job in Job.objects.filter(key__in=map(_key, rehearsals)).order_by("pk")}
+    return [
+        Standing(each, latest.get(_key(each)), each.outcome and Outcome.model_validate(each.outcome))
+        for each in rehearsals
+    ]
+
+
+@transaction.atomic
+def start_rehearsal(*, study: Study, user: User, quick: bool) -> Rehearsal:
+    # Locks the study's row, so that two clicks start one rehearsal.
+    Study.objects.filter(pk=study.pk).update(revision=F("revision"))
+    if any(standing.job and standing.job.is_active for standing in rehearsals_of(study)):
+        raise InputError("A rehearsal of this study is under way. Wait for it, or throw it away.")
+    rehearsal = copy_for_rehearsal(study=study, quick=quick)
+    audit.record(study=rehearsal.study, kind=AuditEntry.Kind.DESIGN, text="Copied for a rehearsal.", user=user)
+    _enqueue(rehearsal, run_sitting, label=str(rehearsal))
+    return rehearsal
+
+
+@transaction.atomic
+def throw_away(*, rehearsal: Rehearsal) -> None:
+    """It is out of everyone's sight at once. Deleting a large one takes a worker some seconds."""
+    study = rehearsal.study
+    study.coordinators.clear()
+    for lab in study.labs.all():
+        lab.operators.clear()
+    Study.objects.filter(pk=study.pk).update(rehearsal_of=None)
+    # A sitting that is running keeps its job, and stops when it sees this. The key makes the deletion wait for it.
+    Job.objects.filter(key=_key(rehearsal), state=Job.State.QUEUED).delete()
+    _enqueue(rehearsal, run_deletion, label="Throw a rehearsal away")
+
+
+def run_sitting(run: jobs.JobRun, *, rehearsal_id: int) -> None:
+    wanted = Rehearsal.objects.filter(pk=rehearsal_id, study__rehearsal_of__isnull=False)
+
+    def progress(share: float) -> None:
+        run.progress(share)
+        if not wanted.exists():
+            raise jobs.JobCancelled
+
+    if rehearsal := wanted.filter(outcome__isnull=True).first():
+        with import_string(settings.VQWEB_OWN_SERVER)() as server:
+            sit(rehearsal=rehearsal, server=server, progress=progress)
+
+
+def run_deletion(run: jobs.JobRun, *, rehearsal_id: int) -> None:
+    if rehearsal := Rehearsal.objects.filter(pk=rehearsal_id).first():
+        delete_copy(rehearsal=rehearsal)
+
+
+def _key(rehearsal: Rehearsal) -> str:
+    return f"rehearsal:{rehearsal.pk}"
+
+
+def _enqueue(rehearsal: Rehearsal, handler: Callable[..., None], *, label: str) -> None:
+    # On the queue for long work, so that the copy's own tables are kept current meanwhile.
+    arguments = {"rehearsal_id": rehearsal.pk}
+    jobs.enqueue(handler, key=_key(rehearsal), arguments=arguments, queue=Job.Queue.VIDEO, label=label)

@@ -1,0 +1,180 @@
+"""Sitting every session of a copy. The operator's part calls the services; displays and tablets go through HTTP."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing
+from dataclasses import asdict
+
+from features.errors import InputError
+from features.models import Clip
+from sessions.models import Lab, Room, Session, Study, SubTeam, Tape, Trial
+from sessions.models.rehearsals import Rehearsal
+from sessions.services import control, enrolment, opening, pairing
+from sessions.services.changes import mark_changed
+from sessions.services.programme import tape_programme
+from sessions.services.rehearsal.copies import clear_sittings
+from sessions.services.rehearsal.outcome import Outcome
+from sessions.services.rehearsal.tally import tally
+from sessions.services.stored_design import stored_spec
+from sessions.simulation.devices import Json, SimulatedDevice, patiently, pictures_ms
+from sessions.simulation.opinion import Opinion, SimulatedViewer, evenly_ranked
+from sessions.simulation.wire import Answer, Server, Wire
+
+# Where the study screens its viewers, a lab with this many gets one who votes at random.
+_ENOUGH_FOR_A_CARELESS_ONE = 6
+
+
+def sit(*, rehearsal: Rehearsal, server: Server, progress: Callable[[float], None]) -> Outcome:
+    """Safe to repeat: it begins by clearing away what an earlier attempt left."""
+    began = time.monotonic()
+    clear_sittings(rehearsal=rehearsal)
+    run = _Run(rehearsal.study, server)
+    subteams = SubTeam.objects.filter(lab__study=rehearsal.study)
+    trials = sum(tape.trials.count() for subteam in subteams for tape in subteam.ordered_tapes())
+    for done, _ in enumerate(run.sit_all(), 1):
+        progress(done / trials)
+    waits = sorted(run.waits) or [0]
+    outcome = Outcome(
+        **asdict(tally(rehearsal.study, run.votes)),
+        viewers=len(run.viewers),
+        sessions=run.sessions,
+        seconds=time.monotonic() - began,
+        real_seconds=run.real_ms / 1000,
+        answer_ms=1000 * waits[len(waits) * 95 // 100],
+        careless=[(viewer.lab, viewer.code) for viewer in run.viewers.values() if viewer.careless],
+        warnings=list(run.warnings()),
+    )
+    Rehearsal.objects.filter(pk=rehearsal.pk).update(outcome=outcome.model_dump(mode="json"))
+    return outcome
+
+
+def opinion_of(study: Study) -> Opinion:
+    """Simulated viewers rank the HRCs as the design expects."""
+    ranked = [hrc.name for hrc in stored_spec(study).hrcs_worst_first]
+    references = set(study.hrcs.filter(is_reference=True).values_list("name", flat=True))
+    return Opinion(evenly_ranked([name for name in ranked if name not in references]), study.seed)
+
+
+class _Run:
+    def __init__(self, study: Study, server: Server) -> None:
+        self.study, self.server, self.opinion = study, server, opinion_of(study)
+        self.viewers: dict[int, SimulatedViewer] = {}
+        self.votes: list[Json] = []
+        self.waits: list[float] = []
+        self.sessions = self.real_ms = 0
+        self._has_clips: dict[Tape, bool] = {}
+        self._clip_is_served: dict[int, bool] = {}
+        self._devices: list[SimulatedDevice] = []  # of the room in use: its display, then each seat's tablet
+
+    def sit_all(self) -> Iterator[None]:
+        """Yields after each trial."""
+        for lab in self.study.labs.all():
+            self._enrol(lab)
+            room = lab.rooms.first() or lab.rooms.create(name="Room 1")
+            with ExitStack() as wires:
+                self._devices = [
+                    SimulatedDevice(wires.enter_context(closing(Wire(self.server))), station.code)
+                    for station in pairing.stations_of(room)
+                ]
+                for subteam in lab.subteams.all():
+                    for tape in subteam.ordered_tapes():
+                        yield from self._sit(subteam, room, tape)
+
+    def warnings(self) -> Iterator[str]:
+        if lacking := list(self._has_clips.values()).count(False):
+            yield (
+                f"Clips are lacking on {lacking} of {len(self._has_clips)} tapes. "
+                "Those were sat without a display, as in a lab with its own player."
+            )
+        if unserved := list(self._clip_is_served.values()).count(False):
+            yield f"The server could not send {unserved} of the clips. Their files may be missing from its data folder."
+
+    def _enrol(self, lab: Lab) -> None:
+        places = lab.subteams.count() * self.study.seats
+        for number in range(places):
+            viewer = enrolment.enrol_viewer(lab=lab)
+            careless = number == 1 and places >= _ENOUGH_FOR_A_CARELESS_ONE and self.study.screening != "none"
+            self.viewers[viewer.pk] = self.opinion.viewer(lab.name, viewer.code, careless=careless)
+        lab.viewers.update(vision_passed=True)
+        mark_changed(study_id=self.study.pk)
+
+    def _sit(self, subteam: SubTeam, room: Room, tape: Tape) -> Iterator[None]:
+        if tape not in self._has_clips:
+            clips = [clip for entry in tape_programme(tape) for clip in entry.clips.values()]
+            self._has_clips[tape] = all(clip and clip.state == Clip.State.READY for clip in clips)
+        displayed = self._has_clips[tape]
+        player = Session.Player.BROWSER if displayed else Session.Player.MANUAL
+        session = opening.open_next_session(subteam=subteam, room=room, operator=None, player=player)
+        seats = [(self._devices[seat.number], self.viewers[seat.viewer_id]) for seat in session.seats.all()]
+        _command(session, "start")
+        for device in self._devices:
+            _poll(device)
+        for trial in tape.trials.select_related("scene", "hrc"):
+            entry = session.programme["trials"][trial.index]
+            self.real_ms += pictures_ms(entry) + entry["vote_ms"] + entry["break_ms"]
+            if displayed:
+                self._show(session, trial.index)
+            else:
+                _command(session, "step")
+            # One tablet asks for all, each in its turn. Polls would otherwise take as long as the votes.
+            window = _poll(seats[trial.index % len(seats)][0])["window"]
+            if not window or window["index"] != trial.index:
+                raise InputError(f"No vote opened on {str(trial).lower()} of tape {tape}. Was its console used?")
+            for tablet, viewer in seats:
+                if entry["rated"] and (trial.kind != Trial.Kind.PRACTICE or tablet.session["votes_on_practice"]):
+                    self._vote(tablet, viewer, trial, cast_at=window["opens_at"])
+            if not displayed:
+                _command(session, "step")
+            elif window["closes_at"] is None:
+                _poll(self._devices[0])
+            yield
+        while _poll(self._devices[0]).get("state") == Session.State.RUNNING:
+            time.sleep(0.1)
+        self.sessions += 1
+
+    def _show(self, session: Session, index: int) -> None:
+        """The pictures take no time. The last ones are dated back, or the session would wait out their vote."""
+        display = self._devices[0]
+        entry, blind = session.programme["trials"][index], display.programme["trials"][index]
+        for phase, told in zip(entry["phases"], blind["phases"], strict=True):
+            if phase["clip"] and phase["clip"] not in self._clip_is_served:
+                self._ask_for_clip(phase["clip"], f"{display.home}pictures/{session.uid}/{index}/{told['slot']}/")
+        ended_at = display.now() - (entry["vote_ms"] if index == session.trial_count - 1 else 0)
+        turn = display.session | {"starts_at": ended_at - pictures_ms(entry)}
+        display.accept(_deliver(display, "showings", display.new_report(turn, "played", ended_at))["state"])
+
+    def _ask_for_clip(self, clip_id: int, path: str) -> None:
+        self._clip_is_served[clip_id] = patiently(lambda: self._devices[0].wire.send("HEAD", path)).status == 200
+
+    def _vote(self, tablet: SimulatedDevice, viewer: SimulatedViewer, trial: Trial, *, cast_at: float) -> None:
+        marks = viewer.marks(
+            self.study.method,
+            scene=trial.scene.name,
+            hrc=trial.hrc.name if trial.hrc else None,
+            reference_first=trial.reference_first,
+            occasion=trial.index,
+        )
+        self.votes.append(tablet.new_vote(trial.index, marks, cast_at))
+        sent_at = time.monotonic()
+        _deliver(tablet, "votes", self.votes[-1])
+        self.waits.append(time.monotonic() - sent_at)
+
+
+def _command(session: Session, name: str) -> None:
+    control.obey(session=session, command=name, epoch=session.epoch)
+
+
+def _poll(device: SimulatedDevice) -> Json:
+    _accepted(patiently(device.ask_for_state))
+    return device.session
+
+
+def _deliver(device: SimulatedDevice, route: str, item: Json) -> Json:
+    return _accepted(patiently(lambda: device.wire.post_json(f"{device.home}{route}/", item)))
+
+
+def _accepted(answer: Answer) -> Json:
+    if answer.status != 200:
+        cause = answer.json.get("error", "Its log has the cause.")
+        raise InputError(f"The server refused a simulated device (HTTP {answer.status}). {cause}")
+    return answer.json

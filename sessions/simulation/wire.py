@@ -1,0 +1,80 @@
+"""One browser's connection to a server. It is plain `http.client`, so that hundreds cost less than the server does."""
+
+import http.client
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from http.cookies import SimpleCookie
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from features.errors import InputError
+
+
+class Unreachable(InputError):
+    """No answer came. The request may or may not have been carried out."""
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    headers: Mapping[str, str] = field(default_factory=dict)  # what a proxy in front would add
+
+    @property
+    def origin(self) -> str:
+        parts = urlsplit(self.url)
+        return f"{self.headers.get('X-Forwarded-Proto', parts.scheme)}://{self.headers.get('Host', parts.netloc)}"
+
+
+@dataclass(frozen=True)
+class Answer:
+    status: int
+    body: bytes
+    location: str = ""
+
+    @property
+    def json(self) -> dict[str, Any]:
+        try:
+            found = json.loads(self.body)
+        except ValueError:
+            return {}
+        return found if isinstance(found, dict) else {}
+
+
+class Wire:
+    """For one thread at a time. Wires that are given the same `cookies` are connections of one browser."""
+
+    def __init__(self, server: Server, cookies: dict[str, str] | None = None, *, timeout: float = 60) -> None:
+        self.server, self.cookies = server, {} if cookies is None else cookies
+        parts = urlsplit(server.url)
+        kind = http.client.HTTPSConnection if parts.scheme == "https" else http.client.HTTPConnection
+        self._connection = kind(parts.netloc, timeout=timeout)
+
+    def get(self, path: str, **query: object) -> Answer:
+        return self.send("GET", f"{path}?{urlencode(query)}" if query else path)
+
+    def post_json(self, path: str, body: Mapping[str, Any]) -> Answer:
+        return self.send("POST", path, json.dumps(body).encode(), "application/json")
+
+    def post_form(self, path: str, fields: Mapping[str, object]) -> Answer:
+        """Some page with a form must have been fetched first, for its CSRF cookie."""
+        body = urlencode({**fields, "csrfmiddlewaretoken": self.cookies.get("vqweb_csrf", "")}, doseq=True)
+        return self.send("POST", path, body.encode(), "application/x-www-form-urlencoded")
+
+    def send(self, method: str, path: str, body: bytes | None = None, content_type: str = "") -> Answer:
+        headers = {"Cookie": "; ".join(map("=".join, list(self.cookies.items()))), **self.server.headers}
+        if body is not None:
+            headers |= {"Content-Type": content_type, "Origin": self.server.origin}
+        try:
+            self._connection.request(method, path, body, headers)
+            response = self._connection.getresponse()
+            content = response.read()
+        except (OSError, http.client.HTTPException) as error:
+            self.close()
+            raise Unreachable(f"The server at {self.server.url} does not answer ({error}).") from None
+        for line in response.headers.get_all("Set-Cookie", []):
+            self.cookies.update({name: morsel.value for name, morsel in SimpleCookie(line).items()})
+        return Answer(response.status, content, response.headers.get("Location", ""))
+
+    def close(self) -> None:
+        self._connection.close()

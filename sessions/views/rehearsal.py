@@ -1,0 +1,43 @@
+"""A study's Rehearsal tab."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from features.errors import InputError
+from sessions import access
+from sessions.models import SubTeam
+from sessions.models.rehearsals import Rehearsal
+from sessions.services.rehearsal import background
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def rehearsal(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    if study.rehearsal_of_id:
+        return redirect("rehearsal", study.rehearsal_of_id)
+    if request.method == "POST":
+        try:
+            background.start_rehearsal(study=study, user=access.signed_in(request), quick="quick" in request.POST)
+        except InputError as error:
+            messages.error(request, str(error))
+        return redirect("rehearsal", study.pk)
+    standings = background.rehearsals_of(study)
+    subteams = list(SubTeam.objects.filter(lab__study=study).values_list("lab", "team"))
+    context = {
+        "study": study,
+        "standings": standings,
+        "under_way": any(standing.job and standing.job.is_active for standing in standings),
+        "all_viewers": len(subteams) * study.seats,
+        "quick_viewers": len(set(subteams)) * study.seats,
+    }
+    return render(request, "rehearsal/rehearsal.html", context)
+
+
+@require_POST
+def discard(request: HttpRequest, study_id: int, rehearsal_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    background.throw_away(rehearsal=get_object_or_404(Rehearsal, pk=rehearsal_id, study__rehearsal_of=study))
+    messages.success(request, "The rehearsal and its simulated votes are thrown away.")
+    return redirect("rehearsal", study.pk)
