@@ -102,12 +102,8 @@ class _PanelCorrelations:
     def __init__(self, panel: Panel) -> None:
         self.panel = panel
         shape = (panel.viewer_count, panel.stimulus_count)
-
-        def matrix(values: Floats) -> sparse.csr_array:
-            return sparse.csr_array((values, (panel.viewer, panel.stimulus)), shape=shape)
-
         centred = panel.score - grouped.means(panel.score, panel.viewer, shape[0])[panel.viewer]
-        self.rated, self.scores, self.centred = matrix(np.ones(len(centred))), matrix(panel.score), matrix(centred)
+        self.rated, self.scores, self.centred = map(panel.matrix, (np.ones(len(centred)), panel.score, centred))
         self.own_squares = np.bincount(panel.viewer, centred * centred, shape[0])
         cells, cell, votes = np.unique(
             panel.viewer * len(panel.hrcs) + panel.hrc, return_inverse=True, return_counts=True

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from analysis.stats import grouped
 from analysis.stats.records import Codes, Floats, Mask, listing, natural_key
@@ -80,6 +81,10 @@ class Panel:
         """How many stimuli each viewer scored."""
         return np.bincount(self.viewer, minlength=self.viewer_count)
 
+    def matrix(self, values: Floats) -> sparse.csr_array:
+        """A value for each entry, with a row for each viewer and a column for each stimulus."""
+        return sparse.csr_array((values, (self.viewer, self.stimulus)), shape=(self.viewer_count, self.stimulus_count))
+
     def where(self, keep: Mask) -> Self:
         return replace(
             self, viewer=self.viewer[keep], stimulus=self.stimulus[keep], score=self.score[keep], votes=self.votes[keep]
@@ -93,9 +98,6 @@ class Panel:
         team, names = encode(pd.Series([viewer.team for viewer in self.viewers], dtype=object))
         team = team[self.viewer]
         return {names[code]: self.where(team == code) for code in np.unique(team)}
-
-    def names(self, stimulus: int) -> tuple[str, str]:
-        return self.scenes[self.stimulus_scene[stimulus]], self.hrcs[self.stimulus_hrc[stimulus]]
 
 
 def encode(column: pd.Series) -> tuple[Codes, list[str]]:

@@ -72,27 +72,30 @@ def _bias(panel: Panel, quality: Floats) -> Floats:
 
 
 def _weigh_by_consistency(panel: Panel) -> Fit:
+    """Works on distances from the MOS, so that each round is a few sparse products that lose no precision."""
     viewer, stimulus, size = panel.viewer, panel.stimulus, panel.stimulus_count
-    present = ~np.isnan(panel.mos)
-    quality = panel.mos
-    bias = _bias(panel, quality)
+    distance = panel.score - panel.mos[stimulus]
+    rated, distances = panel.matrix(np.ones(len(distance))), panel.matrix(distance)
+    raters, distances_by_stimulus = rated.T.tocsr(), distances.T.tocsr()
+    n = np.maximum(panel.rated, 1)
+    totals, squares = (np.bincount(viewer, values, panel.viewer_count) for values in (distance, distance**2))
+    shift, bias = np.zeros(size), totals / n
     notes = []
     for _ in range(MOST_ROUNDS):
-        unbiased = panel.score - bias[viewer]
-        residuals = unbiased - quality[stimulus]  # each viewer's have a mean of zero
-        variance = grouped.ratio(np.bincount(viewer, residuals * residuals, panel.viewer_count), panel.rated)
-        weight = (1 / (variance + LEAST_VARIANCE))[viewer]
-        previous = quality
-        quality = grouped.ratio(np.bincount(stimulus, unbiased * weight, size), np.bincount(stimulus, weight, size))
-        bias = _bias(panel, quality)
-        if np.linalg.norm((quality - previous)[present]) < SETTLED:
+        variance = np.maximum((squares - 2 * (distances @ shift) + rated @ shift**2) / n - bias**2, 0)
+        weight = 1 / (variance + LEAST_VARIANCE)
+        previous = shift
+        shift = (distances_by_stimulus @ weight - raters @ (weight * bias)) / np.maximum(raters @ weight, 1e-300)
+        bias = (totals - rated @ shift) / n
+        if np.linalg.norm(shift - previous) < SETTLED:
             break
     else:
         notes.append(f"The weighted model had not settled after {MOST_ROUNDS:,} rounds.")
-    if np.nanmin(variance) < LEAST_VARIANCE < np.nanmax(variance):
+    voters = panel.rated > 0
+    if variance[voters].min() < LEAST_VARIANCE < variance.max():
         notes.append("The weighted model fits some viewer exactly and so follows them alone: it needs more votes.")
-    spread = grouped.deviations(residuals, stimulus, size, ddof=0)
-    quality = quality + np.nanmean(bias)
+    spread = grouped.deviations(distance - bias[viewer], stimulus, size, ddof=0)
+    quality = panel.mos + shift + bias[voters].mean()
     plain = grouped.describe(panel.score, stimulus, size)
     return Fit(replace(plain, mean=quality, sd=np.where(plain.n > 1, spread, np.nan)), quality, tuple(notes))
 
