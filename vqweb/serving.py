@@ -11,6 +11,9 @@ from features.errors import InputError
 from vqweb.processes import Supervisor, web_child, worker_child
 from vqweb.startup import set_up_django
 
+# Gets the address, and a function that tells whether the server has been asked to stop.
+Greeting = Callable[[str, Callable[[], bool]], None]
+
 
 def add_address_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--port", type=int, default=8000, metavar="N", help="default: 8000")
@@ -26,8 +29,8 @@ def prepare(*, port: int, lan: bool) -> None:
     migrate()
 
 
-def serve(*, port: int, lan: bool, processes: int, queues: list[str], greet: Callable[[str], None]) -> None:
-    """Runs until it is interrupted. `greet` gets the address once the server answers."""
+def serve(*, port: int, lan: bool, processes: int, queues: list[str], greet: Greeting) -> None:
+    """Runs until it is interrupted. `greet` is called once the server answers."""
     from django.conf import settings
     from django.db import connection
 
@@ -51,7 +54,7 @@ def serve(*, port: int, lan: bool, processes: int, queues: list[str], greet: Cal
         elif not settings.VQWEB_URL and (network := lan_address()):
             print(f"Tablets reach it at http://{network}:{port}/")
         print(f"Its data is in {settings.VQWEB_DATA}")
-        greet(address)
+        greet(address, lambda: supervisor.stopping)
         print("Press Ctrl+C to stop.", flush=True)
         connection.close()
         supervisor.watch()

@@ -22,6 +22,7 @@ class Vote(models.Model):
         PAPER = "paper"
         IMPORT = "import"
         CORRECTION = "correction"
+        SIMULATION = "simulation"
 
     uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
     study = models.ForeignKey(Study, models.PROTECT, related_name="votes")

@@ -18,19 +18,28 @@ class Tab:
     url: str
 
 
+@register.filter
+def lab_home(lab: Lab) -> str:
+    """The first page of a lab, which depends on what its study does."""
+    route = "ranging" if lab.study.is_ranging_only else "lab-results" if lab.study.is_imported else "lab"
+    return reverse(route, args=[lab.pk])
+
+
 @register.inclusion_tag("parts/tabs.html", takes_context=True)
 def study_tabs(context: template.Context, study: Study) -> dict[str, Any]:
     coordinates = access.is_coordinator(context["request"].user, study)
-    designed = not study.is_imported
+    designed = study.origin == Study.Origin.DESIGNED
+    rated = not study.is_ranging_only
     routes = [
         ("Overview", "study", True),
         ("Design", "design", coordinates and designed),
         ("Clips", "clips", coordinates and designed),
         ("Tapes", "tapes", designed),
         ("Questionnaire", "questionnaire", coordinates and designed),
-        ("Results", "results", True),
-        ("Measures", "objective", coordinates),
-        ("Files", "files", True),
+        ("Rehearsal", "rehearsal", coordinates and designed and not study.rehearsal_of_id),
+        ("Results", "results", rated),
+        ("Measures", "objective", coordinates and rated),
+        ("Files", "files", rated),
         ("Access", "study-access", coordinates),
         ("Log", "study-log", True),
     ]
@@ -39,7 +48,7 @@ def study_tabs(context: template.Context, study: Study) -> dict[str, Any]:
 
 @register.inclusion_tag("parts/tabs.html", takes_context=True)
 def lab_tabs(context: template.Context, lab: Lab) -> dict[str, Any]:
-    designed = not lab.study.is_imported
+    designed = lab.study.origin == Study.Origin.DESIGNED
     routes = [
         ("Today", "lab", designed),
         ("Viewers", "viewers", designed),
@@ -47,8 +56,8 @@ def lab_tabs(context: template.Context, lab: Lab) -> dict[str, Any]:
         ("Schedule", "schedule", designed),
         ("Rooms", "rooms", designed),
         ("Paper", "paper", designed),
-        ("Ranging", "ranging", designed),
-        ("Results", "lab-results", True),
+        ("Ranging", "ranging", not lab.study.is_imported),
+        ("Results", "lab-results", not lab.study.is_ranging_only),
     ]
     return _tabs(context, "Lab", lab.pk, routes)
 

@@ -19,6 +19,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.accounts import NewAccountForm
 from sessions.services import accounts
+from sessions.templatetags.navigation import lab_home
 from sessions.views.addresses import came_by_loopback_name, shared_url
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
@@ -70,7 +71,7 @@ def invitation(request: HttpRequest, token: str) -> HttpResponse:
         if form:
             login(request, user, _BACKEND)
         messages.success(request, f"You can now {offer}.")
-        return redirect("lab", offer.lab_id) if offer.lab_id else redirect("home")
+        return redirect(lab_home(offer.lab)) if offer.lab else redirect("home")
     return render(request, "accounts/invitation.html", {"invitation": offer, "form": form})
 
 

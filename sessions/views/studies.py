@@ -28,6 +28,8 @@ def home(request: HttpRequest) -> HttpResponse:
 def overview(request: HttpRequest, study_id: int) -> HttpResponse:
     study = access.study_for(request.user, study_id)
     labs = access.visible_labs(request.user, study)
+    if study.is_ranging_only:
+        return render(request, "studies/ranging_overview.html", {"study": study, "labs": labs})
     rows = progress.lab_progress(study, labs.annotate(operator_count=Count("operators")).order_by("pk"))
     context = {
         "study": study,

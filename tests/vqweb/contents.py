@@ -18,7 +18,9 @@ def contents():
     root = Path(settings.MEDIA_ROOT)
     files = [path for path in root.rglob("*") if path.is_file()]
     return {
-        "rows": {m._meta.label: list(m._base_manager.order_by("pk").values()) for m in [*own, apps.get_model("auth.User")]},
+        "rows": {
+            m._meta.label: list(m._base_manager.order_by("pk").values()) for m in [*own, apps.get_model("auth.User")]
+        },
         "files": {str(path.relative_to(root)): hashlib.sha256(path.read_bytes()).hexdigest() for path in files},
         "votes": {study.name: vote_table(study).to_csv() for study in Study.objects.all()},
         "viewers": {study.name: viewer_table(study).sort_index(axis=1).to_csv() for study in Study.objects.all()},

@@ -83,7 +83,9 @@ def test_bad_backups_and_full_installations_are_refused_and_nothing_changes(stud
     good = tmp_path / "good.zip"
     writing.write_backup(good)
     (tmp_path / "cut.zip").write_bytes(good.read_bytes()[:-200])
-    lacking = rewritten(good, tmp_path / "lacking.zip", "rows/studies.vote.jsonl", lambda t: t[: t.rindex(b"\n", 0, -1)])
+    lacking = rewritten(
+        good, tmp_path / "lacking.zip", "rows/studies.vote.jsonl", lambda t: t[: t.rindex(b"\n", 0, -1)]
+    )
     newer = {"migrations": [["studies", "9999_later"]], "version": "9.0"}
     later = rewritten(good, tmp_path / "later.zip", "manifest.json", lambda text: json.dumps(json.loads(text) | newer))
 

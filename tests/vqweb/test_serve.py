@@ -96,7 +96,9 @@ def test_the_compose_file_is_valid_and_its_commands_work_as_plain_processes(tran
             service = services[f"{queue}-worker"]
             workers.append(subprocess.Popen([sys.executable, "-m", *service["command"]], cwd=ROOT, env=environment))
             arguments = {"path": str(tmp_path / queue)}
-            Job.objects.create(handler="tests.features.test_jobs.append_line", key=queue, queue=queue, arguments=arguments)
+            Job.objects.create(
+                handler="tests.features.test_jobs.append_line", key=queue, queue=queue, arguments=arguments
+            )
             wait_until((tmp_path / queue).exists, what=f"the {queue} worker")
         assert "answer" in python("-m", *service["healthcheck"]["test"][1:], environment=environment).stdout
     finally:

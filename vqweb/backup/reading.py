@@ -51,7 +51,9 @@ def _check_version(source: Path, manifest: dict[str, Any]) -> list[layout.Migrat
     migrations = [(app, name) for app, name in manifest["migrations"]]
     known = MigrationLoader(None).graph.nodes
     if manifest["format"] > layout.FORMAT or any(key not in known for key in migrations):
-        raise InputError(f"{source} was made by vqweb {manifest['version']}, which is newer than this one. Upgrade first.")
+        raise InputError(
+            f"{source} was made by vqweb {manifest['version']}, which is newer than this one. Upgrade first."
+        )
     return migrations
 
 

@@ -61,7 +61,9 @@ def _write_rows(archive: zipfile.ZipFile) -> dict[str, Any]:
     if any(key not in loader.graph.nodes for key in applied):
         raise InputError("This data was written by a newer vqweb. Back it up with that version.")
     with _snapshot():
-        counts = {model._meta.label_lower: _write_table(archive, model) for model in layout.kept_models(loader, applied)}
+        counts = {
+            model._meta.label_lower: _write_table(archive, model) for model in layout.kept_models(loader, applied)
+        }
     return {
         "format": layout.FORMAT,
         "version": settings.VQWEB_VERSION,

@@ -1,4 +1,5 @@
 import argparse
+from collections.abc import Callable
 
 from features.errors import InputError
 from vqweb import serving
@@ -20,7 +21,7 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
-def _greet(address: str) -> None:
+def _greet(address: str, stopping: Callable[[], bool]) -> None:
     from django.contrib.auth.models import User
     from django.urls import reverse
 
