@@ -50,11 +50,11 @@ def separate_environment(folder):
 
 
 class Server:
-    def __init__(self, log, *, words=("serve",), environment=None):
+    def __init__(self, log, *, words=("serve",), environment=None, folder=ROOT):
         self.port = free_port()
         self.url = f"http://{HOST}:{self.port}"  # for browsers
         self.loopback_url = f"http://127.0.0.1:{self.port}"
-        self._log = Path(log)
+        self._log, self._folder = Path(log), folder
         self._command = [sys.executable, "-m", "vqweb", *words, "--port", str(self.port)]
         self._environment = environment or shared_environment()
         self.process = None
@@ -66,7 +66,7 @@ class Server:
     def start(self):
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
-                self._command, cwd=ROOT, env=self._environment, stdout=log, stderr=log, start_new_session=True
+                self._command, cwd=self._folder, env=self._environment, stdout=log, stderr=log, start_new_session=True
             )
         wait_until(lambda: "Ctrl+C" in self.output or self.process.poll() is not None, seconds=180, what="the server")
         assert self.process.poll() is None, self.output

@@ -644,7 +644,7 @@ class Migration(migrations.Migration):
             fields=[
                 ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
                 ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
-                ('source', models.CharField(choices=[('tablet', 'Tablet'), ('paper', 'Paper'), ('import', 'Import'), ('correction', 'Correction')], max_length=10)),
+                ('source', models.CharField(choices=[('tablet', 'Tablet'), ('paper', 'Paper'), ('import', 'Import'), ('correction', 'Correction'), ('simulation', 'Simulation')], max_length=10)),
                 ('score', models.FloatField(blank=True, null=True)),
                 ('marks', models.JSONField(blank=True, null=True)),
                 ('kind', models.CharField(choices=[('test', 'Test'), ('repeat', 'Repeat'), ('null', 'Null'), ('practice', 'Practice'), ('demo', 'Demo')], default='test', max_length=8)),

@@ -95,7 +95,7 @@ def current_moment(session: Session) -> Moment:
 def minutes_left(session: Session) -> int:
     entries = session.programme.get("trials", [])[session.reached :]
     total = sum(e["vote_ms"] + e["break_ms"] + sum(phase["ms"] for phase in e["phases"]) for e in entries)
-    return -(-total // 60_000)
+    return max(round(total / 60_000), 1) if total else 0
 
 
 def vote_grid(session: Session, seats: list[Seat], moment: Moment) -> list[Strip]:
