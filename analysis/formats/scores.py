@@ -112,10 +112,10 @@ def _no_vote_codes(
         low, high = method.score_range
         return [code for code in _CODES if not low <= code <= high]
     rest = given[~np.isin(given, _CODES)]
-    if key or not len(rest):
-        return list(_FAR_CODES) if len(rest) and np.abs(rest).max() <= 100 else []
+    if not len(rest):
+        return [code for code in _FAR_CODES if code < 0]
     # With nothing above 3, a 0 or a −1 may as well belong to a comparison scale.
-    if rest.min() >= 1 and 3 < rest.max() <= 5:
+    if not key and rest.min() >= 1 and 3 < rest.max() <= 5:
         zeros = np.mean(given == 0)
         if zeros > 0.34 or (zeros > 0.1 and len(given) >= 30 and rest.max() < 5):
             raise reading.error(
@@ -124,7 +124,7 @@ def _no_vote_codes(
             )
         return list(_CODES)
     if rest.min() >= 1 and rest.max() <= 3:
-        return [code for code in _CODES if abs(code) > 9]
+        return list(_FAR_CODES) if key else [code for code in _CODES if abs(code) > 9]
     if rest.min() > 0 and rest.max() <= 100:
         return [code for code in _CODES if code < 0 or code > 100]
     return list(_FAR_CODES) if np.abs(rest).max() <= 100 else []

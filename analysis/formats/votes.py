@@ -19,7 +19,7 @@ from analysis.formats.tidy import tidy
 from analysis.formats.workbooks import Workbook, is_workbook
 from features.errors import InputError
 
-VOTES_SHEET = "Votes"
+ABOUT_SHEET, VOTES_SHEET = "About", "Votes"
 
 
 def read_file(path: str | Path) -> bytes:
@@ -88,9 +88,8 @@ def _read_workbook(data: bytes, reading: Reading) -> VoteTable:
     book = Workbook(data, reading)
     reading.format, reading.sheets = "Workbook", book.names
     names = list(dict.fromkeys(book.find(wanted) for wanted in reading.mapping.sheets))
-    if not names and "About" in book.names:
-        # Our own workbook: the other sheets are worked out from these.
-        names = [name for name in book.names if re.fullmatch(rf"{VOTES_SHEET}( \d+)?", name)]
+    if not names and (book.names[0], book.names[-1]) == (ABOUT_SHEET, VOTES_SHEET):
+        names = [VOTES_SHEET]  # our own workbook, whose other sheets are worked out from this one
     if names or len(book.names) == 1:
         return _read_sheets(book, names or book.names, reading)
 
@@ -127,8 +126,7 @@ def _read_sheets(book: Workbook, names: list[str], reading: Reading) -> VoteTabl
         raise reading.error("these sheets name their stimuli in different ways, so they cannot be read together.")
     if not all("lab" in draft for draft in drafts):
         reading.assumed.append("Each sheet without a lab column was taken as a lab.")
-    if reading.mapping.sheets:
-        reading.assumed.append("A scene or HRC with the same name on several sheets was taken to be the same one.")
+    reading.assumed.append("A scene or HRC with the same name on several sheets was taken to be the same one.")
     drafts = [draft.assign(sheet=name, lab=draft.get("lab", name)) for name, draft in zip(names, drafts, strict=True)]
     reading.assumed, reading.left_out = list(dict.fromkeys(reading.assumed)), list(dict.fromkeys(reading.left_out))
     return tidy(pd.concat(drafts, ignore_index=True), reading)

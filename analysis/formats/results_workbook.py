@@ -1,0 +1,100 @@
+"""The workbook of a study: the test plan's pooled and per-lab tables, the verdicts, and the votes behind them."""
+
+from collections.abc import Collection, Sequence
+from typing import IO
+
+import pandas as pd
+
+from analysis.formats.documents import Provenance
+from analysis.formats.sheets import Book, Sheet, new_book
+from analysis.formats.tidy_csv import HEADER, export_table
+from analysis.formats.votes import ABOUT_SHEET, VOTES_SHEET
+from analysis.stats import Analysis
+from analysis.stats.records import natural_key
+from analysis.stats.scores import Score
+from analysis.stats.tables import LabTable
+
+KEYS = ("viewers", "scores", "lab_tables")
+MOST_VOTES = 300_000  # beyond this a workbook is slow to write and slower to open
+_FIGURES = {"mean": "Mean", "sd": "S.D.", "se": "S.E.", "max": "Max", "min": "Min", "n": "N"}
+
+
+def write_results_workbook(
+    file: IO[bytes], analysis: Analysis, votes: pd.DataFrame, about: Provenance, *, labs: Collection[str] | None = None
+) -> None:
+    """With `labs`, nothing of any other lab is written, and so no pooled table either."""
+    if labs is not None:
+        votes = votes[votes["lab"].isin(labs)]
+    tables: dict[str, list[LabTable]] = {}
+    for table in analysis.lab_tables or []:
+        if labs is None or table.lab in labs:
+            tables.setdefault(table.lab, []).append(table)
+    with new_book(file) as book:
+        _write_about(book, analysis, about, len(votes), pooled=labs is None)
+        if labs is None:
+            _write_pooled(book, analysis.scores or [], analysis.settings.score_name, about)
+        for lab, its_tables in tables.items():
+            sheet = book.sheet(f"Lab {lab}", widths=(12, 12, 10))
+            sheet.add_titles(about)
+            for table in its_tables:
+                _write_lab_table(sheet, table)
+        _write_viewers(book, analysis, about, labs)
+        if len(votes) <= MOST_VOTES:
+            sheet = book.sheet(VOTES_SHEET)
+            sheet.add_header(HEADER)
+            for row in export_table(votes, about).itertuples(index=False):
+                sheet.add(row)
+
+
+def _write_about(book: Book, analysis: Analysis, about: Provenance, votes: int, *, pooled: bool) -> None:
+    settings = analysis.settings
+    sheet = book.sheet(ABOUT_SHEET, widths=(16, 120))
+    sheet.add_titles(about)
+    sheet.add(["Screening", settings.screening])
+    sheet.add(["Viewers counted", "all, whatever their verdict" if settings.all_viewers else "those who qualify"])
+    if pooled:
+        sheet.add(["Pooled", f"{settings.score_name} over all labs, by the model {settings.model}. {settings.formula}"])
+    sheet.add(["Lab sheets", f"The votes as cast, with figures over the rows that qualify. {settings.scale.formula}"])
+    sheet.add(["Figures", "S.D. is the sample standard deviation, and S.E. is S.D. divided by the square root of N."])
+    if votes > MOST_VOTES:
+        sheet.add(["Votes", f"The {votes:,} votes are too many for a sheet. Download them as CSV."])
+    for warning in analysis.warnings if pooled else ():
+        sheet.add(["Note", warning])
+
+
+def _write_pooled(book: Book, scores: Sequence[Score], score_name: str, about: Provenance) -> None:
+    scenes = sorted({score.scene for score in scores}, key=natural_key)
+    by_hrc: dict[str, dict[str, Score]] = {}
+    for score in scores:
+        by_hrc.setdefault(score.hrc, {})[score.scene] = score
+    sheet = book.sheet("Pooled", widths=(16, 10))
+    sheet.add_titles(about)
+    sheet.add_header(["HRC", score_name, *scenes], frozen_columns=2)
+    for hrc in sorted(by_hrc, key=natural_key):
+        for figure, label in (_FIGURES | {"ci95": "95% ±"}).items():
+            values = [getattr(by_hrc[hrc].get(scene), figure, None) for scene in scenes]
+            sheet.add([hrc, label, *values], "" if figure == "n" else "figure")
+        sheet.add()
+
+
+def _write_lab_table(sheet: Sheet, table: LabTable) -> None:
+    repeats = max(1, *(len(row.repeats) for row in table.rows))
+    sheet.add(["Lab", table.lab, "HRC", table.hrc], "bold")
+    sheet.add(["Team", "Viewer", "QUALIFY", *table.scenes, *["Repeat scene", "Repeat score"] * repeats], "header")
+    for row in table.rows:
+        repeated = [cell for repeat in row.repeats for cell in (repeat.scene, repeat.score)]
+        sheet.add([row.team, row.viewer, int(row.qualify), *row.scores, *repeated], "" if row.qualify else "out")
+    for figure, label in _FIGURES.items():
+        sheet.add([label, None, None, *getattr(table, figure)], "" if figure == "n" else "figure")
+    sheet.add()
+
+
+def _write_viewers(book: Book, analysis: Analysis, about: Provenance, labs: Collection[str] | None) -> None:
+    sheet = book.sheet("Viewers", widths=(14, 12, 12, 10, 14, 10, 90))
+    sheet.add_titles(about)
+    sheet.add_header(["Lab", "Viewer", "Team", "Counted", "Verdict", "Votes", "Reasons"])
+    for verdict in analysis.viewers or []:
+        if labs is None or verdict.lab in labs:
+            counted = int(verdict.accepted or analysis.settings.all_viewers)
+            reasons = "; ".join(verdict.reasons)
+            sheet.add([verdict.lab, verdict.viewer, verdict.team, counted, verdict.status, verdict.votes, reasons])

@@ -1,0 +1,83 @@
+"""Writing XLSX in which text is always text."""
+
+import math
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import IO, Any
+
+import numpy as np
+import pandas as pd
+import xlsxwriter
+
+from analysis.formats.documents import Provenance
+
+STYLES: dict[str, dict[str, Any]] = {
+    "title": {"bold": True, "font_size": 12},
+    "header": {"bold": True, "bg_color": "#EEF0F3", "bottom": 1},
+    "bold": {"bold": True},
+    "figure": {"num_format": "0.00"},
+    "out": {"font_color": "#6B7480", "italic": True},
+}
+_NAME_LENGTH = 31  # Excel's limit
+
+
+class Sheet:
+    """Takes rows from the top down, so that none has to stay in memory."""
+
+    def __init__(self, sheet: Any, styles: dict[str, Any]) -> None:
+        self._sheet, self._styles, self._row = sheet, styles, 0
+
+    def add(self, cells: Iterable[object] = (), style: str = "") -> None:
+        look = self._styles.get(style)
+        for column, cell in enumerate(cells):
+            if isinstance(cell, str):
+                if cell or look:
+                    self._write_text(column, cell, look)
+            elif isinstance(cell, bool | np.bool_):
+                self._sheet.write_boolean(self._row, column, bool(cell), look)
+            elif cell is not None and cell is not pd.NA and math.isfinite(cell):  # type: ignore[arg-type]
+                self._sheet.write_number(self._row, column, cell, look)
+        self._row += 1
+
+    def _write_text(self, column: int, text: str, look: Any) -> None:
+        if not text:
+            self._sheet.write_blank(self._row, column, None, look)
+        elif text.startswith("<r>") and text.endswith("</r>"):
+            # XlsxWriter would put this into the file as markup. As two runs it is escaped like any other text.
+            self._sheet.write_rich_string(self._row, column, text[:1], text[1:2], text[2:])
+        else:
+            self._sheet.write_string(self._row, column, text, look)
+
+    def add_titles(self, about: Provenance) -> None:
+        self.add([about.title], "title")
+        self.add([f"vqweb method: {about.method}"] if about.method else [])
+        self.add()
+
+    def add_header(self, headings: Iterable[str], *, frozen_columns: int = 0) -> None:
+        self.add(headings, "header")
+        self._sheet.freeze_panes(self._row, frozen_columns)
+
+
+class Book:
+    def __init__(self, book: Any) -> None:
+        self._book = book
+        self._styles = {name: book.add_format(style) for name, style in STYLES.items()}
+        self._names: set[str] = set()
+
+    def sheet(self, title: str, widths: Iterable[int] = ()) -> Sheet:
+        stem = "".join(" " if letter in "[]:*?/\\'" or letter < " " else letter for letter in title)
+        name, number = stem[:_NAME_LENGTH].strip(), 1
+        while name.casefold() in self._names:
+            number += 1
+            name = f"{stem[: _NAME_LENGTH - 7]} ({number})"
+        self._names.add(name.casefold())
+        sheet = self._book.add_worksheet(name)
+        for column, width in enumerate(widths):
+            sheet.set_column(column, column, width)
+        return Sheet(sheet, self._styles)
+
+
+@contextmanager
+def new_book(file: IO[bytes]) -> Iterator[Book]:
+    with xlsxwriter.Workbook(file, {"constant_memory": True, "use_zip64": True}) as book:
+        yield Book(book)

@@ -1,0 +1,49 @@
+"""Inserting millions of rows, for which building model instances would take minutes."""
+
+import io
+import itertools
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from django.db import connection, models
+
+from analysis.formats.grid import each
+
+_CHUNK_ROWS = 50_000
+_COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})
+
+
+def insert_columns(model: type[models.Model], count: int, values: Mapping[str, Any]) -> None:
+    """`values` has, by attribute name, an array in the database's own terms or one Python value for all rows.
+
+    A field that is not named gets its default.
+    """
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    columns = []
+    for field in fields:
+        value = values[field.attname] if field.attname in values else field.get_default()
+        columns.append(value if isinstance(value, np.ndarray) else field.get_db_prep_save(value, connection))
+    quote = connection.ops.quote_name
+    target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(field.column)) for field in fields)})"
+    with connection.cursor() as cursor:
+        for start in range(0, count, _CHUNK_ROWS):
+            size = min(_CHUNK_ROWS, count - start)
+            chunk = [part[start : start + size] if isinstance(part, np.ndarray) else part for part in columns]
+            if connection.vendor == "postgresql":
+                rows = zip(*(_as_copy_text(part, size) for part in chunk), strict=True)
+                with connection.wrap_database_errors:
+                    cursor.copy_expert(f"COPY {target} FROM STDIN", io.StringIO("\n".join(map("\t".join, rows))))
+            else:
+                parts = (part.tolist() if isinstance(part, np.ndarray) else [part] * size for part in chunk)
+                marks = ", ".join(["%s"] * len(fields))
+                cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", list(zip(*parts, strict=True)))
+
+
+def _as_copy_text(part: Any, size: int) -> Iterable[str]:
+    return each(part, _copy_text) if isinstance(part, np.ndarray) else itertools.repeat(_copy_text(part), size)
+
+
+def _copy_text(value: Any) -> str:
+    # `each` hands None over as NaN.
+    return "\\N" if value is None or value != value else str(value).translate(_COPY_ESCAPES)

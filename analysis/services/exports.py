@@ -1,0 +1,144 @@
+"""A study's votes and results as files. They are made from tables that hold codes only, never a viewer's name."""
+
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import IO
+
+import pandas as pd
+from django.db.models import Count, QuerySet
+from django.utils.text import slugify
+
+from analysis.formats.documents import Provenance
+from analysis.formats.results_workbook import write_results_workbook
+from analysis.formats.sujson import write_sujson
+from analysis.formats.sureal import write_sureal
+from analysis.formats.tidy_csv import write_tidy_csv
+from analysis.formats.vqeg_sheet import write_vqeg_sheet
+from analysis.services.results import current_analysis
+from features.errors import InputError
+from sessions.models import Lab, Study, Viewer
+from sessions.services.tables import vote_table
+
+_VOTES_PER_PART = 50_000
+MOST_VOTES_IN_ONE_PIECE = 1_000_000  # of the formats that cannot be written as a stream
+_XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+
+@dataclass(frozen=True)
+class Selection:
+    study: Study
+    labs: Sequence[Lab] | None = None  # None: the whole study
+    all_viewers: bool = False  # count every viewer in the tables, whatever their verdict
+
+    @property
+    def viewers(self) -> QuerySet[Viewer]:
+        viewers = Viewer.objects.filter(lab__study=self.study)
+        return viewers if self.labs is None else viewers.filter(lab__in=self.labs)
+
+    @property
+    def about(self) -> Provenance:
+        return Provenance(self.study.name, method_key(self.study), self.study.simulated)
+
+
+@dataclass(frozen=True)
+class Export:
+    key: str  # also the end of the file's name
+    title: str
+    purpose: str
+    content_type: str
+    write: Callable[[Selection], Iterator[bytes] | IO[bytes]]
+
+
+def method_key(study: Study) -> str:
+    return study.method_key or ("higher-better" if study.higher_is_better else "higher-worse")
+
+
+def file_name(study: Study, labs: Sequence[Lab] | None, ending: str) -> str:
+    words = ["SIMULATED" * study.simulated, slugify(study.name)[:60] or "study"]
+    words += [slugify(lab.name)[:30] for lab in (labs or ())[:3]]
+    return "-".join(filter(None, [*words, ending]))
+
+
+def vote_parts(selection: Selection) -> Iterator[pd.DataFrame]:
+    """The table of votes, a few viewers at a time."""
+    counts = dict(selection.study.votes.values_list("viewer").annotate(Count("pk")).order_by())
+    viewers = selection.viewers
+    first, size = None, 0
+    ids = list(viewers.order_by("pk").values_list("pk", flat=True))
+    for pk in ids:
+        first, size = first or pk, size + counts.get(pk, 0)
+        if size >= _VOTES_PER_PART or pk == ids[-1]:
+            yield vote_table(selection.study, viewers=viewers.filter(pk__range=(first, pk)))
+            first, size = None, 0
+
+
+def _all_votes(selection: Selection) -> pd.DataFrame:
+    if selection.study.votes.filter(viewer__in=selection.viewers).count() > MOST_VOTES_IN_ONE_PIECE:
+        raise InputError(
+            f"This format takes up to {MOST_VOTES_IN_ONE_PIECE:,} votes. Download one lab at a time, or the CSV file."
+        )
+    return vote_table(selection.study, viewers=selection.viewers)
+
+
+def _spooled(write: Callable[[IO[bytes]], object]) -> IO[bytes]:
+    file = tempfile.TemporaryFile()  # noqa: SIM115 (the response closes it)
+    try:
+        write(file)
+    except BaseException:
+        file.close()
+        raise
+    file.seek(0)
+    return file
+
+
+def _workbook(selection: Selection) -> IO[bytes]:
+    analysis = current_analysis(selection.study, all_viewers=selection.all_viewers)
+    votes = vote_table(selection.study, viewers=selection.viewers)
+    labs = None if selection.labs is None else [lab.name for lab in selection.labs]
+    return _spooled(lambda file: write_results_workbook(file, analysis, votes, selection.about, labs=labs))
+
+
+def _sureal(selection: Selection) -> IO[bytes]:
+    study = selection.study
+    low, high = study.method.score_range if study.method_key else (study.scale_low, study.scale_high)
+    best = high if (study.method.higher_is_better if study.method_key else study.higher_is_better) else low
+    reference = study.hrcs.filter(is_reference=True).values_list("name", flat=True).first() or ""
+    data = write_sureal(_all_votes(selection), selection.about, reference_hrc=reference, best=best or 0)
+    return _spooled(lambda file: file.write(data))
+
+
+EXPORTS = {
+    export.key: export
+    for export in (
+        Export(
+            "votes.csv",
+            "Raw votes",
+            "One row a vote, with checks and missing votes. For pandas, R and vqweb analyze.",
+            "text/csv; charset=utf-8",
+            lambda selection: write_tidy_csv(vote_parts(selection), selection.about),
+        ),
+        Export(
+            "results.xlsx",
+            "Workbook",
+            "The per-lab tables, each viewer's verdict and the votes; for a whole study, the pooled table too.",
+            _XLSX,
+            _workbook,
+        ),
+        Export(
+            "vqeg.xlsx",
+            "VQEG wide sheet",
+            "A row per stimulus and a column per viewer.",
+            _XLSX,
+            lambda selection: _spooled(lambda file: write_vqeg_sheet(file, _all_votes(selection), selection.about)),
+        ),
+        Export("sureal.json", "sureal data set", "For Netflix's sureal and its score models.", "application/json", _sureal),
+        Export(
+            "sujson.json",
+            "suJSON",
+            "The exchange format for subjective experiments.",
+            "application/json",
+            lambda selection: _spooled(lambda file: file.write(write_sujson(_all_votes(selection), selection.about))),
+        ),
+    )
+}

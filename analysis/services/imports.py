@@ -1,0 +1,183 @@
+"""The life of an import: received, previewed, applied all at once, and perhaps undone."""
+
+import hashlib
+from collections.abc import Callable
+from datetime import timedelta
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.core.files import File
+from django.db import transaction
+from django.utils import timezone
+
+from analysis.formats import Mapping, limits
+from analysis.formats.reading import ReadError
+from analysis.formats.text import clean
+from analysis.models.exchange import Import
+from analysis.services import vote_import
+from analysis.services.offline import archive, bundles, packages
+from analysis.services.vote_import import Choices
+from features.errors import InputError
+from features.models import Job
+from features.services.jobs import JobRun, enqueue
+from sessions import access
+from sessions.models import AuditEntry, Study
+from sessions.services import audit
+from sessions.services.changes import mark_changed
+
+# A smaller file is read within the request, which spares it the wait behind other jobs.
+JOB_FROM_BYTES = 2 * limits.MEGABYTE
+_DRAFTS_LAST = timedelta(days=1)
+_KINDS: dict[str, Any] = {Import.Kind.VOTES: vote_import, Import.Kind.PACKAGE: packages, Import.Kind.BUNDLE: bundles}
+State = Import.State
+
+
+def receive(*, file: File, user: User, study: Study | None = None, mapping: Mapping | None = None) -> Import:
+    name = clean(file.name or "")[-255:] or "upload"
+    kind = archive.kind_of(file, name) or Import.Kind.VOTES
+    limits.check_size(file.size, name, limits.MAX_TABLE_BYTES if kind == Import.Kind.VOTES else archive.MAX_BYTES[kind])
+    if kind == Import.Kind.VOTES and study and not study.is_imported:
+        raise InputError(
+            f"{name} is not a results bundle. This study takes its votes from its own sessions and from offline labs; "
+            "a table of votes can be imported as a study of its own."
+        )
+    if kind != Import.Kind.BUNDLE and not study and not access.may_create_studies(user):
+        raise InputError("Your account may not create studies.")
+    for draft in Import.objects.filter(finished_at=None, created_at__lt=timezone.now() - _DRAFTS_LAST):
+        discard(upload=draft)
+    upload = Import(user=user, study=study, kind=kind, name=name, size=file.size)
+    upload.mapping = (mapping or Mapping()).model_dump(mode="json")
+    digest = hashlib.sha256()
+    try:
+        with upload.path.open("wb") as stored:
+            for chunk in file.chunks():
+                digest.update(chunk)
+                stored.write(chunk)
+    except OSError as error:
+        upload.path.unlink(missing_ok=True)
+        raise InputError(f"{name} could not be stored: {error.strerror}.") from None
+    upload.sha256 = digest.hexdigest()
+    upload.save()
+    return _start(upload, read_job, _read)
+
+
+def revise(*, upload: Import, mapping: Mapping, choices: Choices) -> Import:
+    """Read the file again, another way."""
+    return _start(upload, read_job, _read) if _claim(upload, State.READING, mapping, choices) else upload
+
+
+def confirm(*, upload: Import, mapping: Mapping | None = None, choices: Choices | None = None) -> Import:
+    mapping = mapping or Mapping.model_validate(upload.mapping)
+    return _start(upload, import_job, _apply) if _claim(upload, State.IMPORTING, mapping, choices) else upload
+
+
+def discard(*, upload: Import) -> None:
+    if Import.objects.filter(pk=upload.pk, finished_at=None).delete()[0]:
+        upload.path.unlink(missing_ok=True)
+
+
+def settle(upload: Import) -> Import:
+    """An import whose job failed would otherwise wait for ever."""
+    if upload.is_busy and upload.job and upload.job.state in (Job.State.FAILED, Job.State.CANCELLED):
+        problem = upload.job.error or "The job was cancelled."
+        Import.objects.filter(pk=upload.pk, state=upload.state).update(state=State.PREVIEW, problem=problem)
+        upload.refresh_from_db()
+    return upload
+
+
+@transaction.atomic
+def undo(*, upload: Import, user: User) -> Study | None:
+    """Returns the study, or None if the import had made it and so it is gone."""
+    study = Study.objects.select_for_update(no_key=True).filter(pk=upload.study_id or 0).first()
+    done = Import.objects.filter(study=study, state=State.DONE)
+    if study is None or not done.filter(pk=upload.pk).exists():
+        raise InputError("This import has been undone already.")
+    # A later file may repeat these votes, which were then not stored a second time.
+    if later := done.filter(lab=upload.lab, finished_at__gt=upload.finished_at).order_by("finished_at").last():
+        raise InputError(f"Undo the later import, {later.name}, first.")
+    _KINDS[upload.kind].undo(upload, study)
+    done.filter(pk=upload.pk).update(state=State.UNDONE, journal={})
+    if upload.kind != Import.Kind.BUNDLE and not done.exists():
+        for draft in study.imports.all():
+            discard(upload=draft)
+        Job.objects.filter(scope=study.job_scope, state=Job.State.QUEUED).delete()
+        study.delete()
+        return None
+    text = f"Undid the import of {upload.name}"
+    audit.record(study=study, lab=upload.lab, user=user, kind=AuditEntry.Kind.IMPORT, text=text)
+    mark_changed(study_id=study.pk)
+    return study
+
+
+def read_job(run: JobRun, *, import_id: int) -> None:
+    if upload := Import.objects.filter(pk=import_id, state=State.READING).first():
+        _read(upload)
+
+
+def import_job(run: JobRun, *, import_id: int) -> None:
+    if upload := Import.objects.filter(pk=import_id, state=State.IMPORTING).first():
+        _apply(upload)
+
+
+def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices | None) -> bool:
+    """False for a second click."""
+    claimed = Import.objects.filter(pk=upload.pk, state=State.PREVIEW).update(
+        state=state, job=None, mapping=mapping.model_dump(mode="json"), choices=(choices or Choices()).model_dump()
+    )
+    upload.refresh_from_db()
+    return claimed == 1
+
+
+def _start(upload: Import, job: Callable[..., None], step: Callable[[Import], None]) -> Import:
+    if upload.size >= JOB_FROM_BYTES:
+        key = f"import:{upload.pk}:{upload.state}"
+        queued = enqueue(job, key=key, arguments={"import_id": upload.pk}, label=f"Import {upload.name}")
+        Import.objects.filter(pk=upload.pk).update(job=queued)
+    else:
+        try:
+            step(upload)
+        finally:
+            stuck = Import.objects.filter(pk=upload.pk, state__in=[State.READING, State.IMPORTING])
+            stuck.update(state=State.PREVIEW, problem="The server met a fault. Nothing was imported.")
+    upload.refresh_from_db()
+    return upload
+
+
+def _read(upload: Import, problem: str = "") -> None:
+    upload.votes_digest = ""
+    try:
+        preview = _KINDS[upload.kind].preview(upload) | {"ready": True}
+    except ReadError as error:
+        preview, problem = vote_import.describe_reading(error.reading), str(error)
+    except InputError as error:
+        preview, problem = {}, str(error)
+    Import.objects.filter(pk=upload.pk, finished_at=None).update(
+        state=State.PREVIEW, preview=preview, problem=problem, votes_digest=upload.votes_digest
+    )
+
+
+def _apply(upload: Import) -> None:
+    kind = _KINDS[upload.kind]
+    try:
+        # Read before the transaction: on SQLite it holds up the votes of running sessions.
+        with kind.read(upload) as content, transaction.atomic():
+            # One import at a time for a person and for a study, or two could each find the same votes new.
+            list(User.objects.select_for_update(no_key=True).filter(pk=upload.user_id or 0))
+            list(Study.objects.select_for_update(no_key=True).filter(pk=upload.study_id or 0))
+            if not Import.objects.select_for_update().filter(pk=upload.pk, state=State.IMPORTING).first():
+                return
+            outcome = kind.apply(upload, content)
+            study = upload.study
+            assert study is not None
+            upload.state, upload.problem, upload.finished_at = State.DONE, "", timezone.now()
+            # The preview quotes the file, and so perhaps a name.
+            upload.preview = {"outcome": outcome, "notes": upload.preview.get("notes", [])}
+            upload.mapping = {}
+            upload.save()
+            audit.record(study=study, lab=upload.lab, user=upload.user, kind=AuditEntry.Kind.IMPORT, text=outcome)
+            mark_changed(study_id=study.pk)
+    except InputError as error:
+        upload.refresh_from_db()
+        _read(upload, str(error))
+    else:
+        upload.path.unlink(missing_ok=True)

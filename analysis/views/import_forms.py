@@ -1,0 +1,146 @@
+"""The form on which a person changes how a file of votes is read."""
+
+import re
+from pathlib import PurePath
+from typing import Any
+
+from django import forms
+
+from analysis.formats import Mapping
+from analysis.formats.headings import ROLES
+from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES
+from analysis.formats.scores import parse_number
+from analysis.formats.text import CODE_PAGES
+from analysis.models.exchange import Import
+from analysis.services.vote_import import Choices
+from sessions.methods import METHODS
+
+_AUTOMATIC = ("", "Work it out")
+_LAYOUTS = [_AUTOMATIC, ("long", "A vote"), ("stimulus-rows", "A stimulus"), ("viewer-rows", "A viewer")]
+_SPLITS = [_AUTOMATIC, ("first", "At the first underscore"), ("last", "At the last underscore"), ("none", "Not at all")]
+_REFERENCE = re.compile(r"ref|reference|orig|original|src|source|(hrc_?)?0+", re.I)
+_FOLDED_FROM = 5  # this many columns of scores would bury the columns that matter
+
+
+class ImportForm(forms.Form):
+    name = forms.CharField(label="Name of the study", max_length=200, required=False)
+    lab = forms.CharField(label="Lab", max_length=200, required=False, help_text="The file names none.")
+    method = forms.ChoiceField(label="How the votes were given", required=False)
+    reference = forms.ChoiceField(label="Hidden reference", required=False, help_text="With one, scores are DMOS.")
+    simulated = forms.BooleanField(label="These votes are simulated", required=False)
+    recode_viewers = forms.BooleanField(label="The file has viewers' names: replace them with numbers", required=False)
+
+    sheets = forms.MultipleChoiceField(label="Sheets to read", required=False, widget=forms.CheckboxSelectMultiple)
+    layout = forms.ChoiceField(label="One row is", choices=_LAYOUTS, required=False)
+    split = forms.ChoiceField(label="Divide names into scene and HRC", choices=_SPLITS, required=False)
+    no_vote = forms.CharField(
+        label="Numbers that mean “no vote”", max_length=100, required=False, help_text="Such as 0, -1. Or “none”."
+    )
+    encoding = forms.ChoiceField(choices=[_AUTOMATIC, *CODE_PAGES.items()], required=False)
+
+    def __init__(self, data: Any, upload: Import) -> None:
+        self.upload, self.preview = upload, upload.preview
+        self.stored = Mapping.model_validate(upload.mapping)
+        super().__init__(data, initial=self._initial())
+        methods = [*((key, method.name) for key, method in METHODS.items()), *OTHER_SCALES.items()]
+        self._offer("method", methods if self.preview.get("ready") else [_AUTOMATIC, *methods])
+        self._offer("reference", [("", "None"), *((hrc, hrc) for hrc in self.preview.get("hrcs", []))])
+        self._offer("sheets", [(sheet, sheet) for sheet in self.preview.get("sheets", [])])
+        self.fields["simulated"].disabled = bool(self.preview.get("simulated"))
+        for name in self._needless():
+            del self.fields[name]
+        for number, part in enumerate(self.preview.get("parts", [])):
+            title = f"{part['key']} {part['heading']}"
+            if part["role"]:
+                own = {part["role"]: ROLES.get(part["role"], "Kept as it is")}
+                self._add_select(f"role_{number}", f"What {title} holds", ROLES | own, part["role"])
+            if len(part["values"]) > 1 and part["role"] != "score":
+                values = {"": "All"} | {value: value for value in part["values"]}
+                self._add_select(f"keep_{number}", f"Keep of {title}", values, self.stored.keep.get(part["key"], ""))
+
+    def _initial(self) -> dict[str, Any]:
+        preview, stored, study = self.preview, self.stored, self.upload.study
+        hidden = preview.get("method") == "acr-hr"
+        codes = stored.no_vote
+        guesses = {
+            "name": PurePath(self.upload.name).stem[:200],
+            "reference": next(filter(_REFERENCE.fullmatch, preview.get("hrcs", [])), "") if hidden else "",
+            "simulated": "simulated" in self.upload.name.lower() or bool(study and study.simulated),
+        }
+        return {
+            **(guesses | self.upload.choices),
+            **stored.model_dump(include={"layout", "split", "encoding"}),
+            **({"simulated": True} if preview.get("simulated") else {}),
+            "method": stored.method or preview.get("method", ""),
+            "sheets": list(stored.sheets or filter(None, [preview.get("sheet")])),
+            "no_vote": "" if codes is None else ", ".join(f"{code:g}" for code in codes) or "none",
+        }
+
+    def _needless(self) -> list[str]:
+        preview, stored = self.preview, self.stored
+        is_table = preview.get("format") not in ("sureal", "suJSON")
+        needed = {
+            "name": not self.upload.study,
+            "method": not self.upload.study,
+            "reference": not self.upload.study and preview.get("ready"),
+            "lab": [lab["lab"] for lab in preview.get("labs", [])] == [DEFAULT_LAB],
+            "sheets": len(preview.get("sheets", [])) > 1,
+            "layout": is_table,
+            "split": preview.get("named_by_file") or stored.split,
+            "encoding": preview.get("encoding") or stored.encoding or "encoding" in self.upload.problem,
+        }
+        return [name for name, wanted in needed.items() if not wanted]
+
+    def _offer(self, name: str, choices: list[tuple[str, str]]) -> None:
+        self.fields[name].choices = choices  # type: ignore[attr-defined]
+
+    def _add_select(self, name: str, label: str, choices: dict[str, str], initial: str) -> None:
+        widget = forms.Select(attrs={"aria-label": label})
+        self.fields[name] = forms.ChoiceField(choices=choices.items(), initial=initial, required=False, widget=widget)
+
+    def clean_no_vote(self) -> tuple[float, ...] | None:
+        words = self.cleaned_data["no_vote"].replace(",", " ").replace(";", " ").split()
+        if [word.lower() for word in words] in ([], ["none"]):
+            return () if words else None
+        codes = [parse_number(word) for word in words]
+        if any(code is None or code != code for code in codes):
+            raise forms.ValidationError("Give numbers with commas between them, or “none”.")
+        return tuple(code for code in codes if code is not None)
+
+    def part_tables(self) -> tuple[list[dict[str, Any]], list[dict[str, Any]]]:
+        """The parts to show at once, and the columns of scores where they are many."""
+        rows = [
+            part | {kind: self[f"{kind}_{number}"] for kind in ("role", "keep") if f"{kind}_{number}" in self.fields}
+            for number, part in enumerate(self.preview.get("parts", []))
+        ]
+        scores = [part["role"] == "score" for part in self.preview.get("parts", [])]
+        if sum(scores) < _FOLDED_FROM:
+            return rows, []
+        pairs = list(zip(rows, scores, strict=True))
+        return [row for row, score in pairs if not score], [row for row, score in pairs if score]
+
+    def mapping(self, *, final: bool) -> Mapping:
+        """Only what the person changed is fixed, so that the rest can still follow from it."""
+        data = self.cleaned_data
+        method = data.get("method", "")
+        mapping = Mapping(
+            sheets=data.get("sheets", ()),
+            method=method if final or self.stored.method or method != self.initial["method"] else "",
+            layout=data.get("layout") or None,
+            split=data.get("split") or None,
+            encoding=data.get("encoding", ""),
+            no_vote=data["no_vote"],
+        )
+        if "sheets" in self.changed_data:
+            return mapping
+        roles, keep = dict(self.stored.roles), dict(self.stored.keep)
+        for number, part in enumerate(self.preview.get("parts", [])):
+            if (role := data.get(f"role_{number}")) and role != part["role"]:
+                roles[part["key"]] = role
+            if f"keep_{number}" in data:
+                keep[part["key"]] = data[f"keep_{number}"]
+        return mapping.model_copy(update={"roles": roles, "keep": {key: value for key, value in keep.items() if value}})
+
+    def choices(self) -> Choices:
+        given = {name: self.cleaned_data[name] for name in Choices.model_fields if name in self.cleaned_data}
+        return Choices.model_validate(self.upload.choices | given)
