@@ -122,7 +122,7 @@ def import_job(run: JobRun, *, import_id: int) -> None:
 def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices | None) -> bool:
     """False for a second click."""
     claimed = Import.objects.filter(pk=upload.pk, state=State.PREVIEW).update(
-        state=state, job=None, mapping=mapping.model_dump(mode="json"), choices=(choices or Choices()).model_dump()
+        state=state, job=None, mapping=mapping.model_dump(mode="json"), choices=(choices or Choices()).model_dump(exclude_unset=True)
     )
     upload.refresh_from_db()
     return claimed == 1
@@ -131,7 +131,8 @@ def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices | None
 def _start(upload: Import, job: Callable[..., None], step: Callable[[Import], None]) -> Import:
     if upload.size >= JOB_FROM_BYTES:
         key = f"import:{upload.pk}:{upload.state}"
-        queued = enqueue(job, key=key, arguments={"import_id": upload.pk}, label=f"Import {upload.name}")
+        queue = Job.Queue.VIDEO if upload.kind == Import.Kind.PACKAGE else Job.Queue.TABLES
+        queued = enqueue(job, key=key, arguments={"import_id": upload.pk}, queue=queue, label=f"Import {upload.name}")
         Import.objects.filter(pk=upload.pk).update(job=queued)
     else:
         try:

@@ -1,0 +1,191 @@
+"""A study for one lab, with its clips, to run on another installation."""
+
+import shutil
+import uuid
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.contrib.auth.models import User
+from django.core.files import File
+from django.db.models import Q
+from django.utils import timezone
+
+from analysis.models.exchange import Import
+from analysis.services.offline import archive, bundles
+from analysis.services.offline.rows import Document, Merge, reporting_faults
+from analysis.services.offline.tables import DESIGN, LAB, RESULTS, SCENES, STIMULI, STUDY, VOTES
+from features.errors import InputError
+from features.models import Clip
+from features.services.clips import discard_if_unused, store_clip
+from features.video import RawFormat
+from sessions import access
+from sessions.models import AuditEntry, Lab, Study
+from sessions.services import audit
+
+_SOUND_SUFFIXES = (".mp3", ".wav", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".flac", ".webm")
+
+
+@dataclass
+class Package:
+    document: Document
+    clips: dict[int, Clip] = field(default_factory=dict)  # by their ids in the document
+    sound: str = ""
+
+
+def is_offline_copy(study: Study) -> bool:
+    return study.imports.filter(kind=Import.Kind.PACKAGE, state=Import.State.DONE).exists()
+
+
+def write_package(*, lab: Lab, user: User) -> Iterator[bytes]:
+    """Locks the design: if it changed now, the lab's votes could not come home."""
+    study = lab.study
+    if study.is_imported or not study.teams.filter(tapes__isnull=False).exists():
+        raise InputError("This study has no tapes to run.")
+    document = archive.snapshot(lab)
+    used = {row["clip"] for table in (SCENES, STIMULI) for row in document["tables"][table.name]}
+    clips = [clip for clip in _clips_of(study) if clip.pk in used]
+    files = {f"clips/{clip.pk}": clip.path for clip in clips}
+    if study.spoken_instructions:
+        sound = Path(settings.MEDIA_ROOT) / study.spoken_instructions
+        document["sound"] = f"instructions{sound.suffix.lower()}"
+        files[document["sound"]] = sound
+    if lost := [name for name, path in files.items() if not path.is_file()]:
+        raise InputError(f"{len(lost)} of the study's files are missing from the data folder. Upload them again.")
+    document["clips"] = [
+        {"id": clip.pk, "name": clip.name, "sha256": clip.sha256, "raw": clip.raw, "made": clip.made} for clip in clips
+    ]
+    Study.objects.filter(pk=study.pk, locked_at=None).update(locked_at=timezone.now())
+    text = f"Exported a package for lab {lab} to run offline"
+    audit.record(study=study, lab=lab, user=user, kind=AuditEntry.Kind.IMPORT, text=text)
+    return archive.stream(Import.Kind.PACKAGE, document, files)
+
+
+def _clips_of(study: Study) -> list[Clip]:
+    scenes, stimuli = (table.rows(study).values("clip") for table in (SCENES, STIMULI))
+    return list(Clip.objects.filter(Q(pk__in=scenes) | Q(pk__in=stimuli)).order_by("pk"))
+
+
+def _existing_copy(upload: Import, merge: Merge) -> Study | None:
+    """A second package of the same study brings another lab, or clips that were not ready the first time."""
+    study = Study.objects.filter(uid=merge.only(STUDY)["uid"]).first()
+    if upload.study and upload.study != study:
+        raise InputError(f"{upload.name} is a package of another study. Import it from the list of studies.")
+    if study is None:
+        return None
+    if not (is_offline_copy(study) and upload.user and access.is_coordinator(upload.user, study)):
+        raise InputError("This installation has that study already. The package is for the lab's own installation.")
+    merge.match_design(study)
+    return study
+
+
+def preview(upload: Import) -> dict[str, Any]:
+    with archive.opened(upload) as (_, document):
+        merge = Merge(document)
+        copy = _existing_copy(upload, merge)
+        counts = [("Scenes", "scenes"), ("HRCs", "hrcs"), ("Tapes", "tapes"), ("Viewers so far", "viewers")]
+        without_clip = sum(row["clip"] is None for row in merge.tables[STIMULI.name])
+        notes = ["The study is here already. This adds the lab and brings the clips up to date."] if copy else []
+        if not document["clips"] and without_clip:
+            notes.append("The package has no clips, so sessions need your own player.")
+        return {
+            "summary": f"The study “{merge.only(STUDY)['name']}”, for lab {merge.only(LAB)['name']} to run here.",
+            "figures": [*((label, len(merge.tables[name])) for label, name in counts), ("Clips", len(document["clips"]))],
+            "notes": notes,
+        }
+
+
+@contextmanager
+def read(upload: Import) -> Iterator[Package]:
+    """Clips are checked like any upload. Those that end up unused, as after a refusal, are cleared away."""
+    with archive.opened(upload) as (files, document):
+        package = Package(document)
+        copy = _existing_copy(upload, Merge(document))
+        here = {(clip.sha256, str(clip.raw)): clip for clip in _clips_of(copy)} if copy else {}
+        try:
+            for entry in document["clips"]:
+                known = here.get((entry["sha256"], str(entry["raw"])))
+                clip = package.clips[entry["id"]] = known or _store_clip(files, entry)
+                if clip.sha256 != entry["sha256"]:
+                    raise InputError(f"The clip {clip} in {upload.name} is not the one that was exported.")
+            if "sound" in document:
+                package.sound = _store_sound(files, document["sound"])
+            yield package
+        finally:
+            for clip in {*package.clips.values(), *here.values()}:
+                discard_if_unused(clip=clip)
+            if package.sound and not Study.objects.filter(spoken_instructions=package.sound).exists():
+                (Path(settings.MEDIA_ROOT) / package.sound).unlink()
+
+
+def _store_clip(files: zipfile.ZipFile, entry: dict[str, Any]) -> Clip:
+    raw = RawFormat.from_json(entry["raw"]) if entry["raw"] else None
+    return store_clip(source=File(files.open(f"clips/{entry['id']}")), name=entry["name"], raw=raw, made=entry["made"])
+
+
+def _store_sound(files: zipfile.ZipFile, member: str) -> str:
+    if (suffix := Path(member).suffix) not in _SOUND_SUFFIXES:
+        raise ValueError("its spoken instructions are not a sound file")
+    name = f"instructions/{uuid.uuid4().hex}{suffix}"
+    path = Path(settings.MEDIA_ROOT) / name
+    path.parent.mkdir(exist_ok=True)
+    with files.open(member) as source, path.open("wb") as copy:
+        shutil.copyfileobj(source, copy)
+    return name
+
+
+def apply(upload: Import, package: Package) -> str:
+    with reporting_faults(upload.name):
+        merge = Merge(package.document)
+        merge.ids[Clip] = {source_id: clip.pk for source_id, clip in package.clips.items()}
+        study = _existing_copy(upload, merge)
+        if study:
+            for table in (SCENES, STIMULI):
+                for _, values, stored in merge.pairs(table, study):
+                    if stored and values["clip_id"]:
+                        table.rows(study).filter(pk=stored.pk).update(clip=values["clip_id"])
+        else:
+            for table in DESIGN:
+                merge.merge(table, None)
+            study = Study.objects.get(pk=merge.added[STUDY.name][0])
+            _ = study.method, study.presentation, study.rules  # each raises if it is not sound
+        study.locked_at, study.spoken_instructions = study.locked_at or timezone.now(), package.sound
+        study.save(update_fields=["locked_at", "spoken_instructions"])
+
+        # Where the lab is here already, it knows its own viewers and sessions better than the package does.
+        lab = study.labs.filter(name=merge.only(LAB)["name"]).first()
+        if lab is None:
+            for table in RESULTS:
+                merge.merge(table, None)
+            lab = Lab.objects.get(pk=merge.added[LAB.name][0])
+            bundles.check_rows(lab, merge)
+    if upload.user:
+        study.coordinators.add(upload.user)
+        lab.operators.add(upload.user)
+    upload.study, upload.lab, upload.added_votes = study, lab, len(merge.added.get(VOTES.name, []))
+    upload.journal = {"lab_added": LAB.name in merge.added}
+    return f"Imported the package for lab {lab}, with {len(package.clips)} clips"
+
+
+def undo(upload: Import, study: Study) -> None:
+    """Only while the lab has done nothing that the package could not bring again."""
+    lab = upload.lab
+    if lab is None or not upload.journal.get("lab_added"):
+        raise InputError("This package only brought clips up to date, and the earlier ones are not kept.")
+    votes = study.votes.filter(viewer__lab=lab)
+    if votes.count() != upload.added_votes or lab.viewers.exclude(name="").exists():
+        raise InputError(f"Lab {lab} has enrolled viewers or taken votes here, which would be lost.")
+    votes.delete()
+    lab.sessions.all().delete()
+    lab.viewers.all().delete()
+    lab.delete()
+    if not study.labs.exists():
+        clips = _clips_of(study)
+        for table in (SCENES, STIMULI):
+            table.rows(study).update(clip=None)
+        for clip in clips:
+            discard_if_unused(clip=clip)

@@ -1,0 +1,215 @@
+"""Writing a study's rows as JSON, and merging them into another installation, where their ids are different."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from datetime import date, time
+from typing import Any
+
+from django.core.exceptions import ValidationError
+from django.db import DataError, IntegrityError, models
+
+from analysis.services.offline.tables import DESIGN, LAB, RESULTS, SESSIONS, STUDY, TRIALS, VIEWERS, Table
+from features.errors import InputError
+from features.models import Clip
+from sessions.models import Lab, Session, Study, Tape, Trial
+
+Row = dict[str, Any]
+Document = dict[str, Any]
+
+_BATCH = 500
+_SHORTEST_NAME = 3
+
+
+def to_json(value: object) -> str:
+    """Times keep their microseconds: they decide whether a vote was in time, and which row is which."""
+    return value.isoformat() if isinstance(value, date | time) else str(value)
+
+
+def dump(lab: Lab) -> dict[str, list[Row]]:
+    """The design and this lab's rows. Call inside a snapshot, so that no row points at one that is not there."""
+    if live := lab.sessions.filter(state__in=Session.LIVE).first():
+        raise InputError(f"A session is still open in {live.room}. Finish or abort it first.")
+    without_names = _name_remover(lab)
+    tables: dict[str, list[Row]] = {}
+    carried: dict[Any, set[int]] = {}
+    for table in (*DESIGN, *RESULTS):
+        rows = table.rows(lab if table in RESULTS else lab.study).filter(table.where)
+        found = list(rows.values("id", *(column.name for column in table.fields)))
+        for column in table.fields:
+            if column.related_model in carried and not column.null:
+                found = [row for row in found if row[column.name] in carried[column.related_model]]
+            for row in found:
+                if column.related_model in carried and row[column.name] not in carried[column.related_model]:
+                    row[column.name] = None
+                elif table in RESULTS and _is_prose(column):
+                    row[column.name] = without_names(row[column.name])
+        tables[table.name] = found
+        carried[table.model] = {row["id"] for row in found}
+    return tables
+
+
+def _is_prose(column: models.Field) -> bool:
+    return isinstance(column, models.TextField) or column.name == "answers"
+
+
+def _name_remover(lab: Lab) -> Callable[[Any], Any]:
+    """An operator's note may well say "Anna was late"."""
+    codes: dict[str, set[str]] = defaultdict(set)
+    for name, code in lab.viewers.exclude(name="").values_list("name", "code"):
+        for part in (name, *(word for word in re.findall(r"\w+", name) if len(word) >= _SHORTEST_NAME)):
+            codes[part.lower()].add(code)
+    names = re.compile(rf"(?<!\w)({'|'.join(map(re.escape, sorted(codes, key=len, reverse=True)))})(?!\w)", re.I)
+
+    def replacement(found: re.Match[str]) -> str:
+        whose = codes.get(found[0].lower(), set())
+        return f"[viewer {min(whose)}]" if len(whose) == 1 else "[a viewer]"
+
+    def remove(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: remove(item) for key, item in value.items()}
+        return names.sub(replacement, value) if codes and isinstance(value, str) else value
+
+    return remove
+
+
+@contextmanager
+def reporting_faults(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except IntegrityError as error:
+        cause = str(error).splitlines()[0]
+        raise InputError(f"{name} clashes with what is stored here, so nothing was changed ({cause}).") from None
+    except (DataError, ValidationError, ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+        raise InputError(f"{name} is damaged or was edited ({type(error).__name__}: {error}).") from error
+
+
+class Merge:
+    """Links can lead only to rows of the same study and lab, because only those have an entry in `ids`."""
+
+    def __init__(self, document: Document) -> None:
+        self.tables: dict[str, list[Row]] = document["tables"]
+        if unknown := set(self.tables) - {table.name for table in (*DESIGN, *RESULTS)}:
+            raise _from_the_future(unknown)
+        if len(self.tables[STUDY.name]) != 1 or len(self.tables[LAB.name]) != 1:
+            raise ValueError("it must hold one study and one lab")
+        self.ids: defaultdict[Any, dict[int, int]] = defaultdict(dict)
+        self.added: dict[str, list[int]] = {}
+        self.before: dict[str, dict[int, Row]] = {}
+
+    def only(self, table: Table) -> Row:
+        return self.tables[table.name][0]
+
+    def values(self, table: Table, row: Row) -> Row:
+        """Checked, by attribute name, with our own ids. A field that an older vqweb did not have is left out."""
+        if unknown := set(row) - {"id", *(column.name for column in table.fields)}:
+            raise _from_the_future(f"{table.name}.{name}" for name in unknown)
+        values = {}
+        for column in (column for column in table.fields if column.name in row):
+            value = row[column.name]
+            if value is None:
+                if not column.null:
+                    raise ValueError(f"{table.name}.{column.name} is empty")
+            elif column.related_model is Clip:
+                value = self.ids[Clip].get(value)
+            elif column.is_relation:
+                value = self.ids[column.related_model][value]
+            else:
+                value = column.to_python(value)
+                column.run_validators(value)
+                if column.choices and value != "":
+                    column.validate(value, None)
+            values[column.attname] = value
+        if table is SESSIONS:
+            values["programme"] = self._programme(values.get("programme") or {})
+        return values
+
+    def _programme(self, programme: Row) -> Row:
+        """It holds ids too. The clips of a session that is over are not played again."""
+        trials = [
+            entry | {"trial": self.ids[Trial][entry["trial"]], "phases": [p | {"clip": None} for p in entry["phases"]]}
+            for entry in programme.get("trials", [])
+        ]
+        return programme | {"trials": trials} if trials else programme
+
+    def pairs(self, table: Table, owner: Study | Lab | None) -> Iterator[tuple[Row, Row, Any]]:
+        """Each row of the file, its values, and the stored row that it is, if there is one."""
+        names = [table.model._meta.get_field(name).attname for name in table.key]  # type: ignore[union-attr]
+        stored = defaultdict(list)
+        for instance in table.rows(owner) if owner else ():
+            stored[tuple(getattr(instance, name) for name in names)].append(instance)
+        seen: Counter[tuple[Any, ...]] = Counter()  # a coarse clock can give two log entries one key
+        for row in self.tables.get(table.name, []):
+            values = self.values(table, row)
+            key = tuple(values[name] for name in names)
+            instance = stored[key][seen[key]] if seen[key] < len(stored[key]) else None
+            seen[key] += 1
+            if instance:
+                self.ids[table.model][row["id"]] = instance.pk
+            yield row, values, instance
+
+    def merge(self, table: Table, owner: Study | Lab | None, *, update: bool = False, **fixed: Any) -> None:
+        new, changed = [], []
+        for row, values, instance in self.pairs(table, owner):
+            if instance is None:
+                new.append((row["id"], values))
+            elif update and (differing := {k: v for k, v in values.items() if getattr(instance, k) != v}):
+                self.before.setdefault(table.name, {})[instance.pk] = {k: getattr(instance, k) for k in differing}
+                changed.append((instance.pk, differing))
+        update_rows(table, changed)
+        instances = [table.model(**values | table.fresh() | fixed) for _, values in new]
+        table.model._default_manager.bulk_create(instances, batch_size=_BATCH)
+        stamped = [column.attname for column in table.fields if getattr(column, "auto_now_add", False)]
+        for (source_id, values), instance in zip(new, instances, strict=True):
+            self.ids[table.model][source_id] = instance.pk
+            if times := {name: values[name] for name in stamped if name in values}:
+                table.model._default_manager.filter(pk=instance.pk).update(**times)
+        self.added[table.name] = [instance.pk for instance in instances]
+
+    def match_design(self, study: Study) -> None:
+        """Raises, with the first difference, unless the file's tapes are this study's."""
+        theirs = self.only(STUDY)
+        if theirs["method_key"] != study.method_key:
+            raise _another_design(f"its method is {theirs['method_key']}, and this study's is {study.method_key}")
+        if theirs["simulated"] != study.simulated:
+            raise _another_design("the votes are simulated in one of the two, and real in the other")
+        for table in DESIGN:
+            for row, values, instance in self.pairs(table, study):
+                if table is TRIALS:
+                    _compare_trial(values, instance)
+                elif instance is None and "name" in row:
+                    raise _another_design(f"this study has no {table.model._meta.verbose_name} “{row['name']}”")
+        tapes = self.ids[Tape].values()
+        if extra := Trial.objects.filter(tape__in=tapes).count() - len(self.ids[Trial]):
+            raise _another_design(f"this study's tapes have {extra} more trials")
+
+
+def update_rows(table: Table, changes: list[tuple[int, Row]]) -> None:
+    rows = table.model._default_manager
+    if table is VIEWERS:
+        # Two viewers may have changed places, and a seat takes only one at a time.
+        for pk, values in changes:
+            if "seat" in values or "subteam_id" in values:
+                values.setdefault("seat", rows.values_list("seat", flat=True).get(pk=pk))
+                rows.filter(pk=pk).update(seat=None)
+        changes = sorted(changes, key=lambda change: not change[1].get("withdrawn_at"))
+    for pk, values in changes:
+        rows.filter(pk=pk).update(**values)
+
+
+def _compare_trial(values: Row, trial: Trial | None) -> None:
+    if trial is None:
+        raise _another_design("its tapes have more trials than this study's")
+    if any(values[name] != getattr(trial, name) for name in ("position", "kind", "scene_id", "hrc_id", "reference_first")):
+        raise _another_design(f"tape {trial.tape.name} differs at {str(trial).lower()}")
+
+
+def _another_design(reason: str) -> InputError:
+    return InputError(f"It comes from another design: {reason}.")
+
+
+def _from_the_future(names: Iterable[str]) -> InputError:
+    return InputError(f"A newer vqweb wrote this file (it has {', '.join(sorted(names))}). Upgrade this one first.")

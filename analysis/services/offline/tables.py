@@ -1,0 +1,126 @@
+"""Which rows travel between installations, and how each is recognised at the other end.
+
+Every field travels unless it is named here, so a new one cannot be dropped by oversight.
+"""
+
+import secrets
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from sessions.models import (
+    AuditEntry,
+    Device,
+    Hrc,
+    Lab,
+    Room,
+    Scene,
+    Seat,
+    Session,
+    Showing,
+    Station,
+    Stimulus,
+    Study,
+    SubTeam,
+    Tape,
+    Team,
+    Trial,
+    Viewer,
+    Vote,
+    VoteDecision,
+)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str  # in the file, for good
+    model: type[models.Model]
+    key: tuple[str, ...]  # the same on every installation
+    owner: str  # the lookup that leads to its study (the design) or its lab (the rest)
+    withheld: tuple[str, ...] = ()
+    fresh: Callable[[], dict[str, Any]] = dict  # for withheld fields whose default will not do
+    where: Q = field(default_factory=Q)
+    changes: bool = False  # whether a later bundle may bring new values
+
+    @property
+    def fields(self) -> list[models.Field]:
+        """Accounts belong to an installation, so links to them stay behind."""
+        return [
+            column
+            for column in self.model._meta.concrete_fields
+            if not column.primary_key and column.name not in self.withheld and column.related_model is not User
+        ]
+
+    def rows(self, owner: Study | Lab) -> models.QuerySet[Any]:
+        return self.model._default_manager.filter(**{self.owner: owner.pk}).order_by("pk")
+
+
+def _unusable_code() -> dict[str, Any]:
+    return {"code": f"-{secrets.token_hex(4)[:7]}", "code_expires_at": timezone.now()}
+
+
+def _retired_device() -> dict[str, Any]:
+    return {"replaced_at": timezone.now(), "revoked_at": timezone.now()}
+
+
+STUDY = Table("study", Study, ("uid",), "pk", withheld=("spoken_instructions", "rehearsal_of", "revision"))
+SCENES = Table("scenes", Scene, ("name",), "study")
+STIMULI = Table("stimuli", Stimulus, ("scene", "hrc"), "scene__study")
+TRIALS = Table("trials", Trial, ("tape", "index"), "tape__team__study")
+DESIGN = (
+    STUDY,
+    SCENES,
+    Table("hrcs", Hrc, ("name",), "study"),
+    STIMULI,
+    Table("teams", Team, ("name",), "study"),
+    Table("tapes", Tape, ("team", "name"), "team__study"),
+    TRIALS,
+)
+
+LAB = Table("lab", Lab, ("name",), "pk", changes=True)
+VIEWERS = Table("viewers", Viewer, ("uid",), "lab", withheld=("name", "override", "override_reason"), changes=True)
+SESSIONS = Table(
+    "sessions",
+    Session,
+    ("uid",),
+    "lab",
+    withheld=("last_showing",),
+    # Bookings come and go, and are the lab's own business until they have taken place.
+    where=Q(state__in=[Session.State.DONE, Session.State.ABORTED])
+    | Q(pk__in=Vote.objects.exclude(session=None).values("session")),
+    changes=True,
+)
+VOTES = Table("votes", Vote, ("uid",), "viewer__lab", withheld=("batch",))
+RESULTS = (
+    LAB,
+    Table("rooms", Room, ("name",), "lab", changes=True),
+    Table("subteams", SubTeam, ("number",), "lab", changes=True),
+    VIEWERS,
+    # Of two tablets at one seat the later one's vote counts, so devices travel too, without their secrets.
+    Table("stations", Station, ("room", "number"), "room__lab", ("code", "code_expires_at", "page"), _unusable_code),
+    Table(
+        "devices",
+        Device,
+        ("station", "paired_at"),
+        "station__room__lab",
+        ("token_hash", "replaced_at", "revoked_at", "seen_at", "status"),
+        _retired_device,
+    ),
+    SESSIONS,
+    Table("seats", Seat, ("session", "viewer"), "session__lab", changes=True),
+    Table("showings", Showing, ("uid",), "session__lab", changes=True),
+    VOTES,
+    Table("rulings", VoteDecision, ("vote", "at", "counts"), "vote__viewer__lab"),
+    Table(
+        "log",
+        AuditEntry,
+        ("at", "kind"),
+        "lab",
+        where=~Q(kind__in=[AuditEntry.Kind.ACCESS, AuditEntry.Kind.IMPORT, AuditEntry.Kind.OVERRIDE]),
+    ),
+)
