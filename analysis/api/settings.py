@@ -16,6 +16,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "vqweb API",
     "DESCRIPTION": "Studies, designs, clips, sessions, votes, results and exports. Viewers appear by code only.",
     "VERSION": "1",
+    "OAS_VERSION": "3.1.0",
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "PREPROCESSING_HOOKS": ["analysis.api.schema.only_version_one"],
     "POSTPROCESSING_HOOKS": [],

@@ -132,7 +132,9 @@ EXPORTS = {
             _XLSX,
             lambda selection: _spooled(lambda file: write_vqeg_sheet(file, _all_votes(selection), selection.about)),
         ),
-        Export("sureal.json", "sureal data set", "For Netflix's sureal and its score models.", "application/json", _sureal),
+        Export(
+            "sureal.json", "sureal data set", "For Netflix's sureal and its score models.", "application/json", _sureal
+        ),
         Export(
             "sujson.json",
             "suJSON",

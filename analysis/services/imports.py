@@ -32,7 +32,14 @@ _KINDS: dict[str, Any] = {Import.Kind.VOTES: vote_import, Import.Kind.PACKAGE: p
 State = Import.State
 
 
-def receive(*, file: File, user: User, study: Study | None = None, mapping: Mapping | None = None) -> Import:
+def receive(
+    *,
+    file: File,
+    user: User,
+    study: Study | None = None,
+    mapping: Mapping | None = None,
+    choices: Choices | None = None,
+) -> Import:
     name = clean(file.name or "")[-255:] or "upload"
     kind = archive.kind_of(file, name) or Import.Kind.VOTES
     limits.check_size(file.size, name, limits.MAX_TABLE_BYTES if kind == Import.Kind.VOTES else archive.MAX_BYTES[kind])
@@ -47,6 +54,7 @@ def receive(*, file: File, user: User, study: Study | None = None, mapping: Mapp
         discard(upload=draft)
     upload = Import(user=user, study=study, kind=kind, name=name, size=file.size)
     upload.mapping = (mapping or Mapping()).model_dump(mode="json")
+    upload.choices = choices.model_dump(exclude_unset=True) if choices else {}
     digest = hashlib.sha256()
     try:
         with upload.path.open("wb") as stored:
@@ -67,7 +75,7 @@ def revise(*, upload: Import, mapping: Mapping, choices: Choices) -> Import:
 
 
 def confirm(*, upload: Import, mapping: Mapping | None = None, choices: Choices | None = None) -> Import:
-    mapping = mapping or Mapping.model_validate(upload.mapping)
+    mapping, choices = mapping or Mapping.model_validate(upload.mapping), choices or Choices(**upload.choices)
     return _start(upload, import_job, _apply) if _claim(upload, State.IMPORTING, mapping, choices) else upload
 
 
@@ -119,10 +127,10 @@ def import_job(run: JobRun, *, import_id: int) -> None:
         _apply(upload)
 
 
-def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices | None) -> bool:
+def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices) -> bool:
     """False for a second click."""
     claimed = Import.objects.filter(pk=upload.pk, state=State.PREVIEW).update(
-        state=state, job=None, mapping=mapping.model_dump(mode="json"), choices=(choices or Choices()).model_dump(exclude_unset=True)
+        state=state, job=None, mapping=mapping.model_dump(mode="json"), choices=choices.model_dump(exclude_unset=True)
     )
     upload.refresh_from_db()
     return claimed == 1

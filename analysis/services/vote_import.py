@@ -136,7 +136,9 @@ def undo(upload: Import, study: Study) -> None:
     study.hrcs.exclude(pk__in=votes.exclude(hrc=None).values("hrc")).delete()
     rated = set(votes.filter(kind="test").values_list("scene", "hrc").distinct())
     stimuli = Stimulus.objects.filter(scene__study=study)
-    stimuli.filter(pk__in=[pk for pk, *pair in stimuli.values_list("pk", "scene", "hrc") if tuple(pair) not in rated]).delete()
+    stimuli.filter(
+        pk__in=[pk for pk, *pair in stimuli.values_list("pk", "scene", "hrc") if tuple(pair) not in rated]
+    ).delete()
     Viewer.objects.filter(lab__study=study, override_reason=f"QUALIFY is 0 in {upload.name}").update(
         override=None, override_reason=""
     )
@@ -151,9 +153,7 @@ def _digest(votes: pd.DataFrame) -> str:
     return hashlib.sha256(np.sort(rows).tobytes()).hexdigest()
 
 
-def _relabelled(
-    table: VoteTable, choices: Choices, study: Study | None
-) -> tuple[pd.DataFrame, set[tuple[str, str]]]:
+def _relabelled(table: VoteTable, choices: Choices, study: Study | None) -> tuple[pd.DataFrame, set[tuple[str, str]]]:
     votes = table.votes.copy()
     out = pd.MultiIndex.from_frame(votes[["lab", "viewer"]]).isin(table.disqualified) if table.disqualified else []
     if choices.lab and (votes["lab"] == DEFAULT_LAB).all():
@@ -193,7 +193,9 @@ def _create_study(upload: Import, table: VoteTable, choices: Choices) -> Study:
 
 def _check_fit(study: Study, table: VoteTable, choices: Choices) -> None:
     if (table.simulated or choices.simulated) != study.simulated:
-        raise InputError("Simulated and real votes cannot be mixed in one study. Import this file as a study of its own.")
+        raise InputError(
+            "Simulated and real votes cannot be mixed in one study. Import this file as a study of its own."
+        )
     if table.reading.method and table.reading.method != method_key(study):
         raise InputError(f"The file's method is {table.reading.method}, but the study's is {method_key(study)}.")
     scores = table.votes["score"]
@@ -212,7 +214,11 @@ def _new_votes(votes: pd.DataFrame, study: Study) -> pd.DataFrame:
         return table[[*_TRIAL, "score"]].assign(showing=table.groupby(_TRIAL).cumcount())
 
     both = numbered(votes).merge(
-        numbered(vote_table(study, viewers=viewers)), "left", [*_TRIAL, "showing"], suffixes=("", "_here"), indicator=True
+        numbered(vote_table(study, viewers=viewers)),
+        "left",
+        [*_TRIAL, "showing"],
+        suffixes=("", "_here"),
+        indicator=True,
     )
     known = both["_merge"] == "both"
     differing = both[known & both["score"].notna() & (both["score"] != both["score_here"])]
@@ -267,7 +273,9 @@ def _store(votes: pd.DataFrame, study: Study, upload: Import) -> None:
         "hrc_id": boxed(votes["hrc"].map(hrcs).astype("Int64").mask(original)),
         "tape_name": boxed(votes["tape"]),
     }
-    columns |= {name: boxed(votes[name]) for name in ("score", "kind", "seat", "position", "reference_first") if name in votes}
+    columns |= {
+        name: boxed(votes[name]) for name in ("score", "kind", "seat", "position", "reference_first") if name in votes
+    }
     if {"mark_a", "mark_b"} <= set(votes):
         marks = zip(boxed(votes["mark_a"]), boxed(votes["mark_b"]), strict=True)
         columns["marks"] = np.array([None if None in pair else json.dumps(pair) for pair in marks], dtype=object)

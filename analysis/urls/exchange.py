@@ -1,8 +1,9 @@
 from django.urls import path
 
-from analysis.views import files, imports
+from analysis.views import files, imports, tokens
 
 urlpatterns = [
+    path("account/tokens/", tokens.tokens, name="api-tokens"),
     path("import/", imports.import_study, name="import-study"),
     path("import/<uuid:uid>/", imports.review, name="import"),
     path("studies/<int:study_id>/files/", files.files, name="files"),

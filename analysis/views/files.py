@@ -70,7 +70,9 @@ def download(request: HttpRequest, study_id: int, key: str) -> HttpResponseBase:
     study = access.study_for(request.user, study_id)
     everyone = request.GET.get("viewers") == "all"
     try:
-        return export_response(selection_for(request.user, study, request.GET.get("lab", ""), all_viewers=everyone), key)
+        return export_response(
+            selection_for(request.user, study, request.GET.get("lab", ""), all_viewers=everyone), key
+        )
     except InputError as error:
         messages.error(request, str(error))
         return redirect("files", study.pk)

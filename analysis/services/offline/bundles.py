@@ -16,7 +16,8 @@ from analysis.services.offline.rows import Document, Merge, reporting_faults, to
 from analysis.services.offline.tables import LAB, RESULTS, SESSIONS, STUDY, VIEWERS, VOTES
 from features.errors import InputError
 from sessions import access
-from sessions.models import Lab, Session, Study, Viewer, Vote
+from sessions.models import Lab, Seat, Session, Study, Viewer, Vote
+from sessions.models.people import VisionTest
 
 
 def write_bundle(*, lab: Lab) -> Iterator[bytes]:
@@ -89,10 +90,15 @@ def _merge(upload: Import, document: Document) -> tuple[Lab, Merge, list[str]]:
             notes.append("A later bundle of this lab was imported before. This one changes nothing that it brought.")
         if merge.only(STUDY)["presentation_settings"] != lab.study.presentation_settings:
             notes.append("The lab's timing or wording differs from this study's.")
+        erased = {str(uid) for uid in lab.viewers.exclude(votes_erased_at=None).values_list("uid", flat=True)}
+        merge.drop_rows_of({row["id"] for row in merge.tables[VIEWERS.name] if row["uid"] in erased})
         for table in RESULTS:
             if table is VIEWERS:
                 notes += _make_room(merge, lab, outdated=outdated)
-            merge.merge(table, lab, update=table.changes and not outdated, **{"batch": upload.uid} if table is VOTES else {})
+            merge.merge(
+                table, lab, update=table.changes and not outdated, **{"batch": upload.uid} if table is VOTES else {}
+            )
+        notes += _follow_erasures(merge, lab)
         check_rows(Lab.objects.get(pk=lab.pk), merge)
     return lab, merge, notes
 
@@ -112,7 +118,7 @@ def _make_room(merge: Merge, lab: Lab, *, outdated: bool) -> list[str]:
     """A viewer whom the lab has removed may have left their code or seat to another."""
     arriving = [values for _, values, _ in merge.pairs(VIEWERS, lab)]
     absent = lab.viewers.exclude(uid__in=[values["uid"] for values in arriving])
-    for values in arriving:
+    for values in (values for values in arriving if "code" in values):
         clash = Q(code=values["code"])
         if values["subteam_id"] and values["seat"] and not values["withdrawn_at"]:
             clash |= Q(subteam=values["subteam_id"], seat=values["seat"], withdrawn_at=None)
@@ -125,6 +131,22 @@ def _make_room(merge: Merge, lab: Lab, *, outdated: bool) -> list[str]:
             viewer.delete()
     count = 0 if outdated else absent.count()
     return [f"The bundle lacks {counted(count, 'viewer')} of this lab. Nothing of theirs was changed."] if count else []
+
+
+def _follow_erasures(merge: Merge, lab: Lab) -> list[str]:
+    """A viewer who had their votes erased at the lab meant everywhere. No undoing brings them back."""
+    erased = lab.viewers.exclude(votes_erased_at=None)
+    votes = Vote.objects.filter(viewer__in=erased).delete()[1].get(Vote._meta.label, 0)
+    Seat.objects.filter(viewer__in=erased).delete()
+    VisionTest.objects.filter(viewer__in=erased).delete()
+    ids = list(erased.values_list("pk", flat=True))
+    for pk in ids:
+        merge.before.get(VIEWERS.name, {}).pop(pk, None)
+    for earlier in lab.study.imports.filter(lab=lab, kind=Import.Kind.BUNDLE, state=Import.State.DONE) if ids else ():
+        for pk in ids:
+            earlier.journal["before"].get(VIEWERS.name, {}).pop(str(pk), None)
+        earlier.save(update_fields=["journal"])
+    return [f"Viewers asked the lab to erase {counted(votes, 'vote')}. They go here too, for good."] if votes else []
 
 
 def check_rows(lab: Lab, merge: Merge) -> None:

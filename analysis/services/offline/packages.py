@@ -94,7 +94,10 @@ def preview(upload: Import) -> dict[str, Any]:
             notes.append("The package has no clips, so sessions need your own player.")
         return {
             "summary": f"The study “{merge.only(STUDY)['name']}”, for lab {merge.only(LAB)['name']} to run here.",
-            "figures": [*((label, len(merge.tables[name])) for label, name in counts), ("Clips", len(document["clips"]))],
+            "figures": [
+                *((label, len(merge.tables[name])) for label, name in counts),
+                ("Clips", len(document["clips"])),
+            ],
             "notes": notes,
         }
 

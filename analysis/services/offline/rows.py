@@ -51,7 +51,7 @@ def dump(lab: Lab) -> dict[str, list[Row]]:
 
 
 def _is_prose(column: models.Field) -> bool:
-    return isinstance(column, models.TextField) or column.name == "answers"
+    return column.name == "answers" or (isinstance(column, models.TextField) and column.name != "consent_text")
 
 
 def _name_remover(lab: Lab) -> Callable[[Any], Any]:
@@ -102,6 +102,19 @@ class Merge:
 
     def only(self, table: Table) -> Row:
         return self.tables[table.name][0]
+
+    def drop_rows_of(self, viewer_ids: set[int]) -> None:
+        """Forget all that the file says of these viewers, but who they are."""
+        dropped: dict[Any, set[int]] = {VIEWERS.model: viewer_ids}
+        for table in RESULTS:
+            rows = self.tables.get(table.name, [])
+            if table is VIEWERS:
+                rows[:] = [{"id": r["id"], "uid": r["uid"]} if r["id"] in viewer_ids else r for r in rows]
+                continue
+            links = [column for column in table.fields if column.related_model in dropped]
+            gone = {row["id"] for row in rows if any(row.get(c.name) in dropped[c.related_model] for c in links)}
+            rows[:] = [row for row in rows if row["id"] not in gone]
+            dropped[table.model] = gone
 
     def values(self, table: Table, row: Row) -> Row:
         """Checked, by attribute name, with our own ids. A field that an older vqweb did not have is left out."""
@@ -203,7 +216,9 @@ def update_rows(table: Table, changes: list[tuple[int, Row]]) -> None:
 def _compare_trial(values: Row, trial: Trial | None) -> None:
     if trial is None:
         raise _another_design("its tapes have more trials than this study's")
-    if any(values[name] != getattr(trial, name) for name in ("position", "kind", "scene_id", "hrc_id", "reference_first")):
+    if any(
+        values[name] != getattr(trial, name) for name in ("position", "kind", "scene_id", "hrc_id", "reference_first")
+    ):
         raise _another_design(f"tape {trial.tape.name} differs at {str(trial).lower()}")
 
 

@@ -34,6 +34,9 @@ from sessions.models import (
     Vote,
     VoteDecision,
 )
+from sessions.models.paper import CountedSheet
+from sessions.models.people import Roster, Substitution, VisionTest
+from sessions.models.schedule import Excuse
 
 
 @dataclass(frozen=True)
@@ -100,7 +103,10 @@ RESULTS = (
     LAB,
     Table("rooms", Room, ("name",), "lab", changes=True),
     Table("subteams", SubTeam, ("number",), "lab", changes=True),
+    Table("roster", Roster, ("lab",), "lab", changes=True),
     VIEWERS,
+    Table("vision", VisionTest, ("viewer",), "viewer__lab", changes=True),
+    Table("substitutions", Substitution, ("leaving", "substitute"), "subteam__lab"),
     # Of two tablets at one seat the later one's vote counts, so devices travel too, without their secrets.
     Table("stations", Station, ("room", "number"), "room__lab", ("code", "code_expires_at", "page"), _unusable_code),
     Table(
@@ -113,6 +119,8 @@ RESULTS = (
     ),
     SESSIONS,
     Table("seats", Seat, ("session", "viewer"), "session__lab", changes=True),
+    Table("excuses", Excuse, ("session", "rule"), "session__lab"),
+    Table("sheets", CountedSheet, ("seat",), "seat__session__lab"),
     Table("showings", Showing, ("uid",), "session__lab", changes=True),
     VOTES,
     Table("rulings", VoteDecision, ("vote", "at", "counts"), "vote__viewer__lab"),

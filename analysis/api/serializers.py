@@ -1,0 +1,159 @@
+"""The fields of version 1. Each is listed by name, so that nothing becomes public by being added to a model."""
+
+from typing import Any
+
+from pydantic import Field, create_model
+from rest_framework import serializers
+
+from analysis.models.exchange import Import
+from analysis.services.exports import method_key
+from analysis.stats import Analysis
+from features.models import Clip
+from sessions import access
+from sessions.models import Lab, Seat, Session, Study, Trial, Viewer, Vote
+
+
+class LabSerializer(serializers.ModelSerializer):
+    class Meta:
+        model = Lab
+        fields = ["id", "name", "time_zone"]
+
+
+class StudySerializer(serializers.ModelSerializer):
+    method = serializers.SerializerMethodField(help_text="A method's key, or higher-better or higher-worse.")
+    labs = LabSerializer(source="visible_labs", many=True, help_text="Those that you may see.")
+    role = serializers.SerializerMethodField(help_text="coordinator or operator.")
+
+    class Meta:
+        model = Study
+        fields = [
+            *("id", "name", "origin", "method", "simulated", "screening", "score_model"),
+            *("created_at", "locked_at", "role", "labs"),
+        ]
+
+    def get_method(self, study: Study) -> str:
+        return method_key(study)
+
+    def get_role(self, study: Study) -> str:
+        return "coordinator" if access.is_coordinator(self.context["request"].user, study) else "operator"
+
+
+class NewStudySerializer(serializers.Serializer):
+    preset = serializers.CharField(required=False, help_text="A preset to start from, such as t1a15.")
+    design = serializers.DictField(required=False, help_text="Keys of the design file. They override the preset's.")
+
+
+class DesignSerializer(serializers.Serializer):
+    design = serializers.DictField(help_text="The keys of the design file.")
+    teams = serializers.ListField(child=serializers.DictField(), help_text="As in `vqweb plan --json`.")
+    labs = serializers.ListField(child=serializers.DictField(), help_text="As in `vqweb plan --json`.")
+
+
+class UseSerializer(serializers.Serializer):
+    scene = serializers.CharField()
+    hrc = serializers.CharField(allow_null=True, help_text="Null for the scene's original.")
+
+
+class ClipSerializer(serializers.ModelSerializer):
+    uses = UseSerializer(many=True, help_text="What it shows in this study.")
+
+    class Meta:
+        model = Clip
+        fields = ["id", "name", "sha256", "size", "state", "error", "seconds", "uses"]
+
+
+class ViewerSerializer(serializers.ModelSerializer):
+    lab = serializers.CharField(source="lab.name")
+    viewer = serializers.CharField(source="code", help_text="The viewer's code.")
+    team = serializers.CharField(source="team.name", allow_null=True)
+    subteam = serializers.IntegerField(source="subteam.number", allow_null=True)
+
+    class Meta:
+        model = Viewer
+        fields = ["lab", "viewer", "team", "subteam", "seat", "vision_passed", "withdrawn_at"]
+
+
+class SeatSerializer(serializers.ModelSerializer):
+    viewer = serializers.CharField(source="viewer.code")
+
+    class Meta:
+        model = Seat
+        fields = ["number", "viewer", "absent", "on_paper"]
+
+
+class SessionSerializer(serializers.ModelSerializer):
+    lab = serializers.CharField(source="lab.name")
+    room = serializers.CharField(source="room.name")
+    team = serializers.CharField(source="tape.team.name")
+    tape = serializers.CharField(source="tape.name")
+    seats = SeatSerializer(many=True)
+    dropped_frames = serializers.IntegerField()
+    stalls = serializers.IntegerField()
+
+    class Meta:
+        model = Session
+        fields = [
+            *("id", "lab", "room", "team", "tape", "state", "player", "scheduled_start", "started_at", "ended_at"),
+            *("seats", "dropped_frames", "stalls"),
+        ]
+
+
+class VoteSerializer(serializers.Serializer):
+    lab = serializers.CharField()
+    viewer = serializers.CharField(help_text="The viewer's code.")
+    team = serializers.CharField()
+    tape = serializers.CharField()
+    position = serializers.IntegerField(allow_null=True)
+    seat = serializers.CharField()
+    kind = serializers.ChoiceField(Trial.Kind.values)
+    scene = serializers.CharField()
+    hrc = serializers.CharField(help_text='"0" in a null trial.')
+    score = serializers.FloatField(allow_null=True, help_text="Null for a missing vote.")
+    source = serializers.ChoiceField(Vote.Source.values)
+    session_number = serializers.IntegerField(allow_null=True, help_text="Counts the viewer's own sessions.")
+    reference_first = serializers.BooleanField(allow_null=True)
+    mark_a = serializers.FloatField(allow_null=True, help_text="With mark_b, the two marks of a DSCQS vote.")
+    mark_b = serializers.FloatField(allow_null=True)
+    simulated = serializers.BooleanField()
+
+
+class ExportSerializer(serializers.Serializer):
+    key = serializers.CharField()
+    title = serializers.CharField()
+    content_type = serializers.CharField()
+    url = serializers.URLField()
+
+
+class NewImportSerializer(serializers.Serializer):
+    file = serializers.FileField(help_text="Votes, a lab package or a results bundle.")
+    study = serializers.IntegerField(
+        required=False, max_value=2**62, help_text="The study to add to. Without it, votes make a new one."
+    )
+    name = serializers.CharField(required=False, max_length=200, help_text="Of the new study.")
+    reference = serializers.CharField(required=False, help_text="The hidden reference's HRC.")
+    simulated = serializers.BooleanField(required=False, default=False)
+    mapping = serializers.JSONField(required=False, help_text='How to read the file, such as {"sheets": ["Votes"]}.')
+
+
+class ImportSerializer(serializers.ModelSerializer):
+    id = serializers.UUIDField(source="uid")
+    warnings = serializers.SerializerMethodField(help_text="What was assumed or left out.")
+
+    class Meta:
+        model = Import
+        fields = ["id", "name", "kind", "state", "problem", "warnings", "study", "added_votes"]
+
+    def get_warnings(self, upload: Import) -> list[str]:
+        preview = upload.preview
+        left_out = (f"Left out: {text}" for text in preview.get("left_out", []))
+        return [*preview.get("assumed", []), *left_out, *preview.get("notes", [])]
+
+
+_ANALYSIS_FIELDS: dict[str, Any] = {name: (field.annotation, field) for name, field in Analysis.model_fields.items()}
+Results = create_model(
+    "Results",
+    __doc__="The keys of `vqweb analyze --json`.",
+    simulated=(bool, Field(description="True if no person cast these votes.")),
+    warnings=(list[str], ...),
+    **_ANALYSIS_FIELDS,
+)
