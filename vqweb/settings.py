@@ -9,6 +9,7 @@ from urllib.parse import urlsplit
 
 import environ
 
+from analysis.api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from vqweb import __version__
 from vqweb.data_folder import open_data_folder, stored_secret
 
@@ -188,8 +189,6 @@ warnings.filterwarnings("ignore", message="No directory at", module="django.core
 MEDIA_ROOT = VQWEB_DATA / "media"
 FILE_UPLOAD_TEMP_DIR = str(VQWEB_DATA / "uploads")
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 20_000  # a form can hold a row for each stimulus
-
-REST_FRAMEWORK = {"DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema"}
 
 LOGGING = {
     "version": 1,

@@ -15,6 +15,8 @@ from rest_framework import exceptions, generics, negotiation, parsers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
+from sessions.services.designs import create_study
+from sessions.services.stored_design import stored_plan, stored_spec
 
 from analysis.api import serializers
 from analysis.api.paging import Paging
@@ -31,9 +33,8 @@ from features.errors import InputError
 from features.models import Clip
 from sessions import access
 from sessions.design import build_spec, load_preset
+from sessions.design.preview import plan_as_json
 from sessions.models import Session, Stimulus, Study, Viewer
-from sessions.services.designs import create_study
-from sessions.services.stored_design import stored_plan, stored_spec
 
 _LAB = OpenApiParameter("lab", int, description="Only the lab with this id.")
 _VIEWERS = OpenApiParameter("viewers", enum=["qualified", "all"], description="Whose votes count. Default: qualified.")
@@ -107,7 +108,7 @@ class Design(APIView):
         if not study.spec:
             raise Http404
         spec = stored_spec(study)
-        plan = stored_plan(study, spec).as_json()
+        plan = plan_as_json(spec, stored_plan(study, spec))
         return Response({"design": spec.model_dump(mode="json"), "teams": plan["teams"], "labs": plan["labs"]})
 
 

@@ -22,14 +22,16 @@ def _is_qualify(cell: str) -> bool:
 
 def is_lab_table(grid: np.ndarray) -> bool:
     for row in grid[:SEARCHED_ROWS]:
-        if any(map(_is_qualify, row)):
-            return not any(role_of(cell) in ("hrc", "stimulus") for cell in row[:3]) and "hrc" not in row
+        if {"viewer", "hrc"} <= set(map(role_of, row)):
+            return False
+        if any(map(_is_qualify, row[:4])):
+            return True
     return False
 
 
 def read_lab_table(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     reading.format = "Per-lab table"
-    headers = [int(row) for row in np.flatnonzero(each(grid, _is_qualify, bool).any(axis=1))]
+    headers = [int(row) for row in np.flatnonzero(each(grid[:, :4], _is_qualify, bool).any(axis=1))]
     read_titles(grid[: headers[0]], reading)
     titles = [_title(grid, header, reading) for header in headers]
     ends = [row for row, _, _ in titles[1:]] + [len(grid)]

@@ -106,6 +106,8 @@ def read_roster(data: bytes, name: str) -> list[dict[str, str]]:
 
 def _read_named(data: bytes, name: str, thing: str, others: dict[str, str]) -> tuple[_Rows, Reading]:
     def key_of(heading: str) -> str | None:
+        if re.search(r"\bM(bps|b(it)?/s)|_mbps", heading, re.I):
+            return "mbps"
         if role_of(heading) == thing.lower():
             return "label"
         return next(
@@ -130,16 +132,19 @@ def read_scenes(data: bytes, name: str) -> list[dict[str, str]]:
 def read_hrcs(data: bytes, name: str) -> list[dict[str, str]]:
     """A dict per HRC: "name", "group" and "kbps"."""
     others = {"group": "(hrc)?(group|category|class|family)", "kbps": "(total)?(kbps|kbits|(bit)?rate(kbps|kbits)?)"}
+    others["mbps"] = "mbps"
     rows, reading = _read_named(data, name, "HRC", others)
     for index, row in rows:
-        text = re.sub(r"(?i)\s*kb(ps|it/s)$", "", row["kbps"])
+        megabits = row.pop("mbps")
+        factor, cell = (1, row["kbps"]) if row["kbps"] else (1000, megabits)
+        text = re.sub(r"(?i)\s*kb(ps|it/s)$", "", row["kbps"]) or megabits
         rate = parse_number(text)
-        if rate is None or rate < 0 or re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text):
+        if rate is None or rate < 0 or (factor == 1 and re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", text)):
             raise reading.error(
-                f"{quoted(row['kbps'])} is not plainly a bit rate. Give kbit/s without a thousands separator.",
+                f"{quoted(cell)} is not plainly a bit rate. Give kbit/s without a thousands separator.",
                 cell_place(index),
             )
-        row["kbps"] = "" if math.isnan(rate) else f"{rate:.12g}"
+        row["kbps"] = "" if math.isnan(rate) else f"{rate * factor:.12g}"
     return _require_names(rows, reading, "HRC", unique=True)
 
 

@@ -108,6 +108,8 @@ def _no_vote_codes(
     scores: np.ndarray, key: str, method: Method | None, place: Callable[[int], str], reading: Reading
 ) -> list[float]:
     given = scores[~np.isnan(scores)]
+    if reading.method in OTHER_SCALES:
+        return []  # our own export, which has no codes
     if method:
         low, high = method.score_range
         return [code for code in _CODES if not low <= code <= high]

@@ -69,7 +69,9 @@ def _split_paths(paths: list[str], split: str | None) -> Pairs:
     )
     # The right division is the one that needs the fewest scenes and HRCs to name everything.
     best = min(filter(_sound, candidates), key=_label_count, default=whole)
-    return best if _label_count(best) <= len(stems) else whole
+    # One scene through several HRCs saves no label, and neither does a numbered series such as clip_1, clip_2.
+    one_scene = len({scene for scene, _ in best}) == 1 < len(best) and not all(hrc.isdecimal() for _, hrc in best)
+    return best if one_scene or _label_count(best) <= len(stems) else whole
 
 
 def _vqeg_splits(stems: list[str]) -> Iterator[Pairs]:

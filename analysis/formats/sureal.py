@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Collection
 from typing import Any
 from urllib.parse import quote
 
@@ -83,8 +84,10 @@ def _stimuli(document: dict[str, Any], videos: list[dict[str, Any]], reading: Re
     ]
 
 
-def write_sureal(votes: pd.DataFrame, about: Provenance, *, reference_hrc: str = "", best: float = 5) -> bytes:
-    """`reference_hrc` names the hidden reference, which sureal knows by its path."""
+def write_sureal(
+    votes: pd.DataFrame, about: Provenance, *, reference_hrcs: Collection[str] = (), best: float = 5
+) -> bytes:
+    """`reference_hrcs` names the hidden references, which sureal knows by their paths."""
     tests, note = split_for_export(votes, about)
     viewers = tests.drop_duplicates(["lab", "viewer"])[["lab", "viewer", "team"]].to_dict("records")
     note["viewers"] = {_viewer_key(viewer["lab"], viewer["viewer"]): viewer for viewer in viewers}
@@ -92,11 +95,12 @@ def write_sureal(votes: pd.DataFrame, about: Provenance, *, reference_hrc: str =
     for lab, viewer, scene, hrc, score in tests[["lab", "viewer", "scene", "hrc", "score"]].itertuples(index=False):
         opinions.setdefault((scene, hrc), {}).setdefault(_viewer_key(lab, viewer), []).append(score)
     contents = {scene: index for index, scene in enumerate(tests["scene"].unique())}
+    references = {scene: hrc for scene, hrc in opinions if hrc in reference_hrcs}
     document = {
         "dataset_name": about.title,
         "ref_score": best,
         "ref_videos": [
-            {"content_id": index, "content_name": scene, "path": _path(scene, reference_hrc)}
+            {"content_id": index, "content_name": scene, "path": _path(scene, references.get(scene, ""))}
             for scene, index in contents.items()
         ],
         "dis_videos": [

@@ -14,6 +14,7 @@ from analysis.formats.long_table import read_long
 from analysis.formats.reading import Reading
 from analysis.formats.scores import mostly_scores, numbers_in
 from analysis.formats.stimuli import looks_like_file
+from analysis.formats.vqeg_sheet import read_own_sheet
 from analysis.formats.wide_table import read_wide
 
 _VIEWER_LABEL = re.compile(r"(s|p|u|v|obs|subj|subject|viewer|observer|user|tester|participant|rater)[ _#.-]?\d+", re.I)
@@ -22,6 +23,8 @@ _VIEWER_LABEL = re.compile(r"(s|p|u|v|obs|subj|subject|viewer|observer|user|test
 def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     if not distinct(grid[:1000]):
         raise reading.error("it is empty.")
+    if not reading.mapping.layout and (draft := read_own_sheet(grid, reading)) is not None:
+        return draft
     if not reading.mapping.layout and is_lab_table(grid):
         return read_lab_table(grid, reading)
     header = find_header(grid, reading)
@@ -33,7 +36,7 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     body = grid[0 if header is None else header + 1 :]
     roles = assign_roles(headings, body, reading)
     layout = reading.mapping.layout
-    if layout == "long" or (not layout and _is_long(roles)):
+    if layout == "long" or (not layout and _is_long(roles, headings, body)):
         if header is None:
             return _read_long_without_header(grid, roles, reading)
         return read_long(grid, header, roles, reading)
@@ -46,8 +49,13 @@ def _read_long_without_header(grid: np.ndarray, roles: dict[int, str], reading: 
     return draft.assign(row=draft["row"] - 1)
 
 
-def _is_long(roles: dict[int, str]) -> bool:
+def _is_long(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bool:
     named = list(roles.values())
+    if named.count("score") == 1 and "viewer" not in named:
+        # "Scores" may be a title over the viewers' columns.
+        beside = next(index for index, role in roles.items() if role == "score") + 1
+        if beside < len(headings) and not headings[beside] and mostly_scores(body[:, beside]):
+            return False
     names_stimulus = "stimulus" in named or {"scene", "hrc"} <= set(named)
     return named.count("score") == 1 or ("viewer" in named and names_stimulus)
 

@@ -78,8 +78,8 @@ def _header_rows(
         role = chosen_role(reading, f"row {index + 1}", caption)
         if role is None and caption and role_of(caption) not in roles.values():
             role = role_of(caption) or "ignore"
-        # A lone cell is a title over the scores, unless its caption says that it is the lab or the team.
-        if len(distinct(cells)) > 1 or (distinct(cells) and role in ("lab", "team")):
+        # A lone cell is a title over the scores, unless its caption says what it is.
+        if len(distinct(cells)) > 1 or (distinct(cells) and role in ("lab", "team", "scene", "hrc")):
             rows.append(_Row(index, caption, cells, role))
     finest = max(rows, key=lambda row: ((row.cells != "").sum(), len(distinct(row.cells))), default=None)
     for row in rows:

@@ -103,8 +103,8 @@ def _sureal(selection: Selection) -> IO[bytes]:
     study = selection.study
     low, high = study.method.score_range if study.method_key else (study.scale_low, study.scale_high)
     best = high if (study.method.higher_is_better if study.method_key else study.higher_is_better) else low
-    reference = study.hrcs.filter(is_reference=True).values_list("name", flat=True).first() or ""
-    data = write_sureal(_all_votes(selection), selection.about, reference_hrc=reference, best=best or 0)
+    references = set(study.hrcs.filter(is_reference=True).values_list("name", flat=True))
+    data = write_sureal(_all_votes(selection), selection.about, reference_hrcs=references, best=best or 0)
     return _spooled(lambda file: file.write(data))
 
 

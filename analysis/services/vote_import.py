@@ -228,7 +228,7 @@ def _new_votes(votes: pd.DataFrame, study: Study) -> pd.DataFrame:
         raise InputError(
             f"The file disagrees with the study on {counted(len(differing), 'vote')}. Viewer {quoted(first['viewer'])} "
             f"of lab {quoted(first['lab'])} has {first['score']:g} on scene {quoted(first['scene'])}, HRC "
-            f"{quoted(first['hrc'])}, where the study has {here}. Undo the earlier import, or give this lab another name."
+            f"{quoted(first['hrc'])}, where the study has {here}. Undo the earlier import, or rename this lab."
         )
     return votes[~known.to_numpy()]
 
