@@ -15,8 +15,6 @@ from rest_framework import exceptions, generics, negotiation, parsers, status
 from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
-from sessions.services.designs import create_study
-from sessions.services.stored_design import stored_plan, stored_spec
 
 from analysis.api import serializers
 from analysis.api.paging import Paging
@@ -35,6 +33,8 @@ from sessions import access
 from sessions.design import build_spec, load_preset
 from sessions.design.preview import plan_as_json
 from sessions.models import Session, Stimulus, Study, Viewer
+from sessions.services.designs import create_study
+from sessions.services.stored_design import stored_plan, stored_spec
 
 _LAB = OpenApiParameter("lab", int, description="Only the lab with this id.")
 _VIEWERS = OpenApiParameter("viewers", enum=["qualified", "all"], description="Whose votes count. Default: qualified.")

@@ -10,11 +10,56 @@ class Migration(migrations.Migration):
     initial = True
 
     dependencies = [
+        ('features', '0001_initial'),
         ('studies', '0001_initial'),
         migrations.swappable_dependency(settings.AUTH_USER_MODEL),
     ]
 
     operations = [
+        migrations.CreateModel(
+            name='ApiToken',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('name', models.CharField(max_length=100)),
+                ('token_hash', models.CharField(max_length=64, unique=True)),
+                ('may_write', models.BooleanField(default=False)),
+                ('created_at', models.DateTimeField(auto_now_add=True)),
+                ('used_at', models.DateTimeField(blank=True, null=True)),
+                ('user', models.ForeignKey(on_delete=django.db.models.deletion.CASCADE, related_name='api_tokens', to=settings.AUTH_USER_MODEL)),
+            ],
+            options={
+                'ordering': ['-pk'],
+            },
+        ),
+        migrations.CreateModel(
+            name='Import',
+            fields=[
+                ('id', models.BigAutoField(auto_created=True, primary_key=True, serialize=False, verbose_name='ID')),
+                ('uid', models.UUIDField(default=uuid.uuid4, unique=True)),
+                ('kind', models.CharField(choices=[('votes', 'Votes'), ('package', 'Lab package'), ('bundle', 'Results bundle')], default='votes', max_length=10)),
+                ('state', models.CharField(choices=[('reading', 'Reading'), ('preview', 'Preview'), ('importing', 'Importing'), ('done', 'Done'), ('undone', 'Undone')], default='reading', max_length=10)),
+                ('name', models.CharField(max_length=255)),
+                ('size', models.BigIntegerField()),
+                ('sha256', models.CharField(max_length=64)),
+                ('mapping', models.JSONField(blank=True, default=dict)),
+                ('choices', models.JSONField(blank=True, default=dict)),
+                ('preview', models.JSONField(blank=True, default=dict)),
+                ('problem', models.TextField(blank=True)),
+                ('votes_digest', models.CharField(blank=True, max_length=64)),
+                ('added_votes', models.PositiveIntegerField(default=0)),
+                ('made_at', models.DateTimeField(blank=True, null=True)),
+                ('journal', models.JSONField(blank=True, default=dict)),
+                ('created_at', models.DateTimeField(auto_now_add=True)),
+                ('finished_at', models.DateTimeField(blank=True, null=True)),
+                ('job', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='features.job')),
+                ('lab', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to='studies.lab')),
+                ('study', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='imports', to='studies.study')),
+                ('user', models.ForeignKey(null=True, on_delete=django.db.models.deletion.SET_NULL, related_name='+', to=settings.AUTH_USER_MODEL)),
+            ],
+            options={
+                'ordering': ['-pk'],
+            },
+        ),
         migrations.CreateModel(
             name='MeasureChoices',
             fields=[

@@ -31,7 +31,7 @@ def test_a_python_data_set_is_parsed():
 def test_python_is_never_run(tmp_path, line):
     witness = tmp_path / "ran"
 
-    with pytest.raises(InputError, match="line 10: .* would have to be run"):
+    with pytest.raises(InputError, match=r"line 10: .* would have to be run"):
         read(DATA_SET + line.format(path=str(witness)), "set.py")
     assert not witness.exists()
 

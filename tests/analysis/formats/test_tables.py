@@ -207,8 +207,10 @@ def test_microsoft_p910():
 
 def test_the_per_lab_table_of_the_test_plan():
     block = (
-        "LAB X HRC NO. {}\n\nTEAM\t-- VIEWER --\t\t----- SCENE -----\t\t-- REPEAT --\n\tID\tQUALIFY?\ta\tn\tSCENE\tSCORE\n"
-        "RED\t1\t1\t4\t3\tn\t2\n(ALT.)\t11\t0\t5\t\nGREEN\t21\t1\t1\t2\nMEAN\t\t\t2.5\t2.5\nS.D.\t\t\t2.12\t0.71\nMAX\t\t\t4\t3\n"
+        "LAB X HRC NO. {}\n\nTEAM\t-- VIEWER --\t\t----- SCENE -----\t\t-- REPEAT --\n"
+        "\tID\tQUALIFY?\ta\tn\tSCENE\tSCORE\n"
+        "RED\t1\t1\t4\t3\tn\t2\n(ALT.)\t11\t0\t5\t\nGREEN\t21\t1\t1\t2\n"
+        "MEAN\t\t\t2.5\t2.5\nS.D.\t\t\t2.12\t0.71\nMAX\t\t\t4\t3\n"
     )
     table = read(block.format(4) + block.format(20))
 
@@ -235,7 +237,7 @@ def test_a_sheet_for_each_lab():
     content = [HEADER.strip().split(","), *CLEAN]
     book = xlsx(Oslo=content, Lyon=content[:2])
 
-    with pytest.raises(InputError, match='"Oslo", "Lyon". Choose'):
+    with pytest.raises(InputError, match=r'"Oslo", "Lyon"\. Choose'):
         read(book)
     assert read(book, sheets=["oslo", "Lyon"]).votes["lab"].value_counts().to_dict() == {"Oslo": 4, "Lyon": 1}
 

@@ -1,0 +1,82 @@
+import io
+
+import openpyxl
+import pytest
+from django.urls import reverse
+
+from analysis.formats import parse_votes
+from analysis.services import exports
+from sessions.models import Study
+from sessions.services.tables import vote_table
+from tests.analysis.exchange.helpers import all_text, body, import_file
+from tests.analysis.formats.helpers import rows
+from tests.factories import make_study, make_user
+
+COLUMNS = ("lab", "viewer", "team", "kind", "scene", "hrc", "score")
+each_export = pytest.mark.parametrize("key", exports.EXPORTS)
+
+
+def download(client, study, key, **query):
+    return client.get(reverse("download", args=[study.pk, key]), query)
+
+
+@each_export
+def test_an_export_is_the_studys_votes_marked_as_simulated_and_without_names(client, study, key):
+    Study.objects.update(simulated=True)
+    response = download(client, study, key)
+    data = body(response)
+
+    table = parse_votes(data, key)
+    assert rows(table, COLUMNS) == rows(vote_table(study), COLUMNS)
+    assert (len(table.votes), table.simulated, table.method) == (42, True, "dsis")
+    assert f'filename="SIMULATED-codec-comparison-{key}"' in response["Content-Disposition"]
+    assert "Private" not in all_text(data)
+
+
+@each_export
+def test_an_operator_gets_only_their_own_lab(client, study, key):
+    oslo, lyon = study.labs.all()
+    client.force_login(oslo.operators.get())
+
+    data = body(download(client, study, key))
+    assert set(parse_votes(data, key).votes["lab"]) == {"Oslo"}
+    assert "Lyon" not in all_text(data)
+    assert "Pooled" not in all_text(data)
+    assert download(client, study, key, lab=lyon.pk).status_code == 404
+    client.force_login(make_user(is_staff=True))
+    assert download(client, study, key).status_code == 404
+
+
+@each_export
+def test_a_study_without_votes_exports_too(client, coordinator, key):
+    assert body(download(client, make_study(coordinator=coordinator), key))
+
+
+def test_the_csv_is_the_same_however_it_is_cut_and_can_be_imported(client, study, monkeypatch):
+    whole = body(download(client, study, "votes.csv"))
+    monkeypatch.setattr(exports, "_VOTES_PER_PART", 10)
+    pieces = list(download(client, study, "votes.csv").streaming_content)
+
+    assert (len(pieces), b"".join(pieces)) == (4, whole)
+    assert rows(vote_table(import_file(client, whole).study), COLUMNS) == rows(vote_table(study), COLUMNS)
+
+
+def test_the_pooled_table_counts_qualified_viewers_or_all(client, study):
+    study.labs.get(name="Lyon").viewers.update(vision_passed=False)
+
+    def pooled_mean(**query):
+        book = openpyxl.load_workbook(io.BytesIO(body(download(client, study, "results.xlsx", **query))))
+        return book["Pooled"]["C5"].value
+
+    assert (pooled_mean(), pooled_mean(viewers="all")) == (5, 4.5)
+
+
+def test_the_files_page_offers_an_operator_nothing_of_other_labs(client, study):
+    url = reverse("files", args=[study.pk])
+    assert "Download the package for Lyon" in client.get(url).text
+    client.force_login(study.labs.get(name="Oslo").operators.get())
+
+    text = client.get(url).text
+    assert reverse("download", args=[study.pk, "votes.csv"]) in text
+    assert "Lyon" not in text
+    assert "package" not in text
