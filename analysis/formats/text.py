@@ -3,6 +3,7 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Iterator
 
 import charset_normalizer
 
@@ -32,7 +33,10 @@ CODE_PAGES = {
 }
 _SAMPLE_BYTES = 4096
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,20}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
-_SIGN_INSIDE_WORD = re.compile(r"[^\W\d_][\xa1-\xac\xaf\xb1-\xb3\xb8-\xbf]+[^\W\d_]|[£¥¹³][a-z]")
+_ENOUGH_TO_DETECT = 400  # bytes beyond ASCII
+_NOT_LATIN = re.compile(r"[^\W\d_][\xa1-\xac\xaf\xb1-\xb3\xb8-\xbf]+[^\W\d_]|[£¥¹³][a-z]|[ƒ\ufffd]|[^\x00-\x7f]{4}")
+_CYRILLIC_WORD = re.compile(r"[А-ЯЁЄІЇ]?[а-яёєії]*|[А-ЯЁЄІЇ]+|№")
+_KANA = re.compile(r"[ぁ-ヶ]")
 _INVISIBLE = re.compile(r"\x1b\[[0-9;]*m|[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ufeff\u200b\ud800-\udfff]")
 _LIKE_A_FORMULA = re.compile(r"'*[=+\-@\t\r]")
 _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
@@ -40,10 +44,11 @@ _SIGNED_NUMBER = re.compile(r"[+-]\d+(\.\d+)?")
 
 def decode(data: bytes, reading: Reading) -> str:
     encoding = _marked_encoding(data) or reading.mapping.encoding
+    start = data[:_SAMPLE_BYTES]
+    if not encoding and len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > max(4, len(start) // 20):
+        raise reading.error("this is neither text nor a workbook. Give a CSV, TSV, XLS, XLSX, ODS or JSON file.")
     try:
         text = data.decode(encoding or "utf-8")
-    except LookupError:
-        raise reading.error(f"there is no encoding {quoted(encoding)}.") from None
     except UnicodeDecodeError as error:
         if encoding or _partly_utf8(data):
             line = data.count(b"\n", 0, error.start) + 1
@@ -53,13 +58,9 @@ def decode(data: bytes, reading: Reading) -> str:
                 f"line {line}",
             ) from None
         text = _decode_code_page(data, reading)
-    if len(re.findall(r"[\x00-\x08\x0e-\x19]", text[:_SAMPLE_BYTES])) > max(4, len(text[:_SAMPLE_BYTES]) // 20):
-        raise _not_a_table(reading)
+    except (LookupError, ValueError):
+        raise reading.error(f"there is no encoding {quoted(encoding)}.") from None
     return text
-
-
-def _not_a_table(reading: Reading) -> Exception:
-    return reading.error("this is neither text nor a workbook. Give a CSV, TSV, XLS, XLSX, ODS or JSON file.")
 
 
 def _marked_encoding(data: bytes) -> str:
@@ -85,20 +86,23 @@ def _partly_utf8(data: bytes) -> bool:
     return sound > 0 and sound >= len(words) / 3
 
 
+def _likely_code_pages(words: list[bytes]) -> Iterator[str]:
+    """The detector needs more text than a table's few labels give, so what spells like a known script comes first."""
+    sample = b" ".join(words)
+    high = sum(byte > 127 for byte in sample)
+    if high <= 0.6 * sum(map(len, words)) or high == len(words):
+        yield from (page for page in ("cp1252", "cp1250") if not _NOT_LATIN.search(sample.decode(page, "replace")))
+    if all(_CYRILLIC_WORD.fullmatch(word) for word in sample.decode("cp1251", "replace").split()):
+        yield "cp1251"
+    if len(_KANA.findall(sample.decode("cp932", "replace"))) > 1:
+        yield "cp932"
+    if high >= _ENOUGH_TO_DETECT and (best := charset_normalizer.from_bytes(sample, cp_isolation=[*CODE_PAGES]).best()):
+        yield best.encoding
+
+
 def _decode_code_page(data: bytes, reading: Reading) -> str:
     words = _foreign_words(data)
-    sample = b" ".join(words)
-    # The detector needs more text than a table's few labels give, so what looks Latin is tried as Latin first.
-    high = sum(byte > 127 for byte in sample)
-    latin = high <= 0.6 * len(sample.replace(b" ", b"")) or high == len(words)
-    candidates = [
-        page
-        for page in (("cp1252", "cp1250") if latin else ())
-        if not _SIGN_INSIDE_WORD.search(sample.decode(page, "replace"))
-    ]
-    if best := charset_normalizer.from_bytes(sample, cp_isolation=list(CODE_PAGES)).best():
-        candidates.append(best.encoding)
-    for page in (*candidates, "cp1252"):
+    for page in _likely_code_pages(words):
         try:
             text = data.decode(page)
         except UnicodeDecodeError:
@@ -109,12 +113,12 @@ def _decode_code_page(data: bytes, reading: Reading) -> str:
             f"{quoted(words[0].decode(page, 'replace'))} is misspelt, choose another encoding or save it as UTF-8."
         )
         return text
-    raise _not_a_table(reading)
+    raise reading.error("it is not UTF-8, and its few words do not tell its encoding. Name that, or save it as UTF-8.")
 
 
 def clean(text: str) -> str:
     """A cell without what nobody can see. An accent is one character, however the system stored it."""
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).strip()
+    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text)).replace("\xa0", " ").strip()
 
 
 def defuse(label: str) -> str:

@@ -5,6 +5,7 @@ score stood.
 """
 
 import math
+import unicodedata
 from collections.abc import Callable
 
 import numpy as np
@@ -181,6 +182,6 @@ def _note_oddities(votes: pd.DataFrame, reading: Reading) -> None:
     for role in ("lab", "viewer", "scene", "hrc"):
         spellings: dict[str, list[str]] = {}
         for label in votes[role].unique():
-            spellings.setdefault(label.casefold().rstrip("."), []).append(label)
+            spellings.setdefault(unicodedata.normalize("NFKC", label).casefold().rstrip("."), []).append(label)
         if alike := next((labels for labels in spellings.values() if len(labels) > 1), None):
             reading.assumed.append(f"The {role} labels {listed(alike)} are nearly the same, and were kept apart.")

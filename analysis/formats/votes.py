@@ -50,7 +50,7 @@ def _read_text(data: bytes, reading: Reading) -> pd.DataFrame:
     if reading.mapping.sheets:
         raise reading.error("a sheet was named, but this is not a workbook.")
     text = decode(data, reading)
-    if re.match(r'\s*(\{|\[\s*[\[{"\]])', text):
+    if re.match(r'((```|//).*\n|\s)*+(\{|\[\s*[\[{"\]])', text):
         return _read_document(_parse_json(text, reading), reading)
     if re.search(r"^dis_videos\s*=", text, re.MULTILINE) or reading.name.lower().endswith(".py"):
         return _read_document(assigned_values(text, reading), reading)
@@ -115,6 +115,8 @@ def _read_workbook(data: bytes, reading: Reading) -> VoteTable:
 
 def _read_sheets(book: Workbook, names: list[str], reading: Reading) -> VoteTable:
     drafts = []
+    if book.has_errors:
+        reading.assumed.append("The workbook has cells with errors such as #DIV/0!. They were read as empty.")
     for name in names:
         reading.sheet, reading.parts = name, []
         drafts.append(read_grid(book.grid(name), reading))

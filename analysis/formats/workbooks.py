@@ -29,8 +29,7 @@ def is_workbook(data: bytes) -> bool:
 class Workbook:
     def __init__(self, data: bytes, reading: Reading) -> None:
         self.reading = reading
-        if data.startswith(_ZIP):
-            _check_package(data, reading)
+        self.has_errors = data.startswith(_ZIP) and _check_package(data, reading)
         with self._reporting_damage():
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(data))
             self.names = [sheet.name for sheet in self._book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
@@ -81,30 +80,38 @@ def _check_extent(rows: int, columns: int, reading: Reading) -> None:
         )
 
 
-def _check_package(data: bytes, reading: Reading) -> None:
-    """calamine makes room for a sheet's whole rectangle, so one far cell in a tiny file would end the process."""
+def _check_package(data: bytes, reading: Reading) -> bool:
+    """calamine makes room for a sheet's whole rectangle, so one far cell in a tiny file would end the process.
+
+    True if a cell holds an error, which calamine gives as an empty cell.
+    """
+    has_errors = False
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             limits.check_archive(archive, reading.name, limits.MAX_WORKBOOK_UNPACKED_BYTES)
             for member in archive.namelist():
                 if member.lower().endswith(".xml"):
-                    _check_extent(*_extent(archive, member), reading)
+                    rows, columns, errors = _scan(archive, member)
+                    _check_extent(rows, columns, reading)
+                    has_errors |= errors
     except InputError:
         raise
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError) as error:
         raise reading.error(f"the workbook is damaged or was cut short ({error}).") from None
+    return has_errors
 
 
-def _extent(archive: zipfile.ZipFile, member: str) -> tuple[int, int]:
-    rows, columns, tail = 0, 0, b""
+def _scan(archive: zipfile.ZipFile, member: str) -> tuple[int, int, bool]:
+    rows, columns, errors, tail = 0, 0, False, b""
     with archive.open(member) as stream:
         while chunk := stream.read(_CHUNK_BYTES):
             if references := _CELL_REFERENCE.findall(tail + chunk):
                 letters, numbers = zip(*references, strict=True)
                 rows = max(rows, *map(int, set(numbers)))
                 columns = max(columns, *map(_column_number, set(letters)))
+            errors |= b' t="e"' in tail + chunk
             tail = chunk[-32:]
-    return rows, columns
+    return rows, columns, errors
 
 
 def _column_number(letters: bytes) -> int:

@@ -50,7 +50,13 @@ def test_labels_stay_as_written():
 
 @pytest.mark.parametrize(
     ("label", "encoding"),
-    [("Müller", "cp1252"), ("Kraków-łąka", "cp1250"), ("Набережная вечером", "cp1251"), ("été", "utf-16-le")],
+    [
+        ("Müller", "cp1252"),
+        ("Kraków-łąka", "cp1250"),
+        ("Нето Гиноду", "cp1251"),
+        ("公園のテスト", "cp932"),
+        ("été", "utf-16-le"),
+    ],
 )
 def test_encodings(label, encoding):
     table = read(f"{HEADER}v1,{label},h1,4\n".encode(encoding))
@@ -64,6 +70,18 @@ def test_no_vote(blank):
     table = read(f"{HEADER}{BODY}v3,park,h1,{blank}\n")
 
     assert rows(table) == [*CLEAN, ("v3", "park", "h1", None)]
+
+
+def test_an_encoding_that_a_few_words_cannot_tell_is_asked_for():
+    data = f"{HEADER}v1,港口夜景,h1,4\n".encode("gb18030")
+
+    with pytest.raises(InputError, match="do not tell its encoding"):
+        read(data)
+    assert rows(read(data, encoding="gb18030")) == [("v1", "港口夜景", "h1", 4)]
+
+
+def test_error_cells_are_reported():
+    assert "cells with errors" in read(xlsx(Data=[["file", "a", "b"], ["x", 4, "#DIV/0!"], ["y", 3, 2]])).warnings[0]
 
 
 def test_a_code_is_reported_and_can_be_declared_a_score():
