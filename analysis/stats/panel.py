@@ -90,6 +90,9 @@ class Panel:
             self, viewer=self.viewer[keep], stimulus=self.stimulus[keep], score=self.score[keep], votes=self.votes[keep]
         )
 
+    def names(self, stimulus: int) -> tuple[str, str]:
+        return self.scenes[self.stimulus_scene[stimulus]], self.hrcs[self.stimulus_hrc[stimulus]]
+
     def by_lab(self) -> dict[str, Self]:
         lab = self.lab
         return {self.labs[code]: self.where(lab == code) for code in np.unique(lab)}
