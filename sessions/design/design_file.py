@@ -14,7 +14,7 @@ _LISTS = ("scenes", "hrcs", "holes")
 def read_design(data: bytes, name: str) -> DesignSpec:
     """`name` is the file's name, for messages."""
     try:
-        return build_spec(tomllib.loads(_decode(data)))
+        return build_spec(tomllib.loads(decode_design(data)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{name}: this is not valid TOML: {error}.") from None
     except RecursionError:
@@ -33,7 +33,7 @@ def write_design(spec: DesignSpec) -> str:
     return "\n".join(parts)
 
 
-def _decode(data: bytes) -> str:
+def decode_design(data: bytes) -> str:
     encoding = "utf-16" if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) else "utf-8-sig"
     try:
         return data.decode(encoding)

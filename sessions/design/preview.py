@@ -30,6 +30,41 @@ class Preview:
     warnings: list[str]
 
 
+@dataclass(frozen=True)
+class MatrixRow:
+    name: str
+    kind: str  # the HRC's group, or the scene's category
+    stimuli: list[int]  # how many of this row's each team rates
+    moved: bool
+    votes: int  # on its stimuli that have fewest
+    half_width: float | None
+
+
+@dataclass(frozen=True)
+class TeamMatrix:
+    teams: list[str]
+    rows: list[MatrixRow]
+
+
+def team_matrix(spec: DesignSpec, plan: Plan) -> TeamMatrix:
+    """A row for each HRC, or for each scene if that is how the work is divided."""
+    by_hrc = spec.split_by == "hrc"
+    shares = [team.stimuli for team in plan.teams]
+    counts = [Counter(stimulus.hrc if by_hrc else stimulus.scene for stimulus in share) for share in shares]
+    fewest: dict[str, int] = {}
+    for stimulus, teams in Counter(stimulus for share in shares for stimulus in share).items():
+        name = stimulus.hrc if by_hrc else stimulus.scene
+        fewest[name] = min(teams, fewest.get(name, teams))
+    hrcs = [(hrc.name, hrc.group, hrc.teams) for hrc in spec.all_hrcs]
+    rows = []
+    for name, kind, moves in hrcs if by_hrc else [(scene.name, scene.category, scene.teams) for scene in spec.scenes]:
+        votes = fewest.get(name, 0) * spec.viewers_per_team * len(spec.labs)
+        width = half_width(votes, spec.expected_sd) if votes else None
+        moved = bool(moves) and not plan.published
+        rows.append(MatrixRow(name, kind, [count[name] for count in counts], moved, votes, width))
+    return TeamMatrix([team.name for team in plan.teams], rows)
+
+
 def preview(spec: DesignSpec, plan: Plan) -> Preview:
     tapes = [tape for team in plan.teams for tape in team.tapes]
     teams_rating = Counter(stimulus for team in plan.teams for stimulus in team.stimuli)

@@ -23,8 +23,9 @@ def plan_labs(spec: DesignSpec, teams: Sequence[PlannedTeam]) -> tuple[PlannedLa
         for lab in spec.labs
     }
     stages = [[team.name for team in stage] for _, stage in groupby(teams, key=lambda team: team.quadrant)]
-    for stage in stages:
-        rng.shuffle(stage)
+    # Seeded apart, so that adding a lab leaves the others their teams and their draws.
+    for number, stage in enumerate(stages):
+        Random(f"{spec.seed} square {number}").shuffle(stage)
     labs = []
     for row, lab in enumerate(spec.labs):
         taken: list[PlannedSubteam] = []
@@ -34,7 +35,7 @@ def plan_labs(spec: DesignSpec, teams: Sequence[PlannedTeam]) -> tuple[PlannedLa
                 taken += subteams[lab, stage[(row + column) % len(stage)]]
             # Drawn stage by stage, so that recruits fill one quadrant before the next.
             places = range(len(draw) + 1, len(taken) * spec.seats + 1)
-            draw += rng.sample(places, len(places))
+            draw += Random(f"{spec.seed} draw {row} {places.start}").sample(places, len(places))
         labs.append(PlannedLab(lab, tuple(taken), tuple(draw)))
     return tuple(labs)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator
 
 from features.errors import InputError
 from sessions.methods.declaration import Grade, Method, Picture, Scale
@@ -15,7 +15,7 @@ FALLBACK_PICTURE_SECONDS = 10.0
 class Wording(BaseModel):
     """Every word that a viewer reads. Where the first three are empty, the method's own wording is used."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True)
+    model_config = ConfigDict(extra="forbid", frozen=True, str_max_length=5000)
 
     instructions: str = ""
     question: str = ""
@@ -34,6 +34,13 @@ class Wording(BaseModel):
     rest: str = "Break"
     paused: str = "Paused"
     done: str = "Thank you. This session is over."
+
+    @field_validator("*")
+    @classmethod
+    def _storable(cls, value: str | tuple[str, ...]) -> str | tuple[str, ...]:
+        if "\0" in "".join(value):
+            raise ValueError("holds a NUL character, which cannot be stored.")
+        return value
 
 
 @dataclass(frozen=True)

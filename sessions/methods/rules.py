@@ -12,6 +12,6 @@ class Rules(BaseModel):
     substitutions_per_team: int = Field(3, ge=0)
     experienced_share: float = Field(0.5, ge=0, le=1)
     target_half_width: float = Field(0.2, gt=0)
-    minutes_within_pair: int = Field(15, ge=0)
-    hours_between_pairs: float = Field(4, ge=0)  # half a working day
+    minutes_within_pair: int = Field(15, ge=0, le=1440)
+    hours_between_pairs: float = Field(4, ge=0, le=720)  # half a working day
     single_session: bool = False

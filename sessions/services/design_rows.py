@@ -9,6 +9,8 @@ from typing import Any
 from django.apps import apps
 from django.db.models import Q, QuerySet
 
+from features.models import Clip
+from features.services.clips import discard_if_unused
 from sessions.design import DesignSpec, Plan
 from sessions.design.plan import PlannedLab
 from sessions.models import Hrc, Lab, Room, Scene, Seat, Session, Stimulus, Study, SubTeam, Tape, Team, Trial, Viewer
@@ -17,7 +19,7 @@ from sessions.services.stored_design import stored_spec, stored_trials
 # Rows that are the design itself, or a mere part of something that is reported.
 _UNREMARKABLE = {
     *("scene", "hrc", "stimulus", "team", "tape", "trial", "subteam", "lab"),
-    *("room", "station", "device", "seat", "showing", "lab_operators"),
+    *("room", "station", "device", "seat", "showing", "lab_operators", "roster"),
 }
 
 
@@ -37,6 +39,7 @@ class DesignWriter:
         self._study, self._spec, self._plan = study, spec, plan
         self._before = stored_spec(study) if study.spec else spec
         self._lost: Counter[tuple[str, str, str]] = Counter()  # singular, plural, fate
+        self._dropped_clips: list[int] = []
 
     def write(self, renames: Renames, new_recipes: Mapping[str, dict[str, Any]]) -> list[str]:
         study, spec = self._study, self._spec
@@ -50,17 +53,24 @@ class DesignWriter:
         for lab in self._plan.labs:
             self._write_lab(lab, teams)
         self._delete(study.teams.exclude(name__in=teams))
-        self._lose(gone_scenes.exclude(clip=None).count(), "clip", "clips", "would leave the study")
+        self._drop_clips(gone_scenes.values_list("clip", flat=True))
         self._lose(gone_hrcs.filter(recipe__isnull=False).count(), "recipe", "recipes", "would be deleted")
         self._delete(gone_scenes)
         self._delete(gone_hrcs)
         self._write_settings()
+        for clip in Clip.objects.in_bulk(self._dropped_clips).values():
+            discard_if_unused(clip=clip)  # its file goes only once the transaction commits
         return [
             f"{count} {one if count == 1 else many} {fate}." for (one, many, fate), count in self._lost.items() if count
         ]
 
     def _lose(self, count: int, one: str, many: str, fate: str) -> None:
         self._lost[one, many, fate] += count
+
+    def _drop_clips(self, ids: Iterable[int | None]) -> None:
+        dropped = [pk for pk in ids if pk is not None]
+        self._dropped_clips += dropped
+        self._lose(len(dropped), "clip", "clips", "would be removed")
 
     def _delete(self, rows: QuerySet[Any]) -> None:
         """Whatever goes with the rows is reported, including kinds of record that this module has never heard of."""
@@ -124,7 +134,7 @@ class DesignWriter:
         rows = Stimulus.objects.filter(scene__study=self._study).values_list("scene", "hrc", "pk", "clip")
         stored = {(scene, hrc): (pk, clip) for scene, hrc, pk, clip in rows}
         gone = [row for cell, row in stored.items() if cell not in wanted]
-        self._lose(sum(clip is not None for _, clip in gone), "clip", "clips", "would leave the study")
+        self._drop_clips(clip for _, clip in gone)
         for start in range(0, len(gone), 500):
             self._delete(Stimulus.objects.filter(pk__in=[pk for pk, _ in gone[start : start + 500]]))
         new = sorted(wanted - stored.keys())

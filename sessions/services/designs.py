@@ -58,7 +58,8 @@ def change_design(
             losses = _write(study, spec, plan, renames or Renames(), time_zones)
             if set(losses) - set(accepted_losses):
                 raise WouldLoseWork(losses)
-            record(study=study, kind="design", text=" ".join([f"Changed {what}.", *losses]), user=user)
+            agreed = ["Agreed beforehand:", *losses] if losses else []
+            record(study=study, kind="design", text=" ".join([f"Changed {what}.", *agreed]), user=user)
             mark_changed(study_id=study.pk)
     except (ProtectedError, RestrictedError) as error:
         blocker = next(iter(error.args[1]))._meta.verbose_name_plural

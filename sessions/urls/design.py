@@ -1,3 +1,17 @@
-from django.urls import URLPattern
+from django.urls import path
 
-urlpatterns: list[URLPattern] = []
+from sessions.views.design import creation, overview, steps
+
+urlpatterns = [
+    path("studies/new/", creation.new_study, name="new-study"),
+    path("studies/new/lists/", creation.read_lists, name="design-read-lists"),
+    path("studies/<int:study_id>/design/", overview.design, name="design"),
+    path("studies/<int:study_id>/design/act/", overview.act, name="design-act"),
+    path("studies/<int:study_id>/design/copy/", creation.copy, name="design-copy"),
+    path("studies/<int:study_id>/design/design.toml", overview.download, name="design-download"),
+    path("studies/<int:study_id>/design/recording/", overview.recording, name="design-recording"),
+    path("studies/<int:study_id>/design/rename/", overview.relabel, name="design-relabel"),
+    path("studies/<int:study_id>/design/sample-size/", steps.sample_size, name="design-sample-size"),
+    path("studies/<int:study_id>/design/tapes/<int:tape_id>/", overview.tape, name="design-tape"),
+    path("studies/<int:study_id>/design/<slug:key>/", steps.step, name="design-step"),
+]

@@ -102,10 +102,10 @@ def test_renaming_keeps_everything_even_when_two_names_swap(study, user):
     [
         (
             {"hrcs": SPEC.hrcs[1:], "hrcs_apart": "hrc"},
-            ["6 clips would leave the study.", "1 recipe would be deleted."],
+            ["6 clips would be removed.", "1 recipe would be deleted."],
         ),
-        ({"scenes": SPEC.scenes[1:]}, ["7 clips would leave the study."]),
-        ({"holes": [{"scene": "s00", "hrc": "h00"}]}, ["1 clip would leave the study."]),
+        ({"scenes": SPEC.scenes[1:]}, ["7 clips would be removed."]),
+        ({"holes": [{"scene": "s00", "hrc": "h00"}]}, ["1 clip would be removed."]),
         ({"labs": ["Lyon"]}, ["1 operator would lose their lab.", "3 viewers would be deleted."]),
         ({"seats": 2, "viewers_per_team": 2}, ["1 viewer would stay on the roster, but have to be seated again."]),
         (

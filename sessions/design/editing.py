@@ -1,0 +1,47 @@
+"""Changes to a design that must be followed through to its other settings."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sessions.design.spec import DesignSpec, method_defaults
+from sessions.methods import get_method
+
+Row = Mapping[str, Any]
+
+
+def with_scenes(spec: DesignSpec, rows: Sequence[Row], kept: Mapping[str, str]) -> DesignSpec:
+    """`kept` maps the old name of every scene that stays to its new one."""
+    holes = [{"scene": kept[hole.scene], "hrc": hole.hrc} for hole in spec.holes if hole.scene in kept]
+    return spec.changed(scenes=rows, holes=holes)
+
+
+def with_hrcs(spec: DesignSpec, rows: Sequence[Row], kept: Mapping[str, str]) -> DesignSpec:
+    """`rows` come worst first, and `kept` maps the old name of every HRC that stays to its new one."""
+    return spec.changed(
+        hrcs=rows,
+        holes=[{"scene": hole.scene, "hrc": kept[hole.hrc]} for hole in spec.holes if hole.hrc in kept],
+        shared_hrcs=[kept[name] for name in spec.shared_hrcs if name in kept],
+        reference_hrc=kept.get(spec.reference_hrc, spec.reference_hrc),
+    )
+
+
+def without_moves(spec: DesignSpec) -> DesignSpec:
+    return spec.changed(
+        scenes=[scene.model_copy(update={"teams": ()}) for scene in spec.scenes],
+        hrcs=[hrc.model_copy(update={"teams": ()}) for hrc in spec.hrcs],
+    )
+
+
+def with_method(spec: DesignSpec, key: str) -> DesignSpec:
+    """Settings that were the old method's defaults become the new one's. Wording for the old one is dropped."""
+    old, new = spec.rating_method, get_method(key)
+    if old == new:
+        return spec
+    values, before, after = spec.model_dump(), method_defaults(old), method_defaults(new)
+    for own, was, now in ((values["rules"], before.pop("rules"), after.pop("rules")), (values, before, after)):
+        own |= {name: now[name] for name in was if own[name] == was[name]}
+    values["presentation"]["wording"] |= {"instructions": "", "question": "", "grades": ()}
+    listed = {hrc.name for hrc in spec.hrcs}
+    values["shared_hrcs"] = [name for name in spec.shared_hrcs if name in listed]
+    values["holes"] = [hole for hole in spec.holes if hole.hrc in listed]
+    return spec.changed(**values | {"method": new.key})

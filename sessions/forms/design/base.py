@@ -1,0 +1,91 @@
+"""A form over some of a design's settings. Types and limits come from `DesignSpec`, so they are stated once."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, Literal, get_args, get_origin
+
+from django import forms
+from pydantic.fields import FieldInfo
+
+from sessions.design import DesignSpec
+from sessions.forms.design.labels import CHOICES, LABELS
+from sessions.services.design_rows import Renames
+
+
+@dataclass(frozen=True)
+class Change:
+    spec: DesignSpec
+    renames: Renames = field(default_factory=Renames)
+    time_zones: Mapping[str, str] = field(default_factory=dict)
+    losses: tuple[str, ...] = ()  # what the coordinator must agree to, besides what the study's rows would lose
+
+
+class SettingsForm(forms.Form):
+    sections: dict[str, tuple[str, ...]] = {}  # a heading, and the paths of the settings under it
+
+    def __init__(self, data: Any = None, files: Any = None, *, spec: DesignSpec) -> None:
+        super().__init__(data, files)
+        self.spec = spec
+        for path in self.paths():
+            self.fields[_key(path)] = self.make_field(path)
+            value = reduce(getattr, path.split("."), spec)
+            self.initial[_key(path)] = f"{value:.12g}" if isinstance(value, float) else value
+
+    @classmethod
+    def paths(cls) -> list[str]:
+        return [path for paths in cls.sections.values() for path in paths]
+
+    def make_field(self, path: str) -> forms.Field:
+        return setting_field(path)
+
+    def groups(self) -> list[tuple[str, list[forms.BoundField]]]:
+        return [(heading, [self[_key(path)] for path in paths]) for heading, paths in self.sections.items()]
+
+    def applied_to(self, spec: DesignSpec) -> DesignSpec:
+        values = spec.model_dump()
+        for path in self.paths():
+            *tables, key = path.split(".")
+            reduce(dict.__getitem__, tables, values)[key] = self.cleaned_data[key]
+        return spec.changed(**values)
+
+    def change(self) -> Change:
+        return Change(self.applied_to(self.spec))
+
+
+def setting_field(path: str, **options: Any) -> forms.Field:
+    declared = _declaration(path)
+    label, help_text = LABELS.get(path, (_key(path).replace("_", " ").capitalize(), ""))
+    options = {"label": label, "help_text": help_text, **options}
+    limits = {name: getattr(rule, name) for rule in declared.metadata for name in _LIMITS if hasattr(rule, name)}
+    if declared.annotation is bool:
+        return forms.BooleanField(required=False, **options)
+    if get_origin(declared.annotation) is Literal:
+        choices = [(value, CHOICES[path][value]) for value in get_args(declared.annotation)]
+        return forms.ChoiceField(choices=choices, widget=forms.RadioSelect, **options)
+    if declared.annotation in (int, float):
+        number = forms.IntegerField if declared.annotation is int else forms.FloatField
+        highest = limits["lt"] - 1 if "lt" in limits else limits.get("le")
+        validators = [_above_zero] if limits.get("gt") == 0 else []
+        return number(min_value=limits.get("ge"), max_value=highest, validators=validators, **options)
+    return forms.CharField(max_length=limits.get("max_length", 5000), **options)
+
+
+_LIMITS = ("ge", "gt", "le", "lt", "max_length")
+
+
+def _above_zero(value: float) -> None:
+    if value <= 0:
+        raise forms.ValidationError("This must be above zero.")
+
+
+def _key(path: str) -> str:
+    return path.rpartition(".")[2]
+
+
+def _declaration(path: str) -> FieldInfo:
+    model: Any = DesignSpec
+    for key in path.split("."):
+        declared = model.model_fields[key]
+        model = declared.annotation
+    return declared

@@ -1,0 +1,137 @@
+"""The steps of the designer that are plain settings."""
+
+from typing import Any
+
+from django import forms
+
+from sessions.design.editing import with_method, without_moves
+from sessions.forms.design.base import Change, SettingsForm, setting_field
+from sessions.forms.design.labels import LABELS
+from sessions.methods import METHODS, Wording
+
+_METHOD_WORDING = ("instructions", "question", "grades")
+
+
+def method_field() -> forms.ChoiceField:
+    choices = [(method.key, method.name) for method in METHODS.values()]
+    return forms.ChoiceField(label=LABELS["method"][0], choices=choices, initial="dsis")
+
+
+def description_field() -> forms.Field:
+    return setting_field("description", required=False, widget=forms.Textarea({"rows": 3}))
+
+
+class StudyForm(SettingsForm):
+    sections = {"": ("name", "description", "method", "reference_hrc")}
+
+    def make_field(self, path: str) -> forms.Field:
+        special = {"method": method_field, "description": description_field}
+        return special[path]() if path in special else setting_field(path)
+
+    def change(self) -> Change:
+        spec = self.applied_to(with_method(self.spec, self.cleaned_data["method"]))
+        reworded = spec.presentation.wording != self.spec.presentation.wording
+        loss = "Your own instructions, question and grades would give way to the new method's."
+        return Change(spec, losses=(loss,) if reworded else ())
+
+
+class TeamsForm(SettingsForm):
+    sections = {"": ("teams", "split_by", "quadrants", "shared_hrcs")}
+
+    def make_field(self, path: str) -> forms.Field:
+        if path != "shared_hrcs":
+            return setting_field(path)
+        return forms.MultipleChoiceField(
+            label=LABELS[path][0],
+            help_text=LABELS[path][1],
+            choices=[(hrc.name, hrc.name) for hrc in self.spec.hrcs],
+            widget=forms.CheckboxSelectMultiple({"class": "ticks"}),
+            required=False,
+        )
+
+    def change(self) -> Change:
+        same = self.cleaned_data["teams"] == self.spec.teams
+        return Change(self.applied_to(self.spec if same else without_moves(self.spec)))
+
+
+class TapesForm(SettingsForm):
+    sections = {
+        "Length": ("tapes_per_team", "session_limit_minutes"),
+        "Neighbouring trials": ("hrcs_apart", "scenes_apart"),
+        "Checks on the viewers": ("null_checks", "repeat_checks"),
+        "Warming up": ("demo_trials", "practice_trials", "presentation.practice_votes"),
+        "The draw": ("showings", "orders", "first_trial", "seed", "published_tapes"),
+    }
+
+
+class TimingForm(SettingsForm):
+    sections = {
+        "A trial": tuple(
+            f"presentation.{key}"
+            for key in ("announce_seconds", "picture_seconds", "grey_seconds", "vote_seconds", "pace")
+        ),
+        "Display and tablet": (
+            "presentation.show_numbers",
+            "presentation.speak_numbers",
+            "presentation.scale_to_screen",
+        ),
+        "Breaks": (
+            "practice_break_seconds",
+            "break_after_trial",
+            "break_seconds",
+            "long_break_every_minutes",
+            "long_break_seconds",
+        ),
+    }
+
+
+class RulesForm(SettingsForm):
+    sections = {
+        "What disqualifies a viewer": ("rules.null_fails_at", "rules.repeat_fails_at", "rules.missing_allowed"),
+        "Staffing": ("rules.substitutions_per_team", "rules.experienced_share"),
+        "Scheduling": ("rules.minutes_within_pair", "rules.hours_between_pairs", "rules.single_session"),
+    }
+
+
+class WordingForm(SettingsForm):
+    sections = {
+        "": tuple(f"presentation.wording.{key}" for key in ("language", *_METHOD_WORDING)),
+        "Short messages": tuple(
+            f"presentation.wording.{key}" for key in Wording.model_fields if key not in ("language", *_METHOD_WORDING)
+        ),
+    }
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self._method, presentation = self.spec.rating_method, self.spec.presentation
+        self.initial["instructions"] = presentation.instructions(self._method)
+        self.initial["question"] = presentation.question(self._method)
+        self.initial["grades"] = "\n".join(grade.label for grade in presentation.worded_scale(self._method).grades)
+
+    def make_field(self, path: str) -> forms.Field:
+        key = path.rpartition(".")[2]
+        rows = {"instructions": 6, "grades": len(self.spec.rating_method.scale.grades)}
+        widget = forms.Textarea({"rows": rows[key]}) if key in rows else forms.TextInput()
+        return setting_field(path, widget=widget, required=key not in _METHOD_WORDING)
+
+    # The method's own wording is stored as nothing, so that it follows a change of method.
+
+    def clean_instructions(self) -> str:
+        text = "\n".join(self.cleaned_data["instructions"].splitlines())
+        return "" if text == self._method.instructions else text
+
+    def clean_question(self) -> str:
+        return "" if self.cleaned_data["question"] == self._method.question else self.cleaned_data["question"]
+
+    def clean_grades(self) -> list[str]:
+        labels = [line.strip() for line in self.cleaned_data["grades"].splitlines() if line.strip()]
+        own = [grade.label for grade in self._method.scale.grades]
+        if labels and len(labels) != len(own):
+            raise forms.ValidationError(f"This scale has {len(own)} grades, but there are {len(labels)} lines.")
+        return [] if labels == own else labels
+
+    def clean_language(self) -> str:
+        try:
+            return Wording(language=self.cleaned_data["language"]).language
+        except ValueError:
+            raise forms.ValidationError("Give the language's code, such as fr for French.") from None

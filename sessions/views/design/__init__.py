@@ -1,0 +1,1 @@
+"""The coordinator's pages for making and changing a design."""

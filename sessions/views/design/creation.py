@@ -1,0 +1,70 @@
+"""Making a study: afresh, or as a copy."""
+
+from collections.abc import Sequence
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse, JsonResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_POST
+
+from features.errors import InputError
+from sessions import access
+from sessions.design import PRESETS
+from sessions.design.name_lists import COLUMNS, as_lines, from_clip_names
+from sessions.forms.design.base import Change
+from sessions.forms.design.lists import read_list_file
+from sessions.forms.design.whole import CopyForm, NewStudyForm, small_file
+from sessions.models import Study
+from sessions.services.designs import copy_study, create_study
+from sessions.views.design.questions import Question, save_or_ask
+from sessions.views.design.steps import TABS, designed_study
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def new_study(request: HttpRequest) -> HttpResponse:
+    if not access.may_create_studies(request.user):
+        raise Http404
+    form = NewStudyForm(request.POST, request.FILES) if request.method == "POST" else NewStudyForm()
+    made: list[Study] = []
+
+    def save(change: Change, agreed: Sequence[str]) -> None:
+        made.append(create_study(spec=change.spec, coordinator=access.signed_in(request), time_zones=change.time_zones))
+
+    outcome = form.is_valid() and save_or_ask(request, form, save)
+    if made:
+        messages.success(request, "The study is made. Look it over here, and change what you like in the steps below.")
+        return redirect("design", made[0].pk)
+    question = outcome if isinstance(outcome, Question) else None
+    return render(request, "design/new.html", {"form": form, "presets": PRESETS, "question": question})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def copy(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = designed_study(request, study_id)
+    if not access.may_create_studies(request.user):
+        raise Http404
+    form = CopyForm(request.POST if request.method == "POST" else None, initial={"name": f"Copy of {study.name}"[:200]})
+    if form.is_valid():
+        try:
+            twin = copy_study(study=study, coordinator=access.signed_in(request), name=form.cleaned_data["name"])
+        except InputError as error:
+            form.add_error(None, str(error))
+        else:
+            messages.success(request, "This is the copy. It has no viewers, operators or votes, and is not locked.")
+            return redirect("design", twin.pk)
+    return render(request, "design/copy.html", {"study": study, "form": form, "tabs": TABS})
+
+
+@require_POST
+def read_lists(request: HttpRequest) -> JsonResponse:
+    """A file of scenes or HRCs, or the names of clips, as lines for the page to show. Nothing is saved."""
+    if not access.may_create_studies(request.user) and not access.coordinated_studies(request.user).exists():
+        raise Http404
+    try:
+        for kind in COLUMNS:
+            if upload := request.FILES.get(kind):
+                return JsonResponse({kind: as_lines(read_list_file(small_file(upload), str(upload), kind), kind)})
+        found = from_clip_names(request.POST.get("names", "").splitlines())
+    except InputError as error:
+        return JsonResponse({"error": str(error)}, status=400)
+    return JsonResponse({kind: as_lines(getattr(found, kind), kind) for kind in COLUMNS})
