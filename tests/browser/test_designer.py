@@ -54,7 +54,8 @@ def test_a_coordinator_goes_from_nothing_to_a_locked_study_of_two_labs_and_two_t
     carry_on("Labs and viewers")
 
     page.get_by_role("button", name="Add a lab").click()
-    page.keyboard.type("Lyon\tParis")
+    page.keyboard.type("Lyon")
+    page.get_by_label("Time zone").last.fill("Paris")
     page.get_by_label("Viewers per team").fill("15")
     expect(page.locator("#sample-size")).to_contain_text("30 votes: expect an interval of ±0.186")
     carry_on("Teams")

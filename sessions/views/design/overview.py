@@ -106,7 +106,7 @@ def act(request: HttpRequest, study_id: int) -> HttpResponse:
             designs.change_design(study=study, spec=spec, user=user, what=f"the seed to {spec.seed}")
             messages.success(request, f"Drawn again, with seed {spec.seed}.")
     except designs.WouldLoseWork as refusal:
-        messages.error(request, f"{refusal} To go ahead, give another seed in the Tapes step.")
+        messages.error(request, f"{refusal} To go ahead, give another seed under Tapes and checks.")
     except InputError as error:
         messages.error(request, str(error))
     return redirect("design", study.pk)

@@ -38,7 +38,7 @@ STEPS = {
     "teams": Step("Teams", "the teams", settings.TeamsForm),
     "moves": Step("Move by hand", "the teams, by hand", matrices.MovesForm, under="teams"),
     "holes": Step("Leave stimuli out", "the stimuli that are left out", matrices.HolesForm, under="teams"),
-    "tapes": Step("Tapes", "the tapes", settings.TapesForm),
+    "tapes": Step("Tapes and checks", "the tapes", settings.TapesForm),
     "timing": Step("Timing", "the timing", settings.TimingForm),
     "wording": Step("Wording", "the wording", settings.WordingForm),
     "rules": Step("Rules", "the rules", settings.RulesForm),
