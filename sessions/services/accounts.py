@@ -52,7 +52,10 @@ def accept(*, invitation: Invitation, user: User) -> None:
 @transaction.atomic
 def grant(*, study: Study, lab: Lab | None, user: User, by: User) -> None:
     """Make someone an operator of the lab or, without one, a coordinator of the study."""
-    (lab.operators if lab else study.coordinators).add(user)
+    if lab:
+        lab.operators.add(user)
+    else:
+        user.coordinated_studies.add(study, *study.rehearsals.all())
     _log(study, lab, by, f"{user.get_username()} became {_role(lab)}")
 
 
@@ -64,7 +67,9 @@ def withdraw(*, study: Study, lab: Lab | None, user: User, by: User) -> None:
         if not study.coordinators.exclude(pk=user.pk).exists():
             raise InputError("A study needs a coordinator. Invite another before you remove this one.")
         study.invitations.filter(created_by=user, used_at=None).delete()
-    (lab.operators if lab else study.coordinators).remove(user)
+        user.coordinated_studies.remove(study, *study.rehearsals.all())
+    else:
+        lab.operators.remove(user)
     _log(study, lab, by, f"{user.get_username()} is no longer {_role(lab)}")
 
 

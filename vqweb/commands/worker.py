@@ -1,5 +1,6 @@
 import argparse
 import os
+import warnings
 
 from features.errors import InputError
 from vqweb.processes import end_with_parent
@@ -23,8 +24,12 @@ def run(arguments: argparse.Namespace) -> int:
         os.nice(min(_NICENESS[queue] for queue in queues))
     os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # the web server has run them
     set_up_django()
+    from celery.exceptions import SecurityWarning
+
     from vqweb.celery import app
 
+    # It warns root of what messages could do. Ours are JSON, and hold only a job's id.
+    warnings.simplefilter("ignore", SecurityWarning)
     worker = app.Worker(
         queues=queues,
         hostname=f"{'-'.join(queues)}-{os.getpid()}",

@@ -20,42 +20,47 @@ _CARELESS, _FAILS_VISION, _DOZES = 7, 16, 23
 
 
 def simulated_study(*, coordinator: User, operator: User) -> Study:
-    return Study.objects.filter(name=NAME, simulated=True).first() or _create(coordinator, operator)
-
-
-@transaction.atomic
-def _create(coordinator: User, operator: User) -> Study:
     spec = load_preset("t1a15").changed(name=NAME)
-    study = create_study(spec=spec, coordinator=coordinator)
-    study.simulated = True
-    study.save(update_fields=["simulated"])
     opinion = Opinion({hrc.name: ((hrc.expected_quality or 3) - 1) / 4 for hrc in spec.hrcs}, seed=spec.seed)
-    tapes: dict[int, list[Trial]] = {}
-    rated = Trial.objects.filter(tape__team__study=study).exclude(kind__in=Trial.WARM_UPS)
-    for trial in rated.select_related("tape", "scene", "hrc"):
-        tapes.setdefault(trial.tape_id, []).append(trial)
-
-    votes = []
+    study = Study.objects.filter(name=NAME, simulated=True).first()
+    if study is None:
+        with transaction.atomic():
+            study = create_study(spec=spec, coordinator=coordinator)
+            study.simulated = True
+            study.save(update_fields=["simulated"])
+            study.labs.earliest("pk").operators.add(operator)
+    # A lab at a time, with the votes drawn first: a visitor who signs in meanwhile waits for each transaction.
     for lab in study.labs.all():
-        viewers = _recruit(lab, opinion)
-        turns = {viewer.pk: turn for turn, viewer in enumerate(viewers, 1)}
-        for seat in _hold_sessions(lab, viewers):
-            turn = turns[seat.viewer_id]
-            person = opinion.viewer(lab.name, seat.viewer.code, careless=turn == _CARELESS)
-            for trial in tapes[seat.session.tape_id]:
-                if turn == _DOZES and trial.position == 60:
-                    continue
-                hrc = trial.hrc.name if trial.hrc else None
-                marks = person.marks(study.method, scene=trial.scene.name, hrc=hrc, occasion=trial.kind)
-                source = Vote.Source.SIMULATION
-                votes.append(
-                    build_vote(study=study, viewer=seat.viewer, trial=trial, marks=marks, source=source, seat=seat)
-                )
-    add_votes(study=study, votes=votes)
-    study.labs.earliest("pk").operators.add(operator)
+        if not lab.sessions.exists():
+            viewers = list(lab.viewers.all()) or _recruit(lab, opinion)
+            _store(lab, viewers, _draw_votes(study, viewers, opinion))
     return study
 
 
+def _draw_votes(study: Study, viewers: list[Viewer], opinion: Opinion) -> list[Vote]:
+    rated = Trial.objects.filter(tape__team__study=study).exclude(kind__in=Trial.WARM_UPS)
+    trials = list(rated.select_related("tape", "scene", "hrc"))
+    votes = []
+    for turn, viewer in enumerate(viewers, 1):
+        person = opinion.viewer(viewer.lab.name, viewer.code, careless=turn == _CARELESS)
+        for trial in trials:
+            if trial.tape.team_id == viewer.team_id and not (turn == _DOZES and trial.position == 60):
+                hrc = trial.hrc.name if trial.hrc else None
+                marks = person.marks(study.method, scene=trial.scene.name, hrc=hrc, occasion=trial.kind)
+                source = Vote.Source.SIMULATION
+                votes.append(build_vote(study=study, viewer=viewer, trial=trial, marks=marks, source=source))
+    return votes
+
+
+@transaction.atomic
+def _store(lab: Lab, viewers: list[Viewer], votes: list[Vote]) -> None:
+    sessions = {(seat.viewer_id, seat.session.tape.name): seat.session_id for seat in _hold_sessions(lab, viewers)}
+    for vote in votes:
+        vote.session_id = sessions[vote.viewer_id, vote.tape_name]
+    add_votes(study=lab.study, votes=votes)
+
+
+@transaction.atomic
 def _recruit(lab: Lab, opinion: Opinion) -> list[Viewer]:
     viewers = [enrol_viewer(lab=lab) for _ in range(lab.subteams.count() * lab.study.seats)]
     questions = questionnaire_of(lab.study).questions
