@@ -30,6 +30,8 @@ def book(*, subteam: SubTeam, bookings: Sequence[Booking], reason: str = "", use
     A booking at the time and in the room of one of the sub-team's sessions of that tape joins it. What a viewer
     had booked after a tape that they missed makes way.
     """
+    if not bookings:
+        raise InputError("Give a time for at least one tape.")
     lab = subteam.lab
     lock_lab(lab)
     diary = Diary(lab)

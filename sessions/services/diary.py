@@ -115,7 +115,9 @@ class Diary:
         """The double-booking that this would be, or nothing."""
         for entry in self.entries:
             if entry.span.overlaps(booking.span) and entry not in ignoring:
-                until = f"from {in_words(self.lab, entry.span.start)} to {entry.span.end.astimezone(self.lab.zone):%H:%M}"
+                until = (
+                    f"from {in_words(self.lab, entry.span.start)} to {entry.span.end.astimezone(self.lab.zone):%H:%M}"
+                )
                 if entry.room_id == booking.room.pk:
                     return f"{booking.room} is taken {until}."
                 if busy := [viewer.code for viewer in booking.viewers if viewer.pk in entry.viewer_ids]:

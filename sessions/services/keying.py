@@ -144,7 +144,9 @@ def discard_keyings(*, seat: Seat) -> None:
 
 
 @transaction.atomic
-def record_paper_session(*, subteam: SubTeam, viewers: Sequence[Viewer], room: Room, start: datetime, user: User) -> Session:
+def record_paper_session(
+    *, subteam: SubTeam, viewers: Sequence[Viewer], room: Room, start: datetime, user: User
+) -> Session:
     """These viewers saw their next tape while vqweb was not running. Their bookings for it are used up."""
     lab = subteam.lab
     lock_lab(lab)

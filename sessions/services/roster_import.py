@@ -49,7 +49,9 @@ def import_roster(*, lab: Lab, data: bytes, file_name: str) -> RosterReport:
             continue
         cells = {heading: row[heading].strip() for heading in columns if row.get(heading, "").strip()}
         read = {heading: _answer_in(cell, columns[heading]) for heading, cell in cells.items()}
-        viewer = add_viewer(lab=lab, name=name, answers={columns[h].key: answer for h, answer in read.items() if answer})
+        viewer = add_viewer(
+            lab=lab, name=name, answers={columns[h].key: answer for h, answer in read.items() if answer}
+        )
         report.added.append(viewer)
         report.unknown_answers += [f"{viewer.code}, {h}: “{cells[h]}”" for h, answer in read.items() if not answer]
     mark_changed(study_id=lab.study_id)

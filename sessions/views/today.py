@@ -1,8 +1,97 @@
+"""The operator's day: who comes next, in which seat, for which tape."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect
+from django.utils import timezone
+from django.views.decorators.cache import never_cache
+from django.views.decorators.http import require_POST, require_safe
 
 from sessions import access
+from sessions.models import Session
+from sessions.services import booking, control, keying, opening, pairing, proposals
+from sessions.services.agenda import listed, sessions_between
+from sessions.services.diary import Breach, Diary
+from sessions.services.lab_clock import end_of_day, midnight, today_in
+from sessions.services.staffing import staffing_of
+from sessions.views.lab_pages import asked_day, designed_lab, lab_page, posted_text, refusals_shown
+
+State = Session.State
+# Printing a sheet keeps its codes alive until its day, and a code should not lie about for longer than this.
+CODES_AHEAD = timedelta(days=7)
 
 
+@dataclass(frozen=True)
+class Item:
+    session: Session
+    breaches: list[Breach]
+
+
+@never_cache
+@require_safe
 def today(request: HttpRequest, lab_id: int) -> HttpResponse:
-    return render(request, "schedule/today.html", {"lab": access.lab_for(request.user, lab_id)})
+    lab = access.lab_for(request.user, lab_id)
+    if lab.study.is_imported:
+        return redirect("lab-results", lab.pk)
+    for session in lab.sessions.filter(state__in=Session.LIVE):
+        control.settle(session)
+    day, diary = today_in(lab), Diary(lab)
+    scheduled = listed(lab).filter(state=State.SCHEDULED).order_by("scheduled_start")
+    sessions = list(listed(lab).filter(state__in=Session.LIVE))
+    sessions += [session for session in sessions_between(lab, day, day) if not session.is_live]
+    latest = lab.sessions.exclude(opened_at=None).order_by("-opened_at").defer("programme").first()
+    context = {
+        "day": day,
+        "items": [Item(s, booking.unexcused(s, diary) if s.state == State.SCHEDULED else []) for s in sessions],
+        "next": next((session for session in sessions if session.state == State.SCHEDULED or session.is_live), None),
+        "overdue": scheduled.filter(scheduled_start__lt=midnight(lab, day), seats__absent=False).distinct(),
+        "upcoming": scheduled.filter(scheduled_start__gte=end_of_day(lab, day)).first(),
+        "players": Session.Player.choices,
+        "player": latest.player if latest else Session.Player.BROWSER,
+        "staffing": staffing_of(lab),
+        "backlog": proposals.backlog(diary),
+        "sheets": keying.sheets_of(lab).filter(counted_sheet=None, session__ended_at__isnull=False).count(),
+        "has_seated": lab.viewers.exclude(subteam=None).exists(),
+    }
+    return lab_page(request, "schedule/today.html", lab, context)
+
+
+@require_POST
+def begin(request: HttpRequest, session_id: int) -> HttpResponse:
+    """Open a booked session, first asking for a reason if that now breaks a rule."""
+    session = access.session_for(request.user, session_id)
+    user, reason = access.signed_in(request), posted_text(request, "reason")
+    player = request.POST.get("player", session.player)
+    breaches = []
+    if session.state == State.SCHEDULED:
+        # A session is opened some minutes before it starts, so the short rest is left to the console.
+        breaches = [
+            b for b in booking.unexcused(session, Diary(session.lab), operator=user, now=True) if b.rule != "rest"
+        ]
+    if breaches and not reason:
+        context = {"tab": "Today", "session": session, "breaches": breaches, "player": player}
+        return lab_page(request, "schedule/begin.html", session.lab, context)
+    with refusals_shown(request):
+        opening.open_session(session=session, operator=user, player=player)
+        booking.excuse(session=session, breaches=breaches, reason=reason, user=user)
+        return redirect("console", session.pk)
+    return redirect("lab", session.lab_id)
+
+
+@never_cache
+@require_safe
+def day_sheet(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    day = asked_day(request, lab)
+    sessions = sessions_between(lab, day, day)
+    rooms = list(dict.fromkeys(session.room for session in sessions)) or list(lab.rooms.all()[:1])
+    with_codes = timezone.now() < end_of_day(lab, day) and day <= today_in(lab) + CODES_AHEAD
+    until = end_of_day(lab, day)
+    context = {
+        "day": day,
+        "sessions": sessions,
+        "rooms": [(room, pairing.stations_of(room, codes_valid_until=until)) for room in rooms if with_codes],
+    }
+    return lab_page(request, "schedule/day_sheet.html", lab, context)

@@ -1,0 +1,132 @@
+"""Forms for booking. Times are typed and shown by the lab's own clock."""
+
+import calendar
+from collections.abc import Iterable
+from datetime import date, datetime
+from typing import Any
+from zoneinfo import available_timezones
+
+from django import forms
+from django.contrib.auth.models import User
+from django.db.models import Q, QuerySet
+
+from features.errors import InputError
+from sessions.forms.people import NO_NAMES
+from sessions.models import Lab, SubTeam, Viewer
+from sessions.services.lab_clock import moment_in
+
+YEARS = range(1990, 2200)
+
+
+class LabTimeField(forms.Field):
+    """Gives a moment in UTC."""
+
+    widget = forms.TextInput({"type": "datetime-local"})
+
+    def __init__(self, lab: Lab, *, label: str) -> None:
+        super().__init__(label=label)
+        self.lab = lab
+
+    def prepare_value(self, value: Any) -> Any:
+        return f"{value.astimezone(self.lab.zone):%Y-%m-%dT%H:%M}" if isinstance(value, datetime) else value
+
+    def to_python(self, value: Any) -> datetime | None:
+        if not value:
+            return None
+        try:
+            wall_clock = datetime.fromisoformat(value)
+        except ValueError:
+            raise forms.ValidationError("Give a date and a time, such as 2030-03-18 09:30.") from None
+        if wall_clock.tzinfo or wall_clock.year not in YEARS:
+            raise forms.ValidationError("Check the year, and give the time as the lab's clock shows it.")
+        try:
+            return moment_in(self.lab, wall_clock)
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+
+class ViewersField(forms.ModelMultipleChoiceField):
+    def __init__(self, viewers: QuerySet[Viewer], *, names: bool) -> None:
+        super().__init__(
+            viewers,
+            label="Viewers",
+            widget=forms.CheckboxSelectMultiple,
+            error_messages={"required": "Tick at least one viewer."},
+        )
+        self.names = names
+
+    def label_from_instance(self, obj: Any) -> str:
+        return f"{obj.code} {obj.name if self.names else ''}".strip()
+
+
+def reason_field() -> forms.CharField:
+    return forms.CharField(label="Reason for the exception", required=False, max_length=500, help_text=NO_NAMES)
+
+
+class PartyForm(forms.Form):
+    """Who comes, where, and with which operator."""
+
+    def __init__(self, data: Any, *, subteam: SubTeam, user: User, names: bool, initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        lab = subteam.lab
+        staff = Q(pk__in=lab.operators.values("pk")) | Q(pk=user.pk) | Q(pk=initial.get("operator"))
+        self.fields["viewers"] = ViewersField(subteam.viewers.filter(withdrawn_at=None).order_by("seat"), names=names)
+        self.fields["room"] = forms.ModelChoiceField(lab.rooms.all(), empty_label=None)
+        self.fields["operator"] = forms.ModelChoiceField(
+            User.objects.filter(staff).order_by("username"), required=False, empty_label="Not decided"
+        )
+
+
+class ProposalForm(PartyForm):
+    first_day = forms.DateField(label="From", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d"))
+
+    def clean_first_day(self) -> date:
+        if self.cleaned_data["first_day"].year not in YEARS:
+            raise forms.ValidationError("Check the year.")
+        return self.cleaned_data["first_day"]
+
+
+class SessionForm(PartyForm):
+    reason = reason_field()
+
+    def __init__(self, data: Any, *, subteam: SubTeam, user: User, names: bool, initial: dict[str, Any]) -> None:
+        super().__init__(data, subteam=subteam, user=user, names=names, initial=initial)
+        self.fields["start"] = LabTimeField(subteam.lab, label="Starts")
+
+
+class TimesForm(forms.Form):
+    """A time and a room for each proposed tape. A tape whose time is left empty is not booked."""
+
+    reason = reason_field()
+
+    def __init__(self, data: Any, *, lab: Lab, tape_ids: Iterable[int], initial: dict[str, Any]) -> None:
+        super().__init__(data, initial=initial)
+        for tape_id in tape_ids:
+            self.fields[f"start_{tape_id}"] = start = LabTimeField(lab, label="Starts")
+            start.required = False
+            self.fields[f"room_{tape_id}"] = forms.ModelChoiceField(lab.rooms.all(), empty_label=None, label="Room")
+
+
+class HoursForm(forms.Form):
+    time_zone = forms.ChoiceField(
+        choices=lambda: [(zone, zone.replace("_", " ")) for zone in sorted(available_timezones())],
+        help_text="Booked sessions keep their moment, and are shown by the new clock.",
+    )
+    opens = forms.TimeField(label="First session from", widget=forms.TimeInput({"type": "time"}, format="%H:%M"))
+    closes = forms.TimeField(label="Last session ends by", widget=forms.TimeInput({"type": "time"}, format="%H:%M"))
+    weekdays = forms.TypedMultipleChoiceField(
+        label="Days", choices=list(enumerate(calendar.day_name)), coerce=int, widget=forms.CheckboxSelectMultiple
+    )
+
+    def clean_closes(self) -> Any:
+        if "opens" in self.cleaned_data and self.cleaned_data["closes"] <= self.cleaned_data["opens"]:
+            raise forms.ValidationError("The day has to end after it begins.")
+        return self.cleaned_data["closes"]
+
+
+class PaperSessionForm(forms.Form):
+    def __init__(self, data: Any, *, lab: Lab, viewers: list[Viewer], names: bool, start: datetime) -> None:
+        super().__init__(data, initial={"viewers": viewers, "start": start})
+        self.fields["viewers"] = ViewersField(lab.viewers.filter(pk__in=[v.pk for v in viewers]), names=names)
+        self.fields["start"] = LabTimeField(lab, label="Started")
+        self.fields["room"] = forms.ModelChoiceField(lab.rooms.all(), empty_label=None)

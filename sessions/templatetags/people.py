@@ -1,0 +1,21 @@
+from django import template
+from django.urls import reverse
+from django.utils.html import format_html
+from django.utils.safestring import SafeString
+
+from sessions.models import Viewer
+
+register = template.Library()
+
+
+@register.simple_tag(takes_context=True)
+def who(context: template.Context, viewer: Viewer, link: bool = True) -> SafeString:
+    """A viewer's code, with their name where the page's `names` allows it."""
+    name = viewer.name if context.get("names") else ""
+    text = format_html('<span class="code">{}</span>{}', viewer.code, f" {name}" if name else "")
+    return format_html('<a href="{}">{}</a>', reverse("viewer", args=[viewer.pk]), text) if link else text
+
+
+@register.simple_tag(takes_context=True)
+def seat_name(context: template.Context, number: int) -> str:
+    return context["lab"].study.seat_name(number)

@@ -1,0 +1,171 @@
+"""Printing sheets, keying them, and settling differences."""
+
+from dataclasses import dataclass
+from itertools import groupby
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+from django.utils import timezone
+from django.views.decorators.http import require_POST, require_safe
+
+from sessions import access
+from sessions.forms.keying import MarksForm
+from sessions.forms.schedule import PaperSessionForm
+from sessions.models import Lab, Seat, Study, Tape
+from sessions.services import keying, opening, sheets
+from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    seat: Seat
+    stage: str  # running, first, mine, second, settle or counted
+    keyed_by: list[str]
+
+
+@require_safe
+def paper(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    seats = keying.sheets_of(lab).select_related("counted_sheet").prefetch_related("keyings__operator")
+    rows = [_row(seat, request) for seat in seats]
+    context = {
+        "open_rows": [row for row in rows if row.stage != "counted"],
+        "counted_rows": [row for row in reversed(rows) if row.stage == "counted"],
+        "tapes": Tape.objects.filter(team__study=lab.study),
+        "subteams": lab.subteams.filter(viewers__isnull=False).distinct(),
+    }
+    return lab_page(request, "paper/index.html", lab, context)
+
+
+def _row(seat: Seat, request: HttpRequest) -> SheetRow:
+    keyings = list(seat.keyings.all())
+    if hasattr(seat, "counted_sheet"):
+        stage = "counted"
+    elif not keying.is_over(seat.session):
+        stage = "running"
+    elif len(keyings) == 1:
+        stage = "mine" if keyings[0].operator_id == request.user.pk else "second"
+    else:
+        stage = "settle" if keyings else "first"
+    return SheetRow(seat, stage, [entry.operator.get_username() for entry in keyings if entry.operator])
+
+
+@require_safe
+def blank_sheets(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    tape = chosen(Tape.objects.filter(team__study=lab.study), request.GET.get("tape"))
+    return _printed(request, lab, sheets.pages_for(tape))
+
+
+@require_safe
+def session_sheets(request: HttpRequest, session_id: int) -> HttpResponse:
+    session = access.session_for(request.user, session_id)
+    seats = session.seats.filter(absent=False).select_related("viewer")
+    wanted = [chosen(seats, request.GET["seat"])] if "seat" in request.GET else list(seats)
+    return _printed(request, session.lab, sheets.session_pages(session, wanted))
+
+
+def _printed(request: HttpRequest, lab: Lab, pages: list[sheets.Page]) -> HttpResponse:
+    presentation, method = lab.study.presentation, lab.study.method
+    context = {"pages": pages, "presentation": presentation, "question": presentation.question(method)}
+    return lab_page(request, "paper/sheets.html", lab, context | _scale(lab.study))
+
+
+def _scale(study: Study) -> dict[str, Any]:
+    scale = study.presentation.worded_scale(study.method)
+    words = {f"{grade.value:g}": grade.label for grade in scale.grades}
+    return {"tab": "Paper", "scale": scale, "words": words, "captions": study.method.marks, "line_mm": keying.LINE_MM}
+
+
+def _sheet(request: HttpRequest, lab_id: int, seat_id: int) -> Seat:
+    return get_object_or_404(keying.sheets_of(designed_lab(request, lab_id)), pk=seat_id)
+
+
+@form_page
+def key(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
+    seat = _sheet(request, lab_id, seat_id)
+    lab, stage = seat.session.lab, _row(seat, request).stage
+    if stage in ("running", "settle", "counted"):
+        late = "This sheet has been keyed twice already."
+        messages.warning(request, "Key this sheet once its session is over." if stage == "running" else late)
+        return redirect("paper", lab.pk)
+    boxes = keying.boxes_of(seat)
+    own = seat.keyings.filter(operator=request.user.pk).first()
+    form = MarksForm(posted(request), boxes=boxes, scale=lab.study.method.scale, marks=own.marks if own else None)
+    if form.is_valid():
+        with refusals_shown(form):
+            keying.key_sheet(seat=seat, marks=form.cleaned_data, user=access.signed_in(request))
+            if keying.is_counted(seat):
+                messages.success(request, f"Both keyings agree, so the votes of {seat.viewer.code} now count.")
+            elif keying.differences(seat):
+                return redirect("settle-sheet", lab.pk, seat.pk)
+            else:
+                messages.success(request, f"Saved. Another operator now keys the sheet of {seat.viewer.code}.")
+            return redirect("paper", lab.pk)
+    trials = [(trial, [form[box.key] for box in group]) for trial, group in groupby(boxes, lambda box: box.trial)]
+    across = sheets.trials_across(lab.study.method)
+    context = {"seat": seat, "form": form, "trials": trials, "across": across, "stage": stage}
+    return lab_page(request, "paper/key.html", lab, context | _scale(lab.study))
+
+
+@form_page
+def settle(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
+    seat = _sheet(request, lab_id, seat_id)
+    lab, row = seat.session.lab, _row(seat, request)
+    if row.stage != "settle":
+        messages.info(request, "This sheet has no differences to settle.")
+        return redirect("paper", lab.pk)
+    scale, differences = lab.study.method.scale, keying.differences(seat)
+    form = MarksForm(posted(request), boxes=[box for box, _, _ in differences], scale=scale)
+    if form.is_valid():
+        with refusals_shown(form):
+            keying.settle_sheet(seat=seat, rulings=form.cleaned_data, user=access.signed_in(request))
+            messages.success(request, f"The sheet is settled, and the votes of {seat.viewer.code} now count.")
+            return redirect("paper", lab.pk)
+    context = _scale(lab.study) | {"seat": seat, "form": form, "keyings": seat.keyings.all()}
+
+    def in_words(mark: float | None) -> str:
+        typed = keying.as_typed(mark, scale)
+        if mark is None:
+            return f"{typed}: no mark"
+        return f"{typed} mm" if scale.continuous else f"{typed}: {context['words'][typed]}"
+
+    context["rows"] = [(form[box.key], in_words(first), in_words(second)) for box, first, second in differences]
+    return lab_page(request, "paper/settle.html", lab, context)
+
+
+@require_POST
+def discard(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
+    seat = _sheet(request, lab_id, seat_id)
+    with refusals_shown(request):
+        keying.discard_keyings(seat=seat)
+        messages.success(request, f"The sheet of {seat.viewer.code} is to be keyed afresh.")
+    return redirect("paper", lab_id)
+
+
+@form_page
+def held_on_paper(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab, user = designed_lab(request, lab_id), access.signed_in(request)
+    subteam = chosen(lab.subteams.all(), request.GET.get("subteam"))
+    tape, due = opening.next_tape(subteam)
+    # The tape is posted back, or sending the form twice would record the tape after it too.
+    if tape is None or request.POST.get("tape", str(tape.pk)) != str(tape.pk):
+        messages.info(
+            request, f"Sub-team {subteam.number} has seen {'that tape' if tape else 'all its tapes'} already."
+        )
+        return redirect("paper", lab.pk)
+    booked = subteam.sessions.filter(tape=tape, scheduled_start__lt=timezone.now()).last()
+    start = booked and booked.scheduled_start or timezone.now()
+    form = PaperSessionForm(posted(request), lab=lab, viewers=due, names=access.may_see_names(user, lab), start=start)
+    if form.is_valid():
+        with refusals_shown(form):
+            asked = form.cleaned_data
+            viewers = list(asked["viewers"])
+            keying.record_paper_session(
+                subteam=subteam, viewers=viewers, room=asked["room"], start=asked["start"], user=user
+            )
+            messages.success(request, "The session is recorded. Its sheets are ready to key.")
+            return redirect("paper", lab.pk)
+    return lab_page(request, "paper/held.html", lab, {"subteam": subteam, "tape": tape, "form": form})

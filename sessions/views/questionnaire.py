@@ -1,0 +1,95 @@
+"""The questionnaire as the coordinator edits it, as it prints, and as the viewer meets it on the tablet."""
+
+from contextlib import suppress
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_safe
+
+from features.errors import InputError
+from sessions import access
+from sessions.api.device_access import device_page
+from sessions.forms.questionnaire import QuestionFormSet, WordingForm, question_rows, questions_from
+from sessions.models import Device, Seat, Session, Station
+from sessions.services import questionnaire
+from sessions.services.questionnaire import PAGE, Questionnaire, questionnaire_of
+from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
+
+
+@form_page
+def edit(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    current = questionnaire_of(study)
+    wording = WordingForm(posted(request), initial=current.model_dump())
+    questions = QuestionFormSet(posted(request), initial=question_rows(current))
+    if wording.is_valid() and questions.is_valid():
+        with refusals_shown(wording):
+            rows = [form.cleaned_data for form in questions]
+            edited = Questionnaire(**wording.cleaned_data, questions=questions_from(rows))
+            questionnaire.save_questionnaire(study=study, questionnaire=edited)
+            messages.success(request, "The questionnaire is saved.")
+            return redirect("questionnaire", study.pk)
+    return render(request, "people/questionnaire.html", {"study": study, "wording": wording, "questions": questions})
+
+
+@require_safe
+def printed(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    return lab_page(request, "paper/questionnaire.html", lab, {"questionnaire": questionnaire_of(lab.study)})
+
+
+@device_page
+@form_page
+def on_tablet(request: HttpRequest, device: Device) -> HttpResponse:
+    """Consent, then a question a screen. Each tap is stored as it comes."""
+    station = device.station
+    seats = Seat.objects.filter(session__room=station.room_id, session__state=Session.State.OPEN, number=station.number)
+    seat = seats.select_related("viewer__lab__study", "session__lab").order_by("absent").first()
+    if device.replaced_at or station.page != PAGE:
+        return redirect("device", device.pk)
+    if seat is None:
+        return _back_to_the_session(device)
+    viewer, study = seat.viewer, seat.viewer.lab.study
+    wording = questionnaire_of(study)
+    asked = request.GET.get("step", "")
+    step = int(asked) if asked.isdecimal() and len(asked) < 4 else 0
+
+    if request.method == "POST":
+        # The operator may have put someone else in this seat since the page was shown.
+        if request.POST.get("seat") != str(seat.pk) or seat.absent:
+            return redirect(request.path)
+        return redirect(f"{request.path}?step={_take_tap(request, seat, wording, step)}")
+    if viewer.consented_at and step >= len(wording.questions):
+        return _back_to_the_session(device)
+    question = wording.questions[step] if viewer.consented_at else None
+    context = {
+        "study": study,
+        "seat": seat,
+        "wording": wording,
+        "question": question,
+        "answer": viewer.answers.get(question.key) if question else None,
+        "step": step,
+    }
+    return render(request, "people/tablet_questionnaire.html", context)
+
+
+def _take_tap(request: HttpRequest, seat: Seat, wording: Questionnaire, step: int) -> int:
+    """Returns the step to show next."""
+    viewer = seat.viewer
+    if request.POST.get("consent") == "no":
+        questionnaire.decline(seat=seat)
+    elif request.POST.get("consent") == "yes":
+        questionnaire.record_consent(viewer=viewer, text=wording.consent)
+    elif "back" in request.POST:
+        return max(0, step - 1)
+    elif viewer.consented_at and "answer" in request.POST:
+        with suppress(InputError):  # it was edited meanwhile, so it is shown again as it now reads
+            questionnaire.record_answers(viewer=viewer, answers={request.POST.get("key", ""): request.POST["answer"]})
+            return step + 1
+    return step
+
+
+def _back_to_the_session(device: Device) -> HttpResponse:
+    Station.objects.filter(pk=device.station_id, page=PAGE).update(page="")
+    return redirect("device", device.pk)

@@ -1,0 +1,134 @@
+"""A lab's roster: enrolling, importing, seating, and the lab's thresholds for vision."""
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.template.defaultfilters import pluralize
+from django.views.decorators.http import require_POST, require_safe
+
+from features.errors import InputError
+from sessions import access
+from sessions.forms.people import ThresholdsForm
+from sessions.models import Viewer
+from sessions.services import enrolment, vision
+from sessions.services.questionnaire import questionnaire_of
+from sessions.services.roster_import import RosterReport, import_roster
+from sessions.services.staffing import staffing_of
+from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
+
+LARGEST_ROSTER_BYTES = 5_000_000
+
+
+@require_safe
+def roster(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    staffing = staffing_of(lab)
+    seated = [standing for standing in staffing.standings if standing.viewer.subteam]
+    seated.sort(key=lambda s: (s.viewer.subteam.number if s.viewer.subteam else 0, s.viewer.seat))
+    context = {
+        "staffing": staffing,
+        "seated": seated,
+        "waiting": [standing for standing in staffing.without_seat if not standing.viewer.withdrawn_at],
+        "gone": [standing for standing in staffing.without_seat if standing.viewer.withdrawn_at],
+        "subteams": lab.subteams.select_related("team"),
+        "questions": questionnaire_of(lab.study).questions,
+        "coordinates": access.is_coordinator(request.user, lab.study),
+    }
+    return lab_page(request, "people/roster.html", lab, context)
+
+
+@require_POST
+def enrol(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    with refusals_shown(request):
+        name = enrolment.tidy_name(request.POST.get("name", "")) if access.may_see_names(request.user, lab) else ""
+        namesake = lab.viewers.filter(name__iexact=name).first() if name else None
+        viewer = enrolment.add_viewer(lab=lab, name=name)
+        if namesake:
+            text = f"{namesake.code} has the same name. If that is the same person, open {viewer.code} and remove them."
+            messages.warning(request, text)
+        if "wait" in request.POST:
+            messages.success(request, f"{viewer.code} is on the roster, with no seat yet.")
+        else:
+            try:
+                messages.success(request, _place_in_words(*enrolment.seat_as_recruited(lab=lab, viewers=[viewer])))
+            except enrolment.NoPlaceLeft as error:
+                messages.warning(request, f"{viewer.code} is on the roster, with no seat yet. {error}")
+    return redirect("viewers", lab.pk)
+
+
+@require_POST
+def seat_waiting(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    ticked = request.POST.getlist("viewer")
+    viewers = [viewer for viewer in enrolment.waiting_viewers(lab) if str(viewer.pk) in ticked]
+    with refusals_shown(request):
+        match request.POST.get("how"):
+            case "pool":
+                seated = enrolment.seat_known_pool(lab=lab, viewers=viewers)
+            case "together":
+                subteam = chosen(lab.subteams.all(), request.POST.get("subteam"))
+                reason, user = request.POST.get("reason", "").replace("\0", ""), access.signed_in(request)
+                seated = enrolment.seat_together(subteam=subteam, viewers=viewers, reason=reason, user=user)
+            case _:
+                seated = enrolment.seat_as_recruited(lab=lab, viewers=viewers)
+        messages.success(request, _place_in_words(*seated) if len(seated) == 1 else f"{len(seated)} viewers seated.")
+        if left := len(viewers) - len(seated):
+            messages.warning(request, f"There was no place for {left} more. Add a sub-team to seat them.")
+    return redirect("viewers", lab.pk)
+
+
+@require_POST
+def add_subteam(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    subteam = enrolment.add_subteam(lab=lab, team=chosen(lab.study.teams.all(), request.POST.get("team")))
+    messages.success(request, f"{subteam} added to team {subteam.team}. It sees {', '.join(subteam.tape_names)}.")
+    return redirect("viewers", lab.pk)
+
+
+@require_POST
+def upload(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    if not access.may_see_names(request.user, lab):
+        raise Http404
+    with refusals_shown(request):
+        file = request.FILES.get("file")
+        if file is None:
+            raise InputError("Choose a file to import.")
+        if (file.size or 0) > LARGEST_ROSTER_BYTES:
+            raise InputError(f"{file.name} is larger than 5 MB, which is too large for a list of names.")
+        _tell(request, import_roster(lab=lab, data=file.read(), file_name=file.name or "roster"))
+    return redirect("viewers", lab.pk)
+
+
+@form_page
+def thresholds(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    form = ThresholdsForm(posted(request), initial=vision.thresholds_of(lab).model_dump())
+    if form.is_valid():
+        with refusals_shown(form):
+            limits = vision.Thresholds(**form.cleaned_data)
+            changed = vision.set_thresholds(lab=lab, limits=limits, user=access.signed_in(request))
+            outcome = f" That changes the result of {changed} viewer{pluralize(changed)}." if changed else ""
+            messages.success(request, f"The thresholds are saved.{outcome}")
+            return redirect("viewers", lab.pk)
+    return lab_page(request, "people/thresholds.html", lab, {"form": form})
+
+
+def _place_in_words(viewer: Viewer) -> str:
+    seat = viewer.lab.study.seat_name(viewer.seat or 0).lower()
+    tapes = ", ".join(viewer.subteam.tape_names) if viewer.subteam else ""
+    return f"{viewer.code} is in team {viewer.team}, {str(viewer.subteam).lower()}, seat {seat}, and sees {tapes}."
+
+
+def _tell(request: HttpRequest, report: RosterReport) -> None:
+    text = f"{len(report.added)} added to the roster."
+    if report.already_there:
+        text += f" {report.already_there} {pluralize(report.already_there, 'was,were')} on it already."
+    if report.ignored_columns:
+        text += f" Not stored, as no question matches: {', '.join(report.ignored_columns)[:300]}."
+    messages.success(request, text)
+    if unknown := report.unknown_answers:
+        more = f", and {len(unknown) - 5} more" if len(unknown) > 5 else ""
+        listed = "; ".join(entry[:80] for entry in unknown[:5])
+        messages.warning(request, f"Left unanswered, as the questionnaire has no such answer: {listed}{more}.")

@@ -1,0 +1,63 @@
+// Keying a sheet with the eyes on the paper: a mark moves the cursor on as soon as it cannot grow any longer.
+
+const BLANK = "x";
+const form = document.querySelector("[data-keying]");
+const boxes = [...form.querySelectorAll("[data-mark]")];
+const echo = document.getElementById("echo");
+const gradeList = document.getElementById("grades");
+// A continuous scale has no list of grades: it is read in millimetres.
+const words = gradeList
+  ? JSON.parse(gradeList.textContent)
+  : Object.fromEntries(Array.from({ length: 101 }, (_, mm) => [mm, `${mm} mm`]));
+words[BLANK] = "no mark";
+const marks = Object.keys(words);
+let unsaved = false;
+
+function move(box, by) {
+  const next = boxes[boxes.indexOf(box) + by];
+  if (next) next.focus();
+  else if (by > 0) form.querySelector("button.primary").focus();
+  next?.select();
+}
+
+function take(box) {
+  // A leading zero ends a small number at once: 07 is 7.
+  const padded = !gradeList && /^0\d$/.test(box.value);
+  const typed = padded ? box.value.slice(1) : box.value.toLowerCase().replace("+", "");
+  const known = marks.includes(typed);
+  const growing = !padded && ((!gradeList && typed === "0") || marks.some((mark) => mark !== typed && mark.startsWith(typed)));
+  box.value = typed;
+  box.setAttribute("aria-invalid", !known && !growing);
+  unsaved = true;
+  if (known) echo.textContent = `${box.getAttribute("aria-label")}: ${words[typed]}`;
+  else if (!growing) echo.textContent = `${typed} is not on the scale.`;
+  // After a wrong key the cursor stays, and further keys do not replace it, or every later mark would shift by one.
+  if (known && !growing) move(box, 1);
+}
+
+form.addEventListener("input", (event) => take(event.target));
+form.addEventListener("focusin", (event) => event.target.select?.());
+
+form.addEventListener("keydown", (event) => {
+  const box = event.target;
+  if (!boxes.includes(box)) {
+    // On the button, a space that was meant as one blank too many must not send the form.
+    if (event.key === " " && box.matches(".primary")) event.preventDefault();
+    if (event.key === "Backspace") boxes.at(-1).focus();
+    return;
+  }
+  const untouched = box.selectionStart === 0 && box.selectionEnd === box.value.length;
+  if (event.key === " " && untouched) {
+    box.value = BLANK;
+    take(box);
+  } else if (event.key === "Enter" || event.key === " ") {
+    if (marks.includes(box.value)) move(box, 1);
+  } else if (event.key === "ArrowRight") move(box, 1);
+  else if (event.key === "ArrowLeft" || (event.key === "Backspace" && !box.value)) move(box, -1);
+  else return;
+  event.preventDefault();
+});
+
+form.addEventListener("submit", () => (unsaved = false));
+addEventListener("beforeunload", (event) => unsaved && event.preventDefault());
+(form.querySelector('[aria-invalid="true"]') ?? boxes[0])?.focus();
