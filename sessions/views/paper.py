@@ -157,7 +157,7 @@ def held_on_paper(request: HttpRequest, lab_id: int) -> HttpResponse:
         )
         return redirect("paper", lab.pk)
     booked = subteam.sessions.filter(tape=tape, scheduled_start__lt=timezone.now()).last()
-    start = booked and booked.scheduled_start or timezone.now()
+    start = (booked and booked.scheduled_start) or timezone.now()
     form = PaperSessionForm(posted(request), lab=lab, viewers=due, names=access.may_see_names(user, lab), start=start)
     if form.is_valid():
         with refusals_shown(form):

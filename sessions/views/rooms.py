@@ -4,7 +4,6 @@ from django.contrib import messages
 from django.db.models import ProtectedError, RestrictedError
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 
 from sessions import access
@@ -13,13 +12,15 @@ from sessions.forms.rooms import RoomForm
 from sessions.models import Device, Room, Station
 from sessions.services import presence
 from sessions.services.patterns import PATTERNS, show_pattern
+from sessions.services.rooms import conditions_in_words
 from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
 
 
 @require_safe
 def rooms(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = designed_lab(request, lab_id)
-    return lab_page(request, "schedule/rooms.html", lab, {"rooms": lab.rooms.all()})
+    described = [(room, conditions_in_words(room)) for room in lab.rooms.all()]
+    return lab_page(request, "schedule/rooms.html", lab, {"rooms": described})
 
 
 @form_page
@@ -72,7 +73,7 @@ def patterns(request: HttpRequest, room_id: int) -> HttpResponse:
     if request.method == "POST":
         with refusals_shown(request):
             show_pattern(room=room, key=request.POST.get("pattern", ""))
-        return redirect(reverse("room-patterns", args=[room.pk]))
+        return redirect("room-patterns", room.pk)
     page = room.stations.filter(number=Station.DISPLAY).values_list("page", flat=True).first()
     context = {
         "tab": "Rooms",
