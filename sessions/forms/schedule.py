@@ -8,7 +8,7 @@ from zoneinfo import available_timezones
 
 from django import forms
 from django.contrib.auth.models import User
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from features.errors import InputError
 from sessions.forms.people import NO_NAMES
@@ -45,18 +45,19 @@ class LabTimeField(forms.Field):
             raise forms.ValidationError(str(error)) from None
 
 
-class ViewersField(forms.ModelMultipleChoiceField):
-    def __init__(self, viewers: QuerySet[Viewer], *, names: bool) -> None:
+class ViewersField(forms.MultipleChoiceField):
+    def __init__(self, viewers: Iterable[Viewer], *, names: bool) -> None:
+        self.viewers = {str(viewer.pk): viewer for viewer in viewers}
         super().__init__(
-            viewers,
+            choices=[(key, f"{v.code} {v.name if names else ''}".strip()) for key, v in self.viewers.items()],
             label="Viewers",
             widget=forms.CheckboxSelectMultiple,
             error_messages={"required": "Tick at least one viewer."},
         )
-        self.names = names
 
-    def label_from_instance(self, obj: Any) -> str:
-        return f"{obj.code} {obj.name if self.names else ''}".strip()
+    def clean(self, value: Any) -> list[Viewer]:
+        ticked = super().clean(value)
+        return [viewer for key, viewer in self.viewers.items() if key in ticked]
 
 
 def reason_field() -> forms.CharField:
@@ -126,7 +127,7 @@ class HoursForm(forms.Form):
 
 class PaperSessionForm(forms.Form):
     def __init__(self, data: Any, *, lab: Lab, viewers: list[Viewer], names: bool, start: datetime) -> None:
-        super().__init__(data, initial={"viewers": viewers, "start": start})
-        self.fields["viewers"] = ViewersField(lab.viewers.filter(pk__in=[v.pk for v in viewers]), names=names)
+        super().__init__(data, initial={"viewers": [viewer.pk for viewer in viewers], "start": start})
+        self.fields["viewers"] = ViewersField(viewers, names=names)
         self.fields["start"] = LabTimeField(lab, label="Started")
         self.fields["room"] = forms.ModelChoiceField(lab.rooms.all(), empty_label=None)

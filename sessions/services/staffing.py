@@ -1,7 +1,7 @@
 """Where each viewer stands, and how many more each team needs."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -16,21 +16,29 @@ from sessions.services.questionnaire import questionnaire_of
 class Verdict(Protocol):
     """As much of the analysis's verdict as staffing reads."""
 
-    status: str
-    reasons: list[str]
-    promoted: bool
+    status: str  # qualified, pending, reserve or out
+    reason: str
 
 
 @dataclass(frozen=True)
 class Standing:
     viewer: Viewer
     label: str
-    tone: str
-    reasons: Sequence[str]
-    out: bool
+    reason: str
     alternate: bool
-    promoted: bool
     tapes_seen: int
+
+    @property
+    def tone(self) -> str:
+        return {"Qualified": "good", "Disqualified": "bad", "Under way": "info"}.get(self.label, "")
+
+    @property
+    def out(self) -> bool:
+        return self.label in ("Withdrawn", "Disqualified")
+
+    @property
+    def promoted(self) -> bool:
+        return self.alternate and self.qualified
 
     @property
     def qualified(self) -> bool:
@@ -117,26 +125,22 @@ def staffing_of(lab: Lab) -> Staffing:
 
 
 def _standing(viewer: Viewer, verdict: Verdict | None, tapes_seen: int, primaries: int | None) -> Standing:
-    reasons = verdict.reasons if verdict else []
-    status = verdict.status if verdict else "pending"
+    """Verdicts come from a worker, a moment later, so what the operator has just recorded goes first."""
+    status, reason = (verdict.status, verdict.reason) if verdict else ("pending", "")
     if viewer.withdrawn_at and viewer.override is not True:
-        label, tone, reasons = "Withdrawn", "", []
-    elif status == "disqualified" or viewer.override is False:
-        label, tone = "Disqualified", "bad"
+        label, reason = "Withdrawn", ""
+    elif status == "out" or viewer.override is False:
+        label = "Disqualified"
     elif viewer.vision_passed is False and viewer.override is not True:
-        label, tone, reasons = "Disqualified", "bad", reasons or ["Failed the vision test"]
+        label, reason = "Disqualified", "Failed the vision test."
     elif viewer.subteam_id is None:
-        label, tone, reasons = "No seat yet", "", []
-    elif status == "qualified":
-        label, tone = "Qualified", "good"
-    elif status == "reserve":
-        label, tone = "In reserve", ""
+        label, reason = "No seat yet", ""
+    elif status in ("qualified", "reserve"):
+        label = "Qualified" if status == "qualified" else "In reserve"
     else:
-        label, tone, reasons = "Under way" if tapes_seen else "Not begun", "info" if tapes_seen else "", []
-    out = label in ("Withdrawn", "Disqualified")
+        label, reason = "Under way" if tapes_seen else "Not begun", ""
     alternate = bool(primaries and (viewer.seated_order or 0) > primaries)
-    promoted = bool(verdict and verdict.promoted) and not out
-    return Standing(viewer, label, tone, reasons, out, alternate, promoted, tapes_seen)
+    return Standing(viewer, label, reason, alternate, tapes_seen)
 
 
 def _experience(lab: Lab, teams: list[TeamStaff]) -> Experience | None:
