@@ -21,6 +21,12 @@ def release_bookings(seats: QuerySet[Seat]) -> None:
     emptied.update(state=Session.State.CANCELLED)
 
 
+def reset_tablet(seat: Seat) -> None:
+    """A tablet must not stay on the questionnaire of whoever sat there before."""
+    if seat.session.is_live:
+        Station.objects.filter(room=seat.session.room_id, number=seat.number).update(page="")
+
+
 @transaction.atomic
 def set_absent(*, seat: Seat, absent: bool) -> None:
     """Mark a no-show, or someone who left early: either has the tape still to see."""
@@ -30,8 +36,6 @@ def set_absent(*, seat: Seat, absent: bool) -> None:
         over = session.state in (Session.State.DONE, Session.State.ABORTED)
         if over and (viewer.votes.filter(session=session).exists() or seat.keyings.exists()):
             raise InputError(f"{viewer.code} has votes or a keyed sheet from this session, so they were there.")
-        if session.is_live and not seat.absent:
-            Station.objects.filter(room=session.room_id, number=seat.number).update(page="")
     elif viewer.withdrawn_at:
         raise InputError(f"{viewer.code} has withdrawn.")
     elif other := _other_seat(seat):
@@ -42,6 +46,7 @@ def set_absent(*, seat: Seat, absent: bool) -> None:
     except IntegrityError:
         raise InputError(f"Someone else has taken seat {seat.number} in this session.") from None
     seat.absent = absent
+    reset_tablet(seat)
     mark_changed(study_id=session.lab.study_id)
 
 

@@ -37,7 +37,7 @@ class Breach:
     text: str
 
 
-@dataclass
+@dataclass(eq=False)
 class Entry:
     """A session that holds its room. `session` is None for one that is only proposed."""
 

@@ -6,7 +6,7 @@ from django.db import transaction
 from features.errors import InputError
 from sessions.models import AuditEntry, Seat, Viewer
 from sessions.models.people import Substitution
-from sessions.services.attendance import NOT_STARTED, release_bookings
+from sessions.services.attendance import NOT_STARTED, release_bookings, reset_tablet
 from sessions.services.changes import mark_changed
 from sessions.services.enrolment import give_place, has_begun, waiting_viewers
 from sessions.services.lab_log import lock_lab, log
@@ -94,4 +94,4 @@ def _trade_bookings(leaving: Viewer, coming: Viewer) -> None:
         # A seat that was marked as a no-show is wanted again, unless its make-up is handed over too.
         if (heir.pk, seat.session.tape_id) not in handed_over:
             handed_over.add((heir.pk, seat.session.tape_id))
-            Seat.objects.create(session=seat.session, viewer=heir, number=seat.number)
+            reset_tablet(Seat.objects.create(session=seat.session, viewer=heir, number=seat.number))

@@ -35,6 +35,8 @@ def today(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = access.lab_for(request.user, lab_id)
     if lab.study.is_imported:
         return redirect("lab-results", lab.pk)
+    if lab.study.is_ranging_only:
+        return redirect("ranging", lab.pk)
     for session in lab.sessions.filter(state__in=Session.LIVE):
         control.settle(session)
     day, diary = today_in(lab), Diary(lab)
