@@ -45,7 +45,9 @@ def test_a_roster_gives_names_and_answers_but_no_other_column(client, lab, opera
     assert "0 added to the roster. 3 were on it already." in upload(client, lab, ROSTER.encode())
 
 
-@pytest.mark.parametrize("data", [b"", b"\x89PNG\r\n\x1a\n\0\0\0", b"name\nAnn\n" + b"B" * 300])
+@pytest.mark.parametrize(
+    "data", [b"", b"\x89PNG" + bytes(range(256)), b"name\nAnn\n" + b"B" * 300], ids=["empty", "picture", "long"]
+)
 def test_a_bad_roster_changes_nothing(client, lab, operator, data):
     assert 'role="alert"' in upload(client, lab, data)
     assert not lab.viewers.exists()
