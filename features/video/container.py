@@ -1,4 +1,4 @@
-"""The one place where FFmpeg is given a file that came from outside."""
+"""The one place where FFmpeg is given a video file that came from outside."""
 
 import os
 import re
