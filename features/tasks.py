@@ -36,8 +36,9 @@ def _watch(queues: Collection[str]) -> None:
         try:
             job_recovery.requeue_lost_jobs()
             # Only an idle worker sends ids again, so a long queue is not flooded with copies.
-            if not _busy.locked() and (job := job_recovery.overdue_job(queues)):
-                broker.send(job.pk, job.queue)
+            job = None if _busy.locked() else job_recovery.overdue_job(queues)
+            if job and not broker.send(job.pk, job.queue):
+                run_job(job.pk)
         except Error as error:
             logger.warning("Waiting for the database: %s", error)
             connection.close()

@@ -1,8 +1,11 @@
 """The HTTP server, as a process of its own: `python -m vqweb.web_server HOST PORT PROCESSES`."""
 
+import gc
 import multiprocessing
 import os
+import signal
 import sys
+import traceback
 from typing import Any
 
 from granian import Granian
@@ -18,8 +21,16 @@ MOST_CONNECTIONS = 2048
 
 def load_application() -> Any:
     end_with_parent(os.getppid())
-    from vqweb.wsgi import application
-
+    try:
+        from vqweb.wsgi import application
+    except Exception:
+        # Starting it again would not help, and would hide the fault from whoever waits for the server.
+        traceback.print_exc()
+        os.kill(os.getppid(), signal.SIGTERM)
+        os._exit(1)
+    # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
+    sys.setswitchinterval(0.0005)
+    gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
     return application
 
 
@@ -34,6 +45,7 @@ def serve(host: str, port: int, processes: int) -> None:
         port=port,
         workers=processes,
         blocking_threads=THREADS,
+        blocking_threads_idle_timeout=600,  # a new thread must connect, and prepare its queries
         backpressure=MOST_CONNECTIONS,
         respawn_failed_workers=True,
         respawn_interval=0.2,

@@ -11,13 +11,21 @@ logger = logging.getLogger(__name__)
 _outbox: SimpleQueue[tuple[int, str]] = SimpleQueue()
 _starting = threading.Lock()
 _courier: threading.Thread | None = None
+_reached = True
 
 
-def send(job_id: int, queue: str) -> None:
+def send(job_id: int, queue: str) -> bool:
+    """False if the broker cannot be reached."""
+    global _reached
     try:
         current_app.send_task("features.run_job", args=[job_id], queue=queue, retry=False)
     except Exception as error:  # each transport has errors of its own, and none of them may lose the job
-        logger.warning("Job %s waits, because the broker cannot be reached: %s", job_id, error)
+        if _reached:
+            logger.warning("The broker cannot be reached, so workers look for jobs in the database: %s", error)
+        _reached = False
+    else:
+        _reached = True
+    return _reached
 
 
 def send_soon(job_id: int, queue: str) -> None:

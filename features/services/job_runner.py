@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from django.conf import settings
-from django.db import Error, InterfaceError, OperationalError, connection
+from django.db import Error, InterfaceError, InternalError, OperationalError, connection
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 from django.utils.module_loading import import_string
@@ -63,8 +63,8 @@ def run_job(job_id: int) -> bool:
             import_string(run.job.handler)(run, **run.job.arguments)
     except JobCancelled:
         run.row().update(state=Job.State.CANCELLED, finished_at=timezone.now())
-    except (OperationalError, InterfaceError):
-        # The database is away or busy. Without its heartbeat the job is queued again.
+    except (OperationalError, InterfaceError, InternalError):
+        # The database is away, busy or read-only. Without its heartbeat the job is queued again.
         logger.exception("Job %s lost the database", job_id)
     except InputError as error:
         _fail(run, str(error))

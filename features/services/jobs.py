@@ -5,13 +5,20 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
+from django.db.models import CharField, QuerySet
 from django.utils import timezone
 
 from features.models import Job
 from features.services.broker import send_soon
 from features.services.job_runner import JobCancelled, JobRun
+from features.services.prepared import Given, Prepared
 
 __all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "retry"]
+
+
+@Prepared
+def _waiting_job() -> QuerySet[Job]:
+    return Job.objects.filter(key=Given("key", CharField), state=Job.State.QUEUED).only("queue")
 
 
 def enqueue(
@@ -28,6 +35,8 @@ def enqueue(
 
     A job can run twice, if its worker dies, so a handler must be safe to repeat.
     """
+    if delay_seconds and (waiting := _waiting_job.first(key=key)):  # as after nearly every vote
+        return waiting
     job, created = Job.objects.get_or_create(
         key=key,
         state=Job.State.QUEUED,

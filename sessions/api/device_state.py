@@ -3,10 +3,11 @@
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from django.db.models import Q
+from django.db.models import DateTimeField, OuterRef, Q, QuerySet, Subquery
 from django.utils import timezone
 
-from sessions.models import Device, Seat, Session
+from features.services.prepared import Given, Prepared
+from sessions.models import Device, Seat, Session, Station
 from sessions.services import control
 
 # How long devices go on thanking the viewers.
@@ -31,11 +32,12 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
         "session": None,
         "poll_ms": 400 if station.is_display else 1000,
     }
-    if device.replaced_at is None and (session := _session_in(station.room_id)):
+    if device.replaced_at is None and (session := _session_at(station)):
         control.settle(session)
         state["session"] = _timetable(session)
         if not station.is_display:
-            state["session"] |= _place(session, station.number)
+            practises = session.seat_practises  # None if nobody is in this seat
+            state["session"] |= {"seated": practises is not None, "votes_on_practice": bool(practises)}
         if known_session != str(session.uid):
             state["programme"] = _programme(session, station.number)
         # These phases end on a person's say, so their end cannot be known in advance.
@@ -50,10 +52,23 @@ def picture_slots(entry: dict[str, Any]) -> list[str]:
     return list(dict.fromkeys(phase["picture"] for phase in entry["phases"] if phase["picture"]))
 
 
-def _session_in(room_id: int) -> Session | None:
-    current = Q(state__in=Session.LIVE) | Q(ended_at__gt=timezone.now() - FAREWELL, opened_at__isnull=False)
-    sessions = Session.objects.filter(current, room=room_id).select_related("last_showing__trial")
-    return sessions.defer("programme").order_by("-opened_at").first()
+@Prepared
+def _current_session() -> QuerySet[Session]:
+    current = Q(state__in=Session.LIVE) | Q(ended_at__gt=Given("since", DateTimeField), opened_at__isnull=False)
+    seat = Seat.objects.filter(session=OuterRef("pk"), number=Given("seat"), absent=False, on_paper=False)
+    own = ("uid", "lab", "player", "state", "epoch", "index", "starts_at", "reached", "trial_count", "opened_at")
+    last = ("ended_at", "closes_at", "trial__index", "trial__kind")
+    return (
+        Session.objects.filter(current, room=Given("room"))
+        .select_related("last_showing__trial")
+        .only(*own, *(f"last_showing__{name}" for name in last))
+        .annotate(seat_practises=Subquery(seat.order_by().values("votes_on_practice")))
+        .order_by("-opened_at")[:1]
+    )
+
+
+def _session_at(station: Station) -> Any:
+    return _current_session.first(room=station.room_id, seat=station.number, since=timezone.now() - FAREWELL)
 
 
 def _timetable(session: Session) -> dict[str, Any]:
@@ -73,12 +88,6 @@ def _timetable(session: Session) -> dict[str, Any]:
         "starts_at": milliseconds(session.starts_at),
         "window": window,
     }
-
-
-def _place(session: Session, number: int) -> dict[str, bool]:
-    seats = Seat.objects.filter(session=session, number=number, absent=False, on_paper=False)
-    practises = seats.values_list("votes_on_practice", flat=True).first()
-    return {"seated": practises is not None, "votes_on_practice": bool(practises)}
 
 
 def _programme(session: Session, number: int) -> dict[str, Any]:

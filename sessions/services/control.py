@@ -9,14 +9,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.db import transaction
-from django.db.models import F
+from django.db.models import DateTimeField, F, QuerySet
 from django.utils import timezone
 
 from features.errors import InputError
-from sessions.models import Session, Showing, Station, Trial, Vote
+from features.services.prepared import Given, Prepared
+from sessions.models import Seat, Session, Showing, Station, Trial, Vote
 from sessions.services.changes import mark_changed
 
 State = Session.State
@@ -117,7 +119,14 @@ def _milliseconds(count: int) -> timedelta:
 
 
 def pictures_end(session: Session, index: int, starts_at: datetime) -> datetime:
-    return starts_at + _milliseconds(sum(phase["ms"] for phase in _trials(session)[index]["phases"]))
+    return starts_at + _milliseconds(_picture_lengths(session.uid, session.opened_at)[index])
+
+
+@lru_cache(maxsize=256)
+def _picture_lengths(uid: uuid.UUID, opened_at: datetime | None) -> list[int]:
+    """A programme is fixed when its session opens, and is too large to load for every poll."""
+    trials = Session.objects.values_list("programme", flat=True).get(uid=uid)["trials"]
+    return [sum(phase["ms"] for phase in entry["phases"]) for entry in trials]
 
 
 def _take_report(session: Session, report: Report) -> None:
@@ -193,8 +202,18 @@ def _everyone_has_voted(session: Session) -> bool:
     showing = session.last_showing
     if showing is None or not is_waiting(session) or not session.is_live or session.player == Player.MANUAL:
         return False
-    voted = Vote.objects.filter(session=session, trial=showing.trial_id, received_at__gte=showing.ended_at - SLACK)
-    return not _voting_seats(session, _last_entry(session)).exclude(viewer__in=voted.values("viewer")).exists()
+    silent = _silent_seats(session=session.pk, trial=showing.trial_id, since=showing.ended_at - SLACK)
+    return not any(practises or showing.trial.kind != Trial.Kind.PRACTICE for practises in silent)
+
+
+@Prepared
+def _silent_seats() -> QuerySet[Seat, bool]:
+    """For each, whether it votes on practice trials."""
+    voted = Vote.objects.filter(
+        session=Given("session"), trial=Given("trial"), received_at__gte=Given("since", DateTimeField)
+    )
+    seats = Seat.objects.filter(session=Given("session"), absent=False, on_paper=False)
+    return seats.exclude(viewer__in=voted.values("viewer")).values_list("votes_on_practice", flat=True)
 
 
 def _timetable_is_ahead(session: Session) -> bool:

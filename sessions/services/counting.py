@@ -21,7 +21,10 @@ def with_standing(votes: QuerySet[Vote]) -> QuerySet[Vote]:
     ).alias(opens=F("ended_at") - GRACE, closes=F("closes_at") + GRACE)
 
     def within(moment: str) -> Q:
-        return Q(opens__lte=OuterRef(moment)) & (Q(closes_at=None) | Q(closes__gte=OuterRef(moment)))
+        # The plain comparisons settle nearly every vote, and spare SQLite its slow arithmetic on times.
+        at = OuterRef(moment)
+        opened = Q(ended_at__lte=at) | Q(opens__lte=at)
+        return opened & (Q(closes_at=None) | Q(closes_at__gte=at) | Q(closes__gte=at))
 
     rulings = VoteDecision.objects.filter(vote=OuterRef("pk")).order_by("-pk").values("counts")
     return votes.annotate(

@@ -6,12 +6,14 @@ from datetime import datetime
 from uuid import UUID
 
 from django.contrib.auth.models import User
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
+from django.db.models import QuerySet, UUIDField
 from django.utils import timezone
 
 from features.errors import InputError
+from features.services.prepared import Given, Prepared
 from sessions.models import AuditEntry, Device, Seat, Study, Trial, Viewer, Vote, VoteDecision
-from sessions.services import audit
+from sessions.services import audit, storage
 from sessions.services.changes import announce_change, mark_changed
 
 
@@ -64,23 +66,45 @@ def add_votes(*, study: Study, votes: Sequence[Vote]) -> None:
     announce_change(study_id=study.pk)
 
 
+@Prepared
+def _seat() -> QuerySet[Seat]:
+    return (
+        Seat.objects.filter(session__uid=Given("session", UUIDField), session__room=Given("room"))
+        .filter(number=Given("number"))
+        .select_related("viewer", "session__lab__study")
+        .only(
+            *("number", "viewer__seat", "session__opened_at", "session__tape"),
+            *("session__lab__study__method_key", "session__lab__study__locked_at"),
+        )
+        .order_by("absent")[:1]  # one wrongly marked absent must not lose the votes that their tablet still holds
+    )
+
+
+@Prepared
+def _trial() -> QuerySet[Trial]:
+    return Trial.objects.filter(tape=Given("tape"), index=Given("index")).select_related("tape").order_by()
+
+
+def _add_vote(study: Study, vote: Vote) -> None:
+    if study.locked_at is None or connection.in_atomic_block:
+        add_votes(study=study, votes=[vote])
+        return
+    with storage.turn_to_write():
+        vote.save(force_insert=True)  # one statement, which commits by itself
+    announce_change(study_id=study.pk)
+
+
 def cast_vote(*, device: Device, tap: Tap) -> Vote:
     """Store a tablet's vote and return it. Sending the same one again returns the same row."""
     station = device.station
     if station.is_display or tap.seat != station.number:
         raise NotYourSeat(f"This device is paired to {str(station).lower()}, so it cannot vote for seat {tap.seat}.")
-    seat = (
-        Seat.objects.filter(session__uid=tap.session, session__room=station.room_id, number=tap.seat)
-        .select_related("viewer", "session__lab__study")
-        .defer("session__programme", "session__lab__study__spec")
-        .order_by("absent")  # one wrongly marked absent must not lose the votes that their tablet still holds
-        .first()
-    )
+    seat = _seat.first(session=tap.session, room=station.room_id, number=tap.seat)
     if seat is None or seat.session.opened_at is None:
         raise NotYourSeat(f"Nobody sat in seat {tap.seat} of this room in that session.")
     if device.replaced_at and device.replaced_at < seat.session.opened_at:
         raise NotYourSeat("Another tablet had taken this seat before that session began.")
-    trial = Trial.objects.filter(tape=seat.session.tape_id, index=tap.index).select_related("tape").first()
+    trial = _trial.first(tape=seat.session.tape_id, index=tap.index)
     if trial is None:
         raise InputError(f"This tape has no trial with index {tap.index}.")
 
@@ -90,13 +114,14 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote:
     )
     vote.uid, vote.device, vote.sequence, vote.cast_at = tap.id, device, tap.sequence, tap.cast_at
     try:
-        add_votes(study=study, votes=[vote])
+        _add_vote(study, vote)
     except IntegrityError:
         stored = Vote.objects.filter(uid=tap.id).first()
         if stored is None:
             raise
         if (stored.viewer_id, stored.trial_id, stored.marks) != (vote.viewer_id, vote.trial_id, vote.marks):
             raise InputError("A different vote is already stored under this id.") from None
+        announce_change(study_id=study.pk)  # the process that stored it may have died before it could
         return stored
     return vote
 

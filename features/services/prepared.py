@@ -1,0 +1,57 @@
+"""Queries that are turned into SQL once, for the few requests that come hundreds of times a second.
+
+Django spends about ten times as long on building a small query as the database does on answering it.
+"""
+
+import threading
+from collections.abc import Callable
+from typing import Any, Generic, TypeVar
+
+from django.db import DEFAULT_DB_ALIAS, connections, models
+from django.db.models import Expression, Field, QuerySet
+
+Row = TypeVar("Row")
+
+
+class Given(Expression):
+    """Stands in a prepared query for the value of this name. It must not be None."""
+
+    def __init__(self, name: str, kind: type[Field] = models.BigIntegerField) -> None:
+        super().__init__(output_field=kind())
+        self.name = name
+
+    def as_sql(self, compiler: Any, connection: Any) -> tuple[str, Any]:
+        return "%s", [self]
+
+
+class Prepared(Generic[Row]):
+    """Decorates a function that returns a queryset. Each call runs it afresh: no rows are cached."""
+
+    def __init__(self, build: Callable[[], QuerySet[Any, Row]]) -> None:
+        self._build = build
+        self._own = threading.local()  # a compiler belongs to one thread's connection
+
+    def __call__(self, **values: object) -> list[Row]:
+        own, connection = self._own, connections[DEFAULT_DB_ALIAS]
+        if getattr(own, "connection", None) is not connection:
+            self._compile(connection)
+        own.bound = [
+            each.output_field.get_db_prep_value(values[each.name], connection) if isinstance(each, Given) else each
+            for each in own.parameters
+        ]
+        return list(own.queryset._iterable_class(own.queryset))
+
+    def first(self, **values: object) -> Row | None:
+        return next(iter(self(**values)), None)
+
+    def _compile(self, connection: Any) -> None:
+        """Leaves Django to run the query and make the rows, with a compiler that already has its answers."""
+        own = self._own
+        own.queryset = self._build()
+        compiler = own.queryset.query.get_compiler(connection=connection)
+        sql, own.parameters = compiler.as_sql()
+        converters = compiler.get_converters([column for column, _, _ in compiler.select[: compiler.col_count]])
+        compiler.as_sql = lambda: (sql, own.bound)
+        compiler.get_converters = lambda columns: converters
+        own.queryset.query.get_compiler = lambda *arguments, **options: compiler
+        own.connection = connection

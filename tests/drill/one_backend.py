@@ -1,0 +1,24 @@
+"""`python -m tests.drill.one_backend BACKEND full|short OUTCOME.json`. Django's settings need a process for each."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+from tests.drill.backends import own_backend
+from vqweb.startup import set_up_django
+
+
+def main(name, length, outcome):
+    with own_backend(name) as backend:
+        os.environ["VQWEB_JOB_LOST_SECONDS"] = "10"
+        set_up_django()
+        from tests.drill import scenario
+        from vqweb.upgrade import migrate
+
+        migrate()
+        Path(outcome).write_text(json.dumps(scenario.run(backend, short=length == "short")))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
