@@ -67,9 +67,9 @@ def _staircase(outcome: Outcome, steps: list[RangingStep], presses: list[Ranging
     turns: dict[Question, list[Point]] = {}
     for step in steps:
         if step.level == step.sweep.turn:
-            point = Point(place[step.pk] + 0.5, step.level, decibels(step.level))
+            point = Point(place[step.pk] + 1, step.level, decibels(step.level))
             turns.setdefault(Question(step.sweep.question), []).append(point)
-    marks = [Series(_TURNS[key][0], points, labelled=True, colour=_TURNS[key][1]) for key, points in turns.items()]
+    marks = [Series(_TURNS[key][0], points, labelled=reverses, colour=_TURNS[key][1]) for key, points in turns.items()]
     result = outcome.threshold.level if outcome.threshold else outcome.pou
     plot = Plot(
         "Step", LEVEL, [*lines, *([Series("Press", pressed, colour=6)] if pressed else []), *marks], y_mark=result
@@ -100,8 +100,8 @@ def _receiver_blocks(outcome: Outcome) -> list[Block]:
         return []
     ranked = sorted(outcome.receivers, key=lambda receiver: receiver.rank)
     series = [
-        Series(name, points, labelled=is_median)
-        for name, is_median in (("Threshold", False), ("The median receiver", True))
+        Series(name, points)
+        for name, is_median in (("Threshold", False), ("The median", True))
         if (
             points := [
                 Point(each.rank - 1, each.threshold, each.name)
@@ -111,7 +111,7 @@ def _receiver_blocks(outcome: Outcome) -> list[Block]:
         )
     ]
     names = [str(each.number) for each in ranked]
-    plot = Plot("Receiver, from the highest threshold down", LEVEL, series, x_names=names, y_mark=outcome.tov)
+    plot = Plot("Receiver, from the highest threshold down", LEVEL, series, x_names=names)
     never = Cell(None, "not seen")
     table = Table(
         "Receivers",

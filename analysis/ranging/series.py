@@ -51,9 +51,10 @@ def calibration_blocks(finding: Finding, history: CalibrationHistory) -> list[Bl
 def _series_answer(conditions: list[Condition]) -> str:
     found = []
     for kind in ("tov", "pou"):
-        if known := sorted({level for each in conditions if (level := each.levels[kind]) is not None}):
-            verb = "is" if len(known) == 1 else f"runs from {number(known[0])} to"
-            found.append(f"The {kind.upper()} {verb} {decibels(known[-1])}.")
+        if known := sorted(level for each in conditions if (level := each.levels[kind]) is not None):
+            verb = "is" if known[0] == known[-1] else f"runs from {number(known[0])} to"
+            where = f", in {len(known)} of the {len(conditions)} conditions" if len(known) < len(conditions) else ""
+            found.append(f"The {kind.upper()} {verb} {decibels(known[-1])}{where}.")
     return " ".join(found) or "No run has given a TOV or a POU yet."
 
 

@@ -63,7 +63,8 @@ def _order_blocks(orders: OrderComparison) -> list[Block]:
     figure = Figure(
         f"{orders.b} against {orders.a}",
         Plot(f"Mean in {orders.a}", f"Mean in {orders.b}", series, diagonal=True),
-        f"Each point is a stimulus, from {count(orders.viewers_a, 'viewer')} and {orders.viewers_b}. One far from the "
+        f"Each point is a stimulus, from {count(orders.viewers_a, 'viewer')} in {orders.a} and {orders.viewers_b} in "
+        f"{orders.b}. One far from the "
         f"diagonal may depend on what came before it.{correlation}",
     )
     columns = [Column("Scene"), Column("HRC")]

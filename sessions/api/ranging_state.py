@@ -74,9 +74,6 @@ def _tablet(moment: Moment, seat: int) -> State:
         return state | _bank(moment, seat, sweep.number)
     if sweep.question == Question.COMMENT:
         return state | _comments(run, seat)
-    levels = run.offered_levels
-    if step and step.level in levels:
-        state["part"] = f"Step {levels.index(step.level) + 1} of {len(levels)}"
     return state
 
 

@@ -2,17 +2,16 @@
 
 import re
 
-import cv2
-import numpy as np
 from playwright.sync_api import expect
 
-from features.services.clips import store_clip
 from sessions.models.ranging import RangingPress, RangingRun, RangingStep
 from sessions.services.ranging.outcomes import outcome_of
+from tests.browser.flat_clips import give_flat_clips, name_of
 from tests.browser.viewing_room import EYES
 from tests.factories import make_study
 from tests.servers import wait_until
 
+LOOK_OF = {1: None, 2: "high", 3: "low"}
 EARS = """
 window.beeps = 0;
 const start = OscillatorNode.prototype.start;
@@ -64,9 +63,11 @@ def test_a_staircase_on_a_ladder_shows_each_clip_beeps_at_each_turn_and_finds_th
 ):
     lab = make_study().labs.first()
     ladder = lab.ladders.create(name="Grey")
-    for level in (1, 2, 3):
-        cv2.imwrite(str(path := tmp_path / f"{level}.png"), np.full((90, 160, 3), 60 * level, np.uint8))
-        ladder.rungs.create(level=level, clip=store_clip(source=path, check_now=True))
+    give_flat_clips(lab.study, tmp_path)
+    scene = lab.study.scenes.get(name="park")
+    clips = {None: scene.clip} | {each.hrc.name: each.clip for each in scene.stimuli.all()}
+    for level, name in LOOK_OF.items():
+        ladder.rungs.create(level=level, clip=clips[name])
     room = RangingRoom(start_server("--no-worker"), new_page, lab)
     room.open("Threshold of visibility", "plays the ladder", {"Seconds": 0.2, "Observers": 1, "Presses needed": 1})
     display, tablet = room.pair(0), room.pair(1)
@@ -74,13 +75,12 @@ def test_a_staircase_on_a_ladder_shows_each_clip_beeps_at_each_turn_and_finds_th
     room.click("Start")
 
     # The expert presses at the ends of the ladder, where the level waits for them.
-    for turn, (word, brightness) in enumerate([("Visible", 180), ("Gone", 60)] * 5):
-        display.wait_for_function("([n, last]) => seen.length > n && seen.at(-1) === last", arg=[2 * turn, brightness])
+    for turn, word in enumerate(["Visible", "Gone"] * 5):
         wait_until(lambda turn=turn: RangingStep.objects.count() == 2 * turn + 3)
         press(tablet, word)
     expect(room.console.get_by_text("The threshold of visibility is 2 dB.")).to_be_visible()
     expect(room.console.get_by_role("img", name="The staircase")).to_be_visible()
-    assert display.evaluate("seen") == [60 * step.level for step in RangingStep.objects.all()]
+    assert list(map(name_of, display.evaluate("seen"))) == [LOOK_OF[step.level] for step in RangingStep.objects.all()]
     assert display.evaluate("beeps") == 2 * 9
     assert [each.step.level for each in RangingPress.objects.all()] == [3, 1] * 5
 

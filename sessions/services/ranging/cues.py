@@ -50,7 +50,9 @@ class Moment:
 
     @property
     def part(self) -> str:
-        procedure = self.run.procedure
+        procedure, offered = self.run.procedure, self.run.offered_levels
+        if self.sweep and self.sweep.levels[0] in offered:
+            return f"Step {offered.index(self.sweep.levels[0]) + 1} of {len(offered)}"
         if self.sweep is None or not procedure.parts:
             return ""
         if self.sweep.question == Question.HALF_UNUSABLE:

@@ -54,7 +54,7 @@ def situation(moment: Moment) -> Situation:
             return Situation(f"Next: {moment.part.lower()}", _seating(sweep.number))
         if question == Question.HALF_UNUSABLE:
             return Situation("Next: the median POU", "Change to a picture with detail in it, then go on.")
-    headline = moment.part or run.procedure.title
+    headline = moment.part or "Under way"
     if run.state == RangingRun.State.PAUSED:
         headline += ", paused"
     needed = run.settings.quorum if question in BUTTON_QUESTIONS else 0

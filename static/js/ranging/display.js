@@ -11,7 +11,7 @@ import { Ladder } from "./ladder.js";
 
 const TICK_MS = 20;
 const PREPARE_MS = 600;
-const FROZEN_MS = 2000;
+const FROZEN_MS = 3000;
 
 let ladder = null;
 let shown = null; // {run, clip, picture, time, movedAt}
