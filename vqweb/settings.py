@@ -167,9 +167,7 @@ if VQWEB_URL.startswith("https://"):
 LANGUAGE_CODE = "en-gb"
 USE_I18N = False
 TIME_ZONE = "UTC"
-DATE_FORMAT = "j M Y"
-DATETIME_FORMAT = "j M Y, H:i"
-TIME_FORMAT = "H:i"
+FORMAT_MODULE_PATH = "vqweb.date_formats"
 
 
 def _package_folder(name: str) -> Path:
