@@ -119,7 +119,7 @@ def test_exactly_the_tapped_votes_reach_the_lab_table_and_the_downloads(server, 
         if trial.index == 3:
             cut_off.context.set_offline(True)
         if trial.index == 6:
-            expect(cut_off.get_by_text("Your vote is kept on this tablet")).to_be_visible()
+            expect(cut_off.get_by_role("img", name="Offline")).to_be_visible()
             assert not Vote.objects.filter(seat="2", trial__index__gt=3).exists()
             expect(console.get_by_text("Seat 2 is silent")).to_be_visible()
             cut_off.context.set_offline(False)

@@ -8,6 +8,7 @@ import { locate, minutesAndSeconds } from "./timetable.js";
 const REDRAW_MS = 40;
 // A vote usually is saved sooner than this; saying "kept" first would only flicker.
 const RECEIPT_PATIENCE_MS = 600;
+const RECEIPT_LINGER_MS = 3000;
 const MEMORY = `vqweb.vote.${home}`;
 
 let programme = null;
@@ -121,7 +122,7 @@ function draw() {
   byId("link").classList.toggle("online", !link.offline);
   byId("link").ariaLabel = link.offline ? "Offline" : "Connected";
   drawTimeLeft(at);
-  drawReceipt(words);
+  drawReceipt(at, words);
 }
 
 function message(phase, words) {
@@ -142,10 +143,12 @@ function drawTimeLeft(at) {
   byId("time").style.transform = `scaleX(${Math.min(1, (at.until - link.clock.now()) / (at.until - at.opensAt))})`;
 }
 
-function drawReceipt(words) {
-  const vote = ownVote();
-  const overdue = vote && link.clock.now() - vote.cast_at > RECEIPT_PATIENCE_MS;
-  const state = vote?.saved ? "saved" : overdue ? "kept" : "";
+// A vote cast at the last moment still gets its receipt, and so does one that the session has outlasted.
+function drawReceipt(at, words) {
+  const age = link.clock.now() - latest?.cast_at;
+  const lingers = !ballot && words && (age < RECEIPT_LINGER_MS || (at.phase === "done" && outbox.waiting));
+  const vote = lingers ? latest : ownVote();
+  const state = vote?.saved ? "saved" : vote && age > RECEIPT_PATIENCE_MS ? "kept" : "";
   byId("receipt").dataset.state = state;
   setText(byId("receipt"), state && words[state]);
 }
