@@ -39,11 +39,6 @@ def alphabetical_key(name: str) -> tuple[str, str]:
     return "".join(letter for letter in letters if not unicodedata.combining(letter)), name
 
 
-def seat_name(seat: int, seats: int) -> str:
-    sides = {2: ("left", "right"), 3: ("left", "centre", "right")}.get(seats, ())
-    return sides[seat - 1] if 1 <= seat <= len(sides) else f"seat {seat}"
-
-
 def _read_draw(draw: Sequence[int], highest: int) -> list[int]:
     """The numbers up to `highest` in the order drawn. Any beyond the draw join it at places that it seeds."""
     numbers = list(draw)

@@ -75,7 +75,10 @@ class Study(models.Model):
         return f"study:{self.pk}"
 
     def seat_name(self, number: int) -> str:
-        return ("Left", "Centre", "Right")[number - 1] if self.seats == 3 and 1 <= number <= 3 else str(number)
+        if self.seats != 3 or not 1 <= number <= 3:
+            return str(number)
+        wording = self.presentation.wording
+        return (wording.left, wording.centre, wording.right)[number - 1]
 
 
 class Lab(models.Model):

@@ -4,10 +4,12 @@ from collections.abc import Mapping, Sequence
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F, ProtectedError, RestrictedError
+from django.db.models import F, ProtectedError, Q, RestrictedError
 from django.utils import timezone
 
 from features.errors import InputError
+from features.models import Clip
+from features.services.clips import discard_if_unused
 from features.video.recipes import recipe_for_circuit
 from sessions.design import DesignSpec, Plan, make_plan
 from sessions.design.presets import t1a15
@@ -15,6 +17,7 @@ from sessions.models import Room, Session, Stimulus, Study
 from sessions.services.audit import record
 from sessions.services.changes import mark_changed
 from sessions.services.design_rows import DesignWriter, Renames
+from sessions.services.spoken_instructions import discard_recording
 from sessions.services.stored_design import stored_spec
 
 
@@ -30,7 +33,7 @@ def create_study(*, spec: DesignSpec, coordinator: User, time_zones: Mapping[str
     """A study with its labs, teams, tapes and sub-teams. `time_zones` is by lab name."""
     plan = make_plan(spec)
     with transaction.atomic():
-        study = Study.objects.create(name=spec.name, screening=_screening(spec))
+        study = Study.objects.create(name=spec.name)
         study.coordinators.add(coordinator)
         _write(study, spec, plan, Renames(), time_zones)
         record(study=study, kind="design", text="Created the study.", user=coordinator)
@@ -52,8 +55,6 @@ def change_design(
     try:
         with transaction.atomic():
             _hold_unlocked(study)
-            if study.screening == _screening(stored_spec(study)):
-                study.screening = _screening(spec)
             # The only sure account of what a change drops is to make it, and take it back.
             losses = _write(study, spec, plan, renames or Renames(), time_zones)
             if set(losses) - set(accepted_losses):
@@ -62,8 +63,7 @@ def change_design(
             record(study=study, kind="design", text=" ".join([f"Changed {what}.", *agreed]), user=user)
             mark_changed(study_id=study.pk)
     except (ProtectedError, RestrictedError) as error:
-        blocker = next(iter(error.args[1]))._meta.verbose_name_plural
-        raise InputError(f"This would remove something that stored {blocker} depend on. Change a copy.") from None
+        raise InputError(f"This would remove a lab or tape that holds {_blockers(error)}. Change a copy.") from None
     finally:
         study.refresh_from_db()
 
@@ -130,10 +130,23 @@ def copy_study(*, study: Study, coordinator: User, name: str) -> Study:
     return copy
 
 
-def _screening(spec: DesignSpec) -> str:
-    """The test plan's rule needs its five grades; it would also judge a study without checks by its missing votes."""
-    has_checks = spec.null_checks or (spec.repeat_checks and spec.showings == 1)
-    return "plan" if spec.rating_method.takes_checks and has_checks else "none"
+def delete_study(*, study: Study) -> None:
+    """Only a study that is unlocked, and so has no votes."""
+    try:
+        with transaction.atomic():
+            _hold_unlocked(study)
+            used = Q(scenes__study=study) | Q(stimuli__scene__study=study) | Q(uploads__study=study)
+            clips = list(Clip.objects.filter(used).distinct())
+            study.delete()
+            for clip in clips:
+                discard_if_unused(clip=clip)
+    except (ProtectedError, RestrictedError) as error:
+        raise InputError(f"This study holds {_blockers(error)}, so it cannot be deleted.") from None
+    discard_recording(study.spoken_instructions)
+
+
+def _blockers(error: ProtectedError | RestrictedError) -> str:
+    return " and ".join(sorted({str(row._meta.verbose_name_plural) for row in error.args[1]}))
 
 
 def _hold_unlocked(study: Study) -> None:

@@ -26,9 +26,13 @@ def set_spoken_instructions(*, study: Study, upload: UploadedFile | None, user: 
         record(
             study=study, kind="design", text=f"{'Set' if upload else 'Removed'} the recorded instructions.", user=user
         )
-    # A copy of the study shares the file.
-    if earlier and not Study.objects.filter(spoken_instructions=earlier).exists():
-        (Path(settings.MEDIA_ROOT) / earlier).unlink(missing_ok=True)
+    discard_recording(earlier)
+
+
+def discard_recording(name: str) -> None:
+    """Unless a study still has it: copies share the file."""
+    if name and not Study.objects.filter(spoken_instructions=name).exists():
+        (Path(settings.MEDIA_ROOT) / name).unlink(missing_ok=True)
 
 
 def _store(upload: UploadedFile) -> str:

@@ -39,7 +39,7 @@ def stored_trials(study: Study) -> dict[int, list[PlannedTrial]]:
 
 def stored_plan(study: Study, spec: DesignSpec) -> Plan:
     trials = stored_trials(study)
-    rows = {team.name: team for team in study.teams.prefetch_related("tapes")}
+    rows = {team.name: team for team in study.teams.order_by("quadrant", "pk").prefetch_related("tapes")}
     teams = []
     for team in rows.values():
         tapes = tuple(PlannedTape(tape.name, tuple(trials[tape.pk])) for tape in team.tapes.all())

@@ -8,6 +8,7 @@ urlpatterns = [
     path("studies/<int:study_id>/design/", overview.design, name="design"),
     path("studies/<int:study_id>/design/act/", overview.act, name="design-act"),
     path("studies/<int:study_id>/design/copy/", creation.copy, name="design-copy"),
+    path("studies/<int:study_id>/design/delete/", creation.delete, name="design-delete"),
     path("studies/<int:study_id>/design/design.toml", overview.download, name="design-download"),
     path("studies/<int:study_id>/design/recording/", overview.recording, name="design-recording"),
     path("studies/<int:study_id>/design/rename/", overview.relabel, name="design-relabel"),

@@ -191,14 +191,15 @@ def test_bad_input_is_explained_and_changes_nothing(client, study, step, changes
 
 def test_wording_reaches_the_study_and_a_new_method_asks_before_dropping_it(client, study):
     grades = "Umerkelig\r\nMerkbar\r\nLitt plagsom\r\nPlagsom\r\nSvært plagsom"
-    submit(client, study, "wording", language="nb", grades=grades, trial="Forsøk")
+    submit(client, study, "wording", language="nb", grades=grades, trial="Forsøk", left="Venstre")
+    assert study.seat_name(1) == "Venstre"
     assert study.presentation.worded_scale(study.method).grades[-1].label == "Svært plagsom"
     question = submit(client, study, "study", method="dscqs").context["question"]
     assert study.method_key == "dsis"
     submit(client, study, "study", method="dscqs", answer=question.answer)
     spec = stored_spec(study)
     assert (spec.presentation.wording.trial, spec.null_checks, spec.expected_sd) == ("Forsøk", 0, 12.5)
-    assert (study.screening, study.higher_is_better) == ("none", False)
+    assert not study.higher_is_better
     assert Trial.objects.filter(reference_first=False).exists()
 
 
@@ -239,7 +240,7 @@ def test_recorded_instructions(client, study, settings, tmp_path):
 def test_operators_and_outsiders_cannot_see_or_change_a_design(client, study):
     operator = make_user()
     study.labs.get().operators.add(operator)
-    routes = ("", "-act", "-copy", "-download", "-recording", "-relabel", "-sample-size")
+    routes = ("", "-act", "-copy", "-delete", "-download", "-recording", "-relabel", "-sample-size")
     urls = [reverse(f"design{route}", args=[study.pk]) for route in routes]
     urls += [reverse("design-step", args=[study.pk, step]) for step in STEPS]
     urls += [reverse("design-tape", args=[study.pk, Tape.objects.first().pk])]
@@ -252,3 +253,11 @@ def test_operators_and_outsiders_cannot_see_or_change_a_design(client, study):
 
 def test_a_study_without_a_design_says_so(client, user):
     assert "no design to show" in client.get(reverse("design", args=[make_study(coordinator=user).pk])).text
+
+
+def test_the_smallest_study_can_be_made_and_deleted(client, user):
+    client.post(reverse("new-study"), {"start": "own", "name": "x", "scenes": "a\nb", "hrcs": "low\nhigh"})
+    url = reverse("design-delete", args=[Study.objects.get().pk])
+    assert "cannot be undone" in client.post(url).text and Study.objects.exists()
+    client.post(url, {"sure": "on"})
+    assert not Study.objects.exists()

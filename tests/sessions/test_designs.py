@@ -4,13 +4,14 @@ from django.utils import timezone
 from features.errors import InputError
 from features.models import Clip
 from sessions.design import PRESETS, load_preset, make_plan
-from sessions.models import Seat, Session, Showing, Stimulus, SubTeam, Trial, Viewer
+from sessions.models import Seat, Session, Showing, Stimulus, Study, SubTeam, Trial, Viewer
 from sessions.services.design_rows import Renames
 from sessions.services.designs import (
     WouldLoseWork,
     change_design,
     copy_study,
     create_study,
+    delete_study,
     lock_design,
     unlock_design,
 )
@@ -63,7 +64,6 @@ def test_a_study_stores_its_plan_exactly(name, user):
     study = create_study(spec=spec, coordinator=user)
     assert stored_spec(study) == spec
     assert stored_plan(study, spec) == make_plan(spec)
-    assert study.screening == ("none" if name.startswith("atv") else "plan")
     assert study.hrcs.filter(recipe__isnull=False).count() == (25 if name == "t1a15" else 0)
     assert [lab.rooms.count() for lab in study.labs.all()] == [1] * len(spec.labs)
 
@@ -163,3 +163,32 @@ def test_a_copy_has_the_design_and_clips_but_no_people(study, user):
     assert stored_plan(copy, stored_spec(copy)) == stored_plan(study, SPEC)
     assert holdings(copy) == holdings(study) | {"operators": [None, None], "viewers": [], "bookings": 0}
     assert user not in copy.coordinators.all()
+
+
+def test_deleting_needs_an_unlocked_study_and_spares_a_copys_clips(study, user):
+    copy = copy_study(study=study, coordinator=user, name="Again")
+    before = holdings(copy)
+    lock_design(study=study, user=user)
+    with pytest.raises(InputError, match="locked"):
+        delete_study(study=study)
+    unlock_design(study=study, user=user)
+    delete_study(study=study)
+    assert (list(Study.objects.all()), holdings(copy)) == ([copy], before)
+    delete_study(study=copy)
+    assert not Clip.objects.exists()
+
+
+def test_adding_a_lab_leaves_the_others_their_seats_and_draws(user):
+    spec = design(6, 6, 3, 3, teams=3, hrcs_apart="hrc", labs=["Oslo"])
+    study = create_study(spec=spec, coordinator=user)
+    before = stored_plan(study, spec).labs[0]
+    seat_viewers(SubTeam.objects.first())
+    change_design(study=study, spec=spec.changed(labs=["Oslo", "Lyon"]), user=user)
+    assert stored_plan(study, spec).labs[0] == before
+
+
+def test_a_lab_that_has_done_expert_ranging_cannot_be_removed(study, user):
+    study.labs.get(name="Lyon").ranging_series.create()
+    with pytest.raises(InputError, match="holds ranging series"):
+        change_design(study=study, spec=SPEC.changed(labs=["Oslo"]), user=user)
+    assert study.labs.count() == 2

@@ -84,7 +84,6 @@ class _LabRow(_RowForm):
 
 class _Rows(forms.BaseFormSet):
     ordering_widget = forms.HiddenInput
-    deletion_widget = forms.CheckboxInput({"aria-label": "Remove"})
 
     def initial_form_count(self) -> int:
         """A row is known by its hidden name, not by its place, so no submitted row is compared with a stored one."""
@@ -92,6 +91,7 @@ class _Rows(forms.BaseFormSet):
 
     def add_fields(self, form: Any, index: int | None) -> None:
         super().add_fields(form, index)
+        form.fields["DELETE"].widget.attrs["aria-label"] = "Remove"
         form.fields["ORDER"].initial = None
         form.fields["ORDER"].has_changed = lambda initial, data: False  # a blank row stays blank when it is moved
 

@@ -14,7 +14,7 @@ _METHOD_WORDING = ("instructions", "question", "grades")
 
 def method_field() -> forms.ChoiceField:
     choices = [(method.key, method.name) for method in METHODS.values()]
-    return forms.ChoiceField(label=LABELS["method"][0], choices=choices, initial="dsis")
+    return forms.ChoiceField(label=LABELS["method"][0], help_text=LABELS["method"][1], choices=choices, initial="dsis")
 
 
 def description_field() -> forms.Field:
@@ -25,6 +25,8 @@ class StudyForm(SettingsForm):
     sections = {"": ("name", "description", "method", "reference_hrc")}
 
     def make_field(self, path: str) -> forms.Field:
+        if path == "reference_hrc" and not self.spec.hidden_reference:
+            return setting_field(path, widget=forms.HiddenInput)
         special = {"method": method_field, "description": description_field}
         return special[path]() if path in special else setting_field(path)
 

@@ -1,4 +1,4 @@
-"""Making a study: afresh, or as a copy."""
+"""Making a study: afresh or as a copy, and deleting one that was a mistake."""
 
 from collections.abc import Sequence
 
@@ -14,8 +14,9 @@ from sessions.design.name_lists import COLUMNS, as_lines, from_clip_names
 from sessions.forms.design.base import Change
 from sessions.forms.design.lists import read_list_file
 from sessions.forms.design.whole import CopyForm, NewStudyForm, small_file
-from sessions.models import Study
-from sessions.services.designs import copy_study, create_study
+from sessions.models import Study, Viewer
+from sessions.services.designs import copy_study, create_study, delete_study
+from sessions.services.progress import clips_ready
 from sessions.views.design.questions import Question, save_or_ask
 from sessions.views.design.steps import TABS, designed_study
 
@@ -32,7 +33,9 @@ def new_study(request: HttpRequest) -> HttpResponse:
 
     outcome = form.is_valid() and save_or_ask(request, form, save)
     if made:
-        messages.success(request, "The study is made. Look it over here, and change what you like in the steps below.")
+        messages.success(
+            request, "The study is made. Look it over here, and change what you like in the steps beside Preview."
+        )
         return redirect("design", made[0].pk)
     question = outcome if isinstance(outcome, Question) else None
     return render(request, "design/new.html", {"form": form, "presets": PRESETS, "question": question})
@@ -53,6 +56,21 @@ def copy(request: HttpRequest, study_id: int) -> HttpResponse:
             messages.success(request, "This is the copy. It has no viewers, operators or votes, and is not locked.")
             return redirect("design", twin.pk)
     return render(request, "design/copy.html", {"study": study, "form": form, "tabs": TABS})
+
+
+@require_http_methods(["GET", "HEAD", "POST"])
+def delete(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = designed_study(request, study_id)
+    if request.method == "POST" and "sure" in request.POST:
+        try:
+            delete_study(study=study)
+        except InputError as error:
+            messages.error(request, str(error))
+            return redirect("design", study_id)
+        messages.success(request, f'Deleted "{study.name}".')
+        return redirect("home")
+    context = {"clips": clips_ready(study)[0], "viewers": Viewer.objects.filter(lab__study=study).count()}
+    return render(request, "design/delete.html", {"study": study, "tabs": TABS, **context})
 
 
 @require_POST

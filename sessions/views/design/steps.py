@@ -16,6 +16,7 @@ from sessions.design import DesignSpec, half_width, viewers_needed
 from sessions.design.preview import team_matrix
 from sessions.forms.design import lists, matrices, settings, whole
 from sessions.forms.design.base import Change, SettingsForm
+from sessions.methods import METHODS
 from sessions.models import Study
 from sessions.services.designs import change_design
 from sessions.services.stored_design import stored_plan, stored_spec
@@ -97,6 +98,8 @@ def _form(key: str, study: Study, spec: DesignSpec, *submitted: Any) -> Any:
 
 def _shown_beside(key: str, study: Study, spec: DesignSpec) -> dict[str, Any]:
     match key:
+        case "study":
+            return {"methods": [(method, spec.presentation.trial_seconds(method)) for method in METHODS.values()]}
         case "labs":
             figures = (spec.viewers_per_team, len(spec.labs), spec.expected_sd, spec.rules.target_half_width)
             return {"time_zones": lists.time_zones(), "sample": _sample_size(spec, *figures)}

@@ -2,7 +2,7 @@ import pytest
 
 from features.errors import InputError
 from sessions.design import half_width, load_preset, make_plan, seat_pool, seat_recruit, viewers_needed
-from sessions.design.seating import alphabetical_key, seat_name
+from sessions.design.seating import alphabetical_key
 
 
 @pytest.fixture(scope="module")
@@ -30,8 +30,8 @@ def test_recruits_are_seated_as_in_appendix_g(labs):
     lab, taken, seated = labs["X"], set(), []
     while place := seat_recruit(lab.draw, subteams=12, seats=3, taken=taken):
         taken.add((place.subteam, place.seat))
-        seated.append((place.number, " ".join(lab.subteams[place.subteam - 1].tapes), seat_name(place.seat, 3)))
-    assert seated[:2] == [(8, "G3 G2 G1 G4", "centre"), (3, "G1 G4 G2 G3", "right")]
+        seated.append((place.number, " ".join(lab.subteams[place.subteam - 1].tapes), place.seat))
+    assert seated[:2] == [(8, "G3 G2 G1 G4", 2), (3, "G1 G4 G2 G3", 3)]
     assert len(seated) == 36
     assert seat_recruit(lab.draw, subteams=13, seats=3, taken=taken).number == 38
 
