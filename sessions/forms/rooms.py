@@ -30,7 +30,7 @@ class RoomForm(forms.Form):
     distance_heights = _measure("Distance, picture heights", 50, least=0.1, help_text="Test plan: 6. ATV: 3.")
     peak_luminance = _measure("Peak white, cd/m²", 100_000)
     black_luminance = _measure("Black, cd/m²", 100_000)
-    wall_luminance = _measure("Wall behind the display, cd/m²", 100_000, help_text="About 15% of peak white.")
+    wall_luminance = _measure("Wall, cd/m²", 100_000, help_text="Behind the display: about 15% of peak white.")
     illuminance = _measure("Light at the seats, lux", 100_000)
     lighting = forms.CharField(label="Lighting", max_length=500, required=False, help_text="Lamps and their colour.")
 

@@ -1,7 +1,7 @@
 """Forms for booking. Times are typed and shown by the lab's own clock."""
 
 import calendar
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from typing import Any
 from zoneinfo import available_timezones
@@ -12,8 +12,9 @@ from django.db.models import Q
 
 from features.errors import InputError
 from sessions.forms.people import NO_NAMES
-from sessions.models import Lab, SubTeam, Viewer
+from sessions.models import Lab, Room, SubTeam, Tape, Viewer
 from sessions.services.lab_clock import moment_in
+from sessions.services.proposals import Proposal
 
 YEARS = range(1990, 2200)
 
@@ -81,6 +82,12 @@ class PartyForm(forms.Form):
 class ProposalForm(PartyForm):
     first_day = forms.DateField(label="From", widget=forms.DateInput({"type": "date"}, format="%Y-%m-%d"))
 
+    def __init__(self, data: Any, *, subteam: SubTeam, user: User, names: bool, initial: dict[str, Any]) -> None:
+        super().__init__(data, subteam=subteam, user=user, names=names, initial=initial)
+        # Or a viewer who was unticked here would still be booked by the form beside it.
+        for name in ("viewers", "room", "operator"):
+            self.fields[name].widget.attrs["data-submit-on-change"] = ""
+
     def clean_first_day(self) -> date:
         if self.cleaned_data["first_day"].year not in YEARS:
             raise forms.ValidationError("Check the year.")
@@ -100,12 +107,23 @@ class TimesForm(forms.Form):
 
     reason = reason_field()
 
-    def __init__(self, data: Any, *, lab: Lab, tape_ids: Iterable[int], initial: dict[str, Any]) -> None:
-        super().__init__(data, initial=initial)
-        for tape_id in tape_ids:
-            self.fields[f"start_{tape_id}"] = start = LabTimeField(lab, label="Starts")
-            start.required = False
-            self.fields[f"room_{tape_id}"] = forms.ModelChoiceField(lab.rooms.all(), empty_label=None, label="Room")
+    def __init__(self, data: Any, *, room: Room, tapes: Iterable[Tape], proposed: Mapping[Tape, Proposal]) -> None:
+        super().__init__(data)
+        self.tapes = list(tapes)
+        for tape in self.tapes:
+            start, place = f"start_{tape.pk}", f"room_{tape.pk}"
+            self.fields[start] = LabTimeField(room.lab, label="Starts")
+            self.fields[start].required = False
+            self.fields[place] = forms.ModelChoiceField(room.lab.rooms.all(), empty_label=None, initial=room)
+            if tape in proposed:
+                self.initial.update({start: proposed[tape].booking.span.start, place: proposed[tape].booking.room})
+
+    def fields_of(self, tape: Tape) -> tuple[forms.BoundField, forms.BoundField]:
+        return self[f"start_{tape.pk}"], self[f"room_{tape.pk}"]
+
+    def chosen(self) -> list[tuple[Tape, datetime, Room]]:
+        given = ((tape, *(self.cleaned_data[field.name] for field in self.fields_of(tape))) for tape in self.tapes)
+        return [(tape, start, room) for tape, start, room in given if start]
 
 
 class HoursForm(forms.Form):

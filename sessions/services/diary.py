@@ -9,7 +9,7 @@ from functools import cached_property
 
 from django.utils import timezone
 
-from sessions.models import Lab, Room, Seat, Session, Tape, Viewer
+from sessions.models import Lab, Room, Seat, Session, SubTeam, Tape, Viewer
 from sessions.services.lab_clock import in_words
 from sessions.services.opening import seen_tapes
 from sessions.services.programme import tape_seconds
@@ -102,6 +102,12 @@ class Diary:
         booked = {entry.tape_id for entry in self.sittings(viewer)}
         gap = next((turn for turn, tape in enumerate(unseen) if tape.pk not in booked), len(unseen))
         return unseen[gap:]
+
+    def watchers(self, subteam: SubTeam, viewers: Sequence[Viewer]) -> dict[Tape, list[Viewer]]:
+        """Each tape that some of these have yet to book, in order, with those who do."""
+        due = {viewer: self.tapes_to_book(viewer) for viewer in viewers}
+        watching = {tape: [viewer for viewer in viewers if tape in due[viewer]] for tape in subteam.ordered_tapes()}
+        return {tape: viewers for tape, viewers in watching.items() if viewers}
 
     def sittings(self, viewer: Viewer, ignoring: Collection[Entry] = ()) -> list[Entry]:
         """An aborted session and the one that carries it on are one sitting."""

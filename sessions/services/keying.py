@@ -167,7 +167,7 @@ def record_paper_session(
         player=Session.Player.MANUAL,
         state=State.DONE,
         started_at=start,
-        ended_at=start + timedelta(seconds=tape_seconds(tape)),
+        ended_at=min(diary.now, start + timedelta(seconds=tape_seconds(tape))),
     )
     Seat.objects.bulk_create(Seat(session=session, viewer=v, number=v.seat or 1, on_paper=True) for v in viewers)
     text = f"Tape {tape} was shown to {', '.join(viewer.code for viewer in viewers)} without vqweb, with paper sheets"

@@ -60,22 +60,22 @@ def propose(
     """The earliest times within opening hours. Viewers join their sub-team's sessions wherever the rules allow."""
     diary = Diary(subteam.lab)
     hours = opening_hours(subteam.lab)
-    due = {viewer: diary.tapes_to_book(viewer) for viewer in viewers}
-    for viewer, tapes in due.items():
-        for entry in diary.sittings(viewer):
-            if entry.state == Session.State.SCHEDULED and entry.tape_id in {tape.pk for tape in tapes}:
-                entry.viewer_ids.remove(viewer.pk)
+    watching = diary.watchers(subteam, viewers)
+    # What they had booked after a missed tape is placed anew, so it must not stand in the way.
+    for tape, due in watching.items():
+        leaving = {viewer.pk for viewer in due}
+        for entry in list(diary.entries):
+            if (entry.tape_id, entry.state) == (tape.pk, Session.State.SCHEDULED) and entry.viewer_ids & leaving:
+                entry.viewer_ids -= leaving
                 if not entry.viewer_ids:
                     diary.entries.remove(entry)
 
     after = max(diary.now, midnight(subteam.lab, first_day))
     proposals = []
-    for tape in subteam.ordered_tapes():
-        if watching := [viewer for viewer in viewers if tape in due[viewer]]:
-            wanted = Booking(tape, room, Span.lasting(after, diary.length_of(tape)), watching, operator_id)
-            proposal = _join(diary, subteam, wanted) or _first_free(diary, hours, wanted)
-            proposals.append(proposal)
-            after = proposal.booking.span.end
+    for tape, due in watching.items():
+        wanted = Booking(tape, room, Span.lasting(after, diary.length_of(tape)), due, operator_id)
+        proposals.append(_join(diary, subteam, wanted) or _first_free(diary, hours, wanted))
+        after = proposals[-1].booking.span.end
     return proposals
 
 
@@ -91,10 +91,14 @@ def _join(diary: Diary, subteam: SubTeam, wanted: Booking) -> Proposal | None:
         if session and (session.subteam_id, session.tape_id) == (subteam.pk, wanted.tape.pk):
             booking = replace(wanted, room=session.room, span=entry.span, operator_id=entry.operator_id)
             ahead = session.state == Session.State.SCHEDULED and entry.span.start >= wanted.span.start
-            if ahead and _fits(diary, booking, [entry]):
+            if ahead and not _missed(session, wanted.viewers) and _fits(diary, booking, [entry]):
                 entry.viewer_ids |= {viewer.pk for viewer in booking.viewers}
                 return Proposal(booking, joins=True)
     return None
+
+
+def _missed(session: Session, viewers: Sequence[Viewer]) -> bool:
+    return session.seats.filter(viewer__in=viewers, absent=True).exists()
 
 
 def _first_free(diary: Diary, hours: OpeningHours, wanted: Booking) -> Proposal:

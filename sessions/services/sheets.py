@@ -9,7 +9,7 @@ from sessions.models import Seat, Session, Tape, Trial
 
 BOXES_ACROSS = 15
 LINES_ACROSS = 14
-_BODY_MM, _ROW_MM, _GAP_MM = 212, 6.2, 4
+_BODY_MM, _ROW_MM, _GAP_MM = 222, 6.2, 4
 
 Item = TypeVar("Item")
 

@@ -15,7 +15,7 @@ from django.views.decorators.http import require_http_methods
 from features.errors import InputError
 from sessions import access
 from sessions.forms.schedule import YEARS
-from sessions.models import Lab
+from sessions.models import Lab, Session
 from sessions.services.lab_clock import today_in
 
 Row = TypeVar("Row", bound=Model)
@@ -32,6 +32,12 @@ def designed_lab(request: HttpRequest, lab_id: int) -> Lab:
 
 def lab_page(request: HttpRequest, template: str, lab: Lab, context: dict[str, Any]) -> HttpResponse:
     return render(request, template, {"lab": lab, "names": access.may_see_names(request.user, lab), **context})
+
+
+def player_choice(lab: Lab) -> dict[str, Any]:
+    """What plays the clips, with the lab's last choice as the default."""
+    last = lab.sessions.exclude(opened_at=None).order_by("-opened_at").values_list("player", flat=True).first()
+    return {"players": Session.Player.choices, "player": last or Session.Player.BROWSER}
 
 
 def posted(request: HttpRequest) -> Any:

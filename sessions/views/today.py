@@ -16,7 +16,7 @@ from sessions.services.agenda import listed, sessions_between
 from sessions.services.diary import Breach, Diary
 from sessions.services.lab_clock import end_of_day, midnight, today_in
 from sessions.services.staffing import staffing_of
-from sessions.views.lab_pages import asked_day, designed_lab, lab_page, posted_text, refusals_shown
+from sessions.views.lab_pages import asked_day, designed_lab, lab_page, player_choice, posted_text, refusals_shown
 
 State = Session.State
 # Printing a sheet keeps its codes alive until its day, and a code should not lie about for longer than this.
@@ -43,15 +43,14 @@ def today(request: HttpRequest, lab_id: int) -> HttpResponse:
     scheduled = listed(lab).filter(state=State.SCHEDULED).order_by("scheduled_start")
     sessions = list(listed(lab).filter(state__in=Session.LIVE))
     sessions += [session for session in sessions_between(lab, day, day) if not session.is_live]
-    latest = lab.sessions.exclude(opened_at=None).order_by("-opened_at").defer("programme").first()
+    sessions.sort(key=lambda session: session.ended_at is not None)  # what comes next stays at the top
     context = {
         "day": day,
         "items": [Item(s, booking.unexcused(s, diary) if s.state == State.SCHEDULED else []) for s in sessions],
         "next": next((session for session in sessions if session.state == State.SCHEDULED or session.is_live), None),
         "overdue": scheduled.filter(scheduled_start__lt=midnight(lab, day), seats__absent=False).distinct(),
         "upcoming": scheduled.filter(scheduled_start__gte=end_of_day(lab, day)).first(),
-        "players": Session.Player.choices,
-        "player": latest.player if latest else Session.Player.BROWSER,
+        **player_choice(lab),
         "staffing": staffing_of(lab),
         "backlog": proposals.backlog(diary),
         "sheets": keying.sheets_of(lab).filter(counted_sheet=None, session__ended_at__isnull=False).count(),

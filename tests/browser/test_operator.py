@@ -85,7 +85,7 @@ def test_from_an_empty_roster_to_a_completed_sub_team(server, new_page):
     page.get_by_label("Letters wrong").fill("0")
     page.get_by_label("Colour plates right").fill("6")
     press(page, "Save the vision test")
-    expect(page.get_by_text("they pass")).to_be_visible()
+    expect(page.get_by_text("saved: they pass")).to_be_visible()
 
     def open_from_today():
         follow(page, "Today")

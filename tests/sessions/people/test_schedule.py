@@ -1,7 +1,12 @@
+import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from itertools import pairwise
 
 import pytest
+from django.db import connection
 from django.test import Client
 from django.utils import timezone
 from icalendar import Calendar
@@ -107,6 +112,7 @@ def test_a_no_show_makes_up_the_tape_and_rejoins_where_the_order_allows(lab):
     (item,) = backlog(Diary(lab))
     assert (item.viewers, item.tapes, item.make_up) == (viewers[:1], 4, True)
     assert [breach.rule for breach in booking.unexcused(second, Diary(lab))] == ["order"]
+    assert proposed(viewers[:1])[0].span.start > first.scheduled_start  # not the session that they cannot come to
 
     book(*proposed(viewers[:1], MONDAY + timedelta(days=1)))
     assert diary_of(viewers[0]) == ["R1 Tue 09:00", "R2 Tue 09:25", "R3 Tue 13:35", "R4 Tue 14:00"]
@@ -222,3 +228,48 @@ def test_the_feed_has_real_moments_and_no_names_and_ends_with_access(client, lab
     assert "Secret" not in body
     lab.operators.clear()
     assert Client().get(address).status_code == 404
+
+
+def test_the_booking_page_takes_edited_times_and_asks_for_a_reason(client, lab, operator):
+    viewers = enrol(lab, 2)
+    room = lab.rooms.get().pk
+    address = f"/labs/{lab.pk}/schedule/subteams/{viewers[0].subteam_id}/"
+    address += f"?first_day={MONDAY}&room={room}&viewers={viewers[1].pk}"
+    starts = dict(re.findall(r'name="(start_\d+)" value="([^"]+)"', text_of(client.get(address))))
+    assert [start[-5:] for start in starts.values()] == ["09:00", "09:25", "13:35", "14:00"]
+
+    form = dict(zip(starts, [f"{MONDAY}T10:00", f"{MONDAY}T10:15", "", ""], strict=True))
+    form |= {name.replace("start", "room"): room for name in starts}
+    assert "V002 would rest 5 min" in text_of(client.post(address, form))
+    assert not Session.objects.exists()
+    client.post(address, form | {"reason": "Last bus"})
+    assert (diary_of(viewers[0]), diary_of(viewers[1])) == ([], ["R1 Mon 10:00", "R2 Mon 10:15"])
+
+
+def test_a_lone_viewers_make_up_may_take_the_time_of_their_next_session(lab):
+    viewers = enrol(lab, 1)
+    first, *_ = book(*proposed(viewers))
+    set_absent(seat=first.seats.get(), absent=True)
+    book(*proposed(viewers))
+    assert diary_of(viewers[0]) == ["R1 Mon 09:15", "R2 Mon 09:40", "R3 Mon 13:50", "R4 Mon 14:15"]
+
+
+def test_two_operators_at_once_get_one_booking_and_two_seats(transactional_db):
+    lab = make_lab()
+    viewers = enrol(lab, 4)
+    wishes = [wish(viewers[:1], "R1", "09:00"), wish(viewers[3:], "R2", "09:00")]
+    together = threading.Barrier(2)
+
+    def work(wanted):
+        try:
+            together.wait()
+            with suppress(InputError):
+                book(wanted)
+            together.wait()
+            return enrol_viewer(lab=lab).seat
+        finally:
+            connection.close()
+
+    with ThreadPoolExecutor(2) as pool:
+        assert sorted(pool.map(work, wishes)) == [2, 3]
+    assert Session.objects.count() == 1
