@@ -8,6 +8,7 @@ from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
 from sessions.services import pairing, presence
 from sessions.services.monitoring import StationView
 from sessions.services.ranging.cues import Moment
+from sessions.services.ranging.rooms import PAGE
 
 _UNTIL = {
     Question.VISIBLE: "Rising until it is visible",
@@ -75,6 +76,8 @@ def alerts(moment: Moment, stations: list[StationView]) -> list[str]:
     # Without a question to press on, the observers may well have no tablets.
     if silent and (run.procedure.parts or "Display" in silent):
         found.append(f"Not connected: {', '.join(silent)}.")
+    if away := [view.name for view in stations if view.station.page != PAGE]:
+        found.append(f"On another page: {', '.join(away)}. Starting, or going on after a pause, brings it back.")
     for view in stations:
         status = view.status if view.present else {}
         if status.get("hidden"):

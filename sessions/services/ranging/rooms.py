@@ -22,11 +22,15 @@ def check_not_ranging(room: Room) -> None:
 
 
 def take_room(*, room: Room, observers: int) -> None:
-    """Send the room's devices to the ranging page. They stay there between runs, until a session opens."""
     for session in Session.objects.filter(room=room, state__in=Session.LIVE):
         settle(session)
     check_not_ranging(room)
     if Session.objects.filter(room=room, state__in=Session.LIVE).exists():
         raise InputError(f"{room} has a rating session open. Finish or abort that first.")
+    gather_devices(room=room, observers=observers)
+
+
+def gather_devices(*, room: Room, observers: int) -> None:
+    """Send the room's devices to the ranging page. They stay there between runs, until a session opens."""
     stations = stations_of(room, seats=observers)
     Station.objects.filter(pk__in=[station.pk for station in stations]).update(page=PAGE)

@@ -15,7 +15,7 @@ from sessions.ranging.levels import check_levels, decibels
 from sessions.ranging.procedures import AUTORANGING, COMMENT, Procedure, RunSettings
 from sessions.services import audit
 from sessions.services.ranging.outcomes import outcome_of
-from sessions.services.ranging.rooms import take_room
+from sessions.services.ranging.rooms import gather_devices, take_room
 
 State = RangingRun.State
 
@@ -86,9 +86,9 @@ def end(run: RangingRun, state: str) -> None:
 
 
 def start_or_resume(*, run: RangingRun) -> None:
-    RangingRun.objects.filter(pk=run.pk, state__in=[State.READY, State.PAUSED]).update(
-        state=State.RUNNING, resumed_at=timezone.now(), fault=""
-    )
+    waiting = RangingRun.objects.filter(pk=run.pk, state__in=[State.READY, State.PAUSED])
+    if waiting.update(state=State.RUNNING, resumed_at=timezone.now(), fault=""):
+        gather_devices(room=run.room, observers=run.settings.observers)  # the display may be on a test pattern
 
 
 def pause(*, run: RangingRun, fault: str = "") -> None:

@@ -31,6 +31,9 @@ def new_lab(request: HttpRequest) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def overview(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = access.lab_for(request.user, lab_id)
+    if request.method == "POST" and lab.study.rehearsal_of_id:
+        messages.error(request, "This study is a rehearsal, and will be thrown away. Range in the real one.")
+        return redirect("ranging", lab.pk)
     series_form = SeriesForm(request.POST if "series-name" in request.POST else None, lab=lab)
     ladder_form = LadderForm(request.POST if "ladder-name" in request.POST else None, lab=lab)
     if series_form.is_valid():

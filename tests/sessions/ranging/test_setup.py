@@ -23,7 +23,7 @@ def test_a_lab_can_range_without_designing_tapes(client, db):
     assert "Begin with a series" in page.text
     study = Study.objects.get()
     assert (study.teams.count(), study.labs.get().rooms.count()) == (0, 1)
-    assert "Begin with a series" in client.get(f"/studies/{study.pk}/", follow=True).text
+    assert page.request["PATH_INFO"] in client.get(f"/studies/{study.pk}/").text
 
     client.force_login(make_user())
     assert client.post("/ranging/new/", fields).status_code == 404
@@ -45,6 +45,21 @@ def test_a_room_either_ranges_or_rates(bench):
     rate()
     assert bench.tablets[0].state()["page"] == ""
     assert "has a rating session open" in bench.ask_for("pou").text
+
+
+def test_a_display_that_was_sent_elsewhere_is_missed_and_brought_back(bench):
+    bench.open("tov", source=bench.add_ladder([1, 2]))
+    bench.room.stations.filter(number=0).update(page="")
+    assert "On another page: Display." in bench.command("pause").text
+    assert "On another page" not in bench.command("start").text
+    assert bench.display.state()["page"] == "ranging/"
+
+
+def test_a_rehearsal_copy_does_not_range(bench):
+    Study.objects.update(rehearsal_of=bench.study)
+    for form in ({"series-name": "Hum"}, {"ladder-name": "Hum"}):
+        assert "a rehearsal" in bench.operator.post(bench.home, form, follow=True).text
+    assert (bench.lab.ranging_series.count(), bench.lab.ladders.count()) == (1, 0)
 
 
 @pytest.mark.parametrize(
