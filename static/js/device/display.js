@@ -8,7 +8,7 @@ import { Outbox } from "./outbox.js";
 import { playTrial } from "./player.js";
 import { gradeNumber } from "./scales.js";
 import { allowSound, beep, soundIsOn, speak } from "./sound.js";
-import { locate, minutesAndSeconds, trialName } from "./timetable.js";
+import { knownSession, locate, minutesAndSeconds, trialName } from "./timetable.js";
 
 const REDRAW_MS = 50;
 const PREPARE_MS = 1500;
@@ -25,7 +25,7 @@ let drawn = null;
 
 const outbox = new Outbox(`${home}showings/`, (_, answer) => link.accept(answer.state));
 const link = new Link({
-  query: () => ({ session: programme?.session ?? "", ...status() }),
+  query: () => ({ session: knownSession(programme, link.state), ...status() }),
   onState(state) {
     if (followOperator(state)) return;
     if (state.programme) {

@@ -3,7 +3,7 @@ import { home, newId } from "./http.js";
 import { Link, followOperator } from "./link.js";
 import { Outbox } from "./outbox.js";
 import { buildScale } from "./scales.js";
-import { locate, minutesAndSeconds } from "./timetable.js";
+import { knownSession, locate, minutesAndSeconds } from "./timetable.js";
 
 const REDRAW_MS = 40;
 // A vote usually is saved sooner than this; saying "kept" first would only flicker.
@@ -21,7 +21,7 @@ const outbox = new Outbox(`${home}votes/`, (vote) => {
   draw();
 });
 const link = new Link({
-  query: () => ({ session: programme?.session ?? "", waiting: outbox.waiting, refused: outbox.refused }),
+  query: () => ({ session: knownSession(programme, link.state), waiting: outbox.waiting, refused: outbox.refused }),
   delay: nextPollIn,
   onState(state) {
     if (followOperator(state)) return;

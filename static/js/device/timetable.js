@@ -42,3 +42,8 @@ export function minutesAndSeconds(ms) {
   const seconds = Math.max(0, Math.ceil(ms / 1000));
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
 }
+
+// A session that was closed unstarted can be opened again with another programme, so a gap means asking afresh.
+export function knownSession(programme, state) {
+  return programme && state?.session ? programme.session : "";
+}
