@@ -40,6 +40,14 @@ def insert_columns(model: type[models.Model], count: int, values: Mapping[str, A
                 cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", list(zip(*parts, strict=True)))
 
 
+def refresh_statistics(*tables: type[models.Model]) -> None:
+    """Until PostgreSQL has looked at a table that grew this much, its plans can take minutes instead of seconds."""
+    if connection.vendor == "postgresql":
+        with connection.cursor() as cursor:
+            names = ", ".join(connection.ops.quote_name(model._meta.db_table) for model in tables)
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {names}")
+
+
 def _as_copy_text(part: Any, size: int) -> Iterable[str]:
     return each(part, _copy_text) if isinstance(part, np.ndarray) else itertools.repeat(_copy_text(part), size)
 

@@ -11,14 +11,14 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from django.db import models
+from django.db import models, transaction
 from django.utils import timezone
 from pydantic import BaseModel, ConfigDict, Field
 
 from analysis.formats import Mapping, VoteTable, parse_votes
 from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES, Reading, counted, quoted
 from analysis.models.exchange import Import
-from analysis.services.bulk_insert import insert_columns
+from analysis.services.bulk_insert import insert_columns, refresh_statistics
 from analysis.services.exports import method_key
 from analysis.stats.records import natural_key
 from features.errors import InputError
@@ -30,6 +30,7 @@ from sessions.services.tables import ORIGINAL_HRC, vote_table
 _TRIAL = ["lab", "viewer", "kind", "scene", "hrc"]
 _MOST_LISTED = 300
 _SAMPLE_ROWS = 6
+_MANY_VOTES = 5_000
 
 
 class Choices(BaseModel):
@@ -280,6 +281,9 @@ def _store(votes: pd.DataFrame, study: Study, upload: Import) -> None:
         marks = zip(boxed(votes["mark_a"]), boxed(votes["mark_b"]), strict=True)
         columns["marks"] = np.array([None if None in pair else json.dumps(pair) for pair in marks], dtype=object)
     insert_columns(Vote, len(votes), columns)
+    if len(votes) >= _MANY_VOTES:
+        # Not sooner: the foreign keys, checked at the commit, would then scan the small tables for every vote.
+        transaction.on_commit(lambda: refresh_statistics(Study, Lab, Team, Scene, Hrc, Viewer, Vote), robust=True)
 
 
 def _mark_reference(study: Study, name: str) -> None:
