@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.formats.columns import SEARCHED_ROWS, assign_roles, find_header, read_titles
+from analysis.formats.columns import SEARCHED_ROWS, assign_roles, chosen_role, column_key, find_header, read_titles
 from analysis.formats.grid import distinct
 from analysis.formats.headings import is_attribute, is_summary, role_of
 from analysis.formats.lab_table import is_lab_table, read_lab_table
@@ -40,6 +40,7 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
         if header is None:
             return _read_long_without_header(grid, roles, reading)
         return read_long(grid, header, roles, reading)
+    _free_vote_columns(roles, headings, body, reading)
     _name_the_rows(roles, headings, body, reading)
     return read_wide(grid, header, roles, reading)
 
@@ -58,6 +59,20 @@ def _is_long(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bo
             return False
     names_stimulus = "stimulus" in named or {"scene", "hrc"} <= set(named)
     return named.count("score") == 1 or ("viewer" in named and names_stimulus)
+
+
+def _free_vote_columns(roles: dict[int, str], headings: list[str], body: np.ndarray, reading: Reading) -> None:
+    """Among columns of scores, "camera" is the name of a scene and not a heading for the HRC."""
+    scored = [index for index in range(len(headings)) if mostly_scores(body[:, index])]
+    free = [index for index in scored if index not in roles and headings[index] and not is_attribute(headings[index])]
+    for index in scored if free else ():
+        among = free[0] < index and (index < free[-1] or roles.get(index) == "ignore")
+        if (
+            among
+            and roles.get(index, "score") != "score"
+            and not chosen_role(reading, column_key(index), headings[index])
+        ):
+            del roles[index]
 
 
 def _unnamed_header(grid: np.ndarray) -> int | None:

@@ -156,6 +156,10 @@ def _leave_column(
     if columns and index != free[-1] and not is_attribute(heading) and not mostly_scores(cells):
         # It stands among the votes, so it may be a viewer's column with something wrong in it.
         reading.left_out.append(f"column {column_letter(index)} ({quoted(heading)}), which does not hold scores.")
+    elif is_attribute(heading) and np.isin(numbers_in(cells[cells != ""]), (1, 2, 3, 4, 5)).all():
+        reading.left_out.append(
+            f"column {column_letter(index)} ({quoted(heading)}), whose heading is not that of votes."
+        )
     else:
         reading.unused.append(heading or column_key(index))
 

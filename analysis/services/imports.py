@@ -8,6 +8,7 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.core.files import File
 from django.db import transaction
+from django.db.models import ProtectedError, RestrictedError
 from django.utils import timezone
 
 from analysis.formats import Mapping, limits
@@ -103,14 +104,18 @@ def undo(*, upload: Import, user: User) -> Study | None:
     # A later file may repeat these votes, which were then not stored a second time.
     if later := done.filter(lab=upload.lab, finished_at__gt=upload.finished_at).order_by("finished_at").last():
         raise InputError(f"Undo the later import, {later.name}, first.")
-    _KINDS[upload.kind].undo(upload, study)
-    done.filter(pk=upload.pk).update(state=State.UNDONE, journal={})
-    if upload.kind != Import.Kind.BUNDLE and not done.exists():
-        for draft in study.imports.all():
-            discard(upload=draft)
-        Job.objects.filter(scope=study.job_scope, state=Job.State.QUEUED).delete()
-        study.delete()
-        return None
+    try:
+        _KINDS[upload.kind].undo(upload, study)
+        done.filter(pk=upload.pk).update(state=State.UNDONE, journal={})
+        if upload.kind != Import.Kind.BUNDLE and not done.exists():
+            for draft in study.imports.all():
+                discard(upload=draft)
+            Job.objects.filter(scope=study.job_scope, state=Job.State.QUEUED).delete()
+            study.delete()
+            return None
+    except (ProtectedError, RestrictedError) as error:
+        what = next(iter(error.args[1]))._meta.verbose_name_plural
+        raise InputError(f"This import cannot be undone: {what} that were added since depend on it.") from None
     text = f"Undid the import of {upload.name}"
     audit.record(study=study, lab=upload.lab, user=user, kind=AuditEntry.Kind.IMPORT, text=text)
     mark_changed(study_id=study.pk)

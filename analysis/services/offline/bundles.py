@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from django.db import transaction
-from django.db.models import ProtectedError, Q, RestrictedError
+from django.db.models import Q
 
 from analysis.formats.reading import counted
 from analysis.models.exchange import Import
@@ -65,13 +65,10 @@ def undo(upload: Import, study: Study) -> None:
     Viewer.objects.filter(pk__in=added[VIEWERS.name]).update(seat=None)
     for table in RESULTS:
         update_rows(table, [(int(pk), values) for pk, values in before.get(table.name, {}).items()])
-    try:
-        for table in reversed(RESULTS):
-            ids = added.get(table.name, [])
-            for start in range(0, len(ids), 500):
-                table.model._default_manager.filter(pk__in=ids[start : start + 500]).delete()
-    except (ProtectedError, RestrictedError):
-        raise InputError("Its viewers have been given votes or sessions here since, which would be lost.") from None
+    for table in reversed(RESULTS):
+        ids = added.get(table.name, [])
+        for start in range(0, len(ids), 500):
+            table.model._default_manager.filter(pk__in=ids[start : start + 500]).delete()
 
 
 def _made_at(document: Document) -> datetime:

@@ -193,7 +193,9 @@ def test_a_package_holds_one_lab_and_is_for_another_installation(client, study):
     assert client.get(reverse("results-bundle", args=[lyon.pk])).status_code == 404
 
 
-def test_a_package_brings_the_labs_work_so_far_and_can_be_undone(client, coordinator, study):
+def test_a_package_brings_the_labs_work_so_far_and_can_be_undone(client, study, settings):
+    (settings.MEDIA_ROOT / "spoken.wav").write_bytes(b"RIFF")
+    Study.objects.update(spoken_instructions="spoken.wav")
     before = vote_table(study).query("lab == 'Oslo'").to_csv(index=False)
     package = body(client.post(reverse("lab-package", args=[study.labs.first().pk])))
     for model in (Vote, Session, Viewer, Trial, Study):
@@ -202,6 +204,11 @@ def test_a_package_brings_the_labs_work_so_far_and_can_be_undone(client, coordin
 
     done = import_file(client, package)
     assert vote_table(done.study).to_csv(index=False) == before
+    assert (settings.MEDIA_ROOT / done.study.spoken_instructions).read_bytes() == b"RIFF"
+    ladder = done.lab.ladders.create(name="Noise")
+    assert "ladders that were added since depend on it" in undo(client, done)
+    assert vote_table(done.study).to_csv(index=False) == before
+    ladder.delete()
     undo(client, done)
     assert (Study.objects.count(), Vote.objects.count()) == (1, 0)
 

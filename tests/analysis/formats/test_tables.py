@@ -148,6 +148,12 @@ def test_a_viewer_called_max_and_a_scene_called_n_are_not_summaries():
     assert set(read("scene,hrc,v1,v2\nm,h1,4,5\nn,h1,2,1\ncosmos,median,1,3\n").votes["scene"]) == {"m", "n", "cosmos"}
 
 
+def test_votes_under_a_word_that_we_know_are_not_dropped_silently():
+    assert set(read("viewer,park,camera,sea\n1,4,5,3\n2,2,1,2\n").votes["scene"]) == {"park", "camera", "sea"}
+    assert set(read("viewer,hrc,park,sea,camera\n1,h1,4,5,3\n2,h1,2,1,2\n").votes["scene"]) == {"park", "camera", "sea"}
+    assert '"MP"' in read("scene,hrc,AB,CD,MP\na,h1,4,5,3\na,h2,2,1,2\n").warnings[0]
+
+
 def test_scenes_merged_above_their_hrcs():
     table = read(",park,,sea,\nviewer,h1,h2,h1,h2\nv1,4,2,3,1\n")
 
