@@ -7,7 +7,7 @@ from typing import Literal
 from analysis.figures import svg
 from analysis.figures.axes import Axis, Frame
 
-SIZE, COMPACT_SIZE = (860, 320), (330, 250)  # the picture's width, and the plotting area's height
+SIZE, COMPACT_SIZE = (960, 320), (330, 250)  # the picture's width, and the plotting area's height
 CROWD = 150  # from this many points on, marks are small and translucent
 LINE_HEIGHT = 18
 # So that series differ in more than colour. Each is centred on the origin.

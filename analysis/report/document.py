@@ -1,7 +1,7 @@
 """What a section of results is made of. All text here is plain; `markup` escapes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from analysis.figures import HeatMap, Plot
@@ -52,6 +52,13 @@ class Table:
     headings: int = 1  # how many leading columns name the row
     folded: bool = False  # on a page, closed until asked for
     screen_only: bool = False  # too long, for what it adds, to print in a report
+
+
+def filled_columns(table: Table) -> Table:
+    """The table without the columns that hold nothing."""
+    used = [place for place in range(len(table.columns)) if any(row[place] not in (None, "") for row in table.rows)]
+    rows = [[row[place] for place in used] for row in table.rows]
+    return replace(table, columns=[table.columns[place] for place in used], rows=rows)
 
 
 @dataclass(frozen=True)

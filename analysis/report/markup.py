@@ -101,7 +101,7 @@ def _is_compact(block: Block) -> bool:
 
 def _shape(table: Table) -> str:
     if len(table.columns) >= WIDE_TABLE:
-        return "wide"
+        return "wide matrix" if table.footer else "wide"
     terse = sum(column.kind == "text" for column in table.columns) <= 2
     return "long" if terse and len(table.rows) >= LONG_TABLE else ""
 

@@ -21,12 +21,18 @@ def _lab_p(analysis: Analysis) -> float | None:
     return next((row.p for row in analysis.anova or [] if row.term == "lab"), None)
 
 
+def _vision_p(analysis: Analysis) -> float | None:
+    tests = (effect.main for effect in analysis.viewer_groups or [] if effect.factor == "vision")
+    return next((test.p for test in tests if test), None)
+
+
 _FIGURES: list[tuple[Column, Callable[[Analysis], float | None]]] = [
     (Column("Viewers", "number", 0), lambda found: found.summary and found.summary.counted_viewers),
     (Column("Votes", "number", 0), lambda found: found.votes),
     (Column("Average ± 95%", "number", 3), lambda found: _mean([score.ci95 for score in found.scores or []])),
     (Column("Average r between labs", "number", 3), lambda found: _mean([p.pearson for p in found.lab_pairs or []])),
     (Column("Lab effect, p", "p"), _lab_p),
+    (Column("Effect of failed vision, p", "p"), _vision_p),
     (Column("RMS error of repeats", "number", 3), lambda found: found.repeats and found.repeats.rms_error),
     (
         Column("Pairs of HRCs that differ", "number", 0),

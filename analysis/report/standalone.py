@@ -94,7 +94,7 @@ def _method(report: Report, summary: Summary) -> Section:
         f"{count(summary.stimuli, 'stimulus', 'stimuli')} made from {count(len(summary.scenes), 'scene')} and "
         f"{count(len(summary.hrcs), 'HRC')} (hypothetical reference circuits: the systems under test)."
     )
-    name = "Difference mean opinion score (DMOS)" if settings.references else "Mean opinion score (MOS)"
+    name = "Difference mean opinion score (DMOS)" if settings.score_name == "DMOS" else "Mean opinion score (MOS)"
     facts = [
         ("Method", report.method_name or "Not stated with the votes"),
         ("Score", f"{name}. {settings.formula}"),
@@ -140,4 +140,8 @@ def _with_appendix(sections: list[Section]) -> list[Section]:
         )
         for section in sections
     ]
-    return [*sections, Section("Appendix", "The long tables.", appendix)] if appendix else sections
+    return (
+        [*sections, Section("Appendix", "The tables that are too long to stand in the text.", appendix)]
+        if appendix
+        else sections
+    )

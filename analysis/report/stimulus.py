@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from analysis.figures import Plot, Point, Series
 from analysis.figures.axes import Axis
-from analysis.report.document import Block, Cell, Column, Figure, Note, Section, Table, Value
+from analysis.report.document import Block, Cell, Column, Figure, Note, Section, Table, Value, filled_columns
 from analysis.report.lab_table import vote_text
 from analysis.report.words import count, formula, number
 from analysis.stats import Analysis
@@ -64,7 +64,7 @@ def stimulus_section(analysis: Analysis, scene: str, hrc: str, votes: list[CastV
     if counted := [vote.score for vote in votes if vote.score is not None and not left_out(vote)]:
         blocks.append(Figure("The votes that count", _histogram(counted, settings.scale)))
     if rows:
-        blocks.append(Table("Every vote, as cast", columns, rows, headings=2))
+        blocks.append(filled_columns(Table("Every vote, as cast", columns, rows, headings=2)))
     return Section("Votes", answer, blocks)
 
 

@@ -4,10 +4,12 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 
 from django.db.models import Count, Q, Sum
+from django.utils import timezone
 
-from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value
+from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value, filled_columns
 from analysis.report.words import capital, count, listing, percent
 from sessions.models import AuditEntry, Room, Session, Showing, Study, Trial, Viewer, Vote
+from sessions.services.rooms import conditions_in_words
 
 
 def method_blocks(study: Study) -> list[Block]:
@@ -43,10 +45,10 @@ def conduct_sections(study: Study) -> list[Section]:
 
 
 def _table(title: str, columns: list[Column], rows: list[list[Value | Cell]]) -> Iterator[Table]:
-    """Without the columns that nobody filled in; with nothing but names left, no table."""
-    used = [place for place in range(len(columns)) if any(row[place] not in (None, "") for row in rows)]
-    if len(used) > 1:
-        yield Table(title, [columns[place] for place in used], [[row[place] for place in used] for row in rows])
+    """None if it would hold nothing but names."""
+    table = filled_columns(Table(title, columns, rows))
+    if len(table.columns) > 1:
+        yield table
 
 
 def _design(study: Study) -> Section:
@@ -58,8 +60,8 @@ def _design(study: Study) -> Section:
         kinds[team][kind] += 1
         tapes[team].add(tape)
         hrcs[team].add(hrc)
-    teams = [
-        [team, *(len(tapes[team]), found["test"], found["repeat"], found["null"])] for team, found in kinds.items()
+    teams: list[list[Value | Cell]] = [
+        [team, len(tapes[team]), found["test"], found["repeat"], found["null"]] for team, found in kinds.items()
     ]
     hrc_rows: list[list[Value | Cell]] = [
         [
@@ -77,14 +79,14 @@ def _design(study: Study) -> Section:
         f"{count(len(teams), 'team')} in each lab, with up to {count(study.seats, 'viewer')} at a time."
     )
     if study.primaries_per_team:
-        answer += f" In each lab the first {study.primaries_per_team} viewers of a team are primaries, and the rest alternates."
+        answer += f" In each lab, viewers beyond a team's first {study.primaries_per_team} are alternates."
     counts = [Column(title, "number", 0) for title in ("Tapes", "Test trials", "Repeats", "Nulls")]
     hrc_columns = [Column("HRC"), Column("Name"), Column("Group"), Column("kbit/s", "number", 0), Column("Teams")]
     return Section(
         "Design",
         answer,
         [
-            Table("What each team's viewers rate, without practice", [Column("Team"), *counts], teams),  # type: ignore[arg-type]
+            Table("What each team's viewers rate, without practice", [Column("Team"), *counts], teams),
             *_table("HRCs", hrc_columns, hrc_rows),
             *_table("Scenes", [Column("Scene"), Column("Name"), Column("Category")], scene_rows),
         ],
@@ -114,7 +116,7 @@ def _labs(study: Study) -> Section:
     ]
     blocks: list[Block] = [*_table("Labs", [Column("Lab"), *counts, Column("Dates")], rows), *_panel(study)]
     rooms = list(Room.objects.filter(lab__study=study).select_related("lab"))
-    recorded = {room: _conditions(room) for room in rooms}
+    recorded = {room: conditions_in_words(room) for room in rooms}
     blocks += [Facts(facts, f"Lab {room.lab.name}, {room.name}") for room, facts in recorded.items() if facts]
     bare = [f"{room.name} of lab {room.lab.name}" for room, facts in recorded.items() if not facts]
     answer = (
@@ -128,32 +130,25 @@ def _labs(study: Study) -> Section:
     return Section("Labs and viewing conditions", answer, blocks)
 
 
-def _conditions(room: Room) -> list[tuple[str, str]]:
-    return [
-        (capital(key.replace("_", " ")), str(value))
-        for key, value in room.conditions.items()
-        if value not in (None, "")
-    ]
-
-
 def _panel(study: Study) -> Iterator[Facts]:
     answers: defaultdict[str, Counter[str]] = defaultdict(Counter)
     for given in Viewer.objects.filter(lab__study=study).values_list("answers", flat=True):
         for key, answer in given.items():
             if answer not in (None, ""):
                 answers[key][str(answer)] += 1
-    # Free text, where nearly every answer is different, could name a person.
     facts = [
         (capital(key.replace("_", " ")), "; ".join(f"{answer}: {amount}" for answer, amount in sorted(found.items())))
         for key, found in answers.items()
-        if len(found) <= min(12, found.total() / 2)
     ]
     if facts:
         yield Facts(facts, "Who the viewers were")
 
 
 def _exceptions(study: Study) -> Section:
-    entries = list(study.audit_entries.exclude(kind=AuditEntry.Kind.ACCESS).select_related("lab").order_by("at", "pk"))
+    log = study.audit_entries.exclude(kind=AuditEntry.Kind.ACCESS)
+    if not study.is_imported:  # designing is no exception, until there are votes
+        log = log.exclude(kind=AuditEntry.Kind.DESIGN, at__lte=study.locked_at or timezone.now())
+    entries = list(log.select_related("lab").order_by("at", "pk"))
     title = "Exceptions and overrides"
     if not entries:
         return Section(title, "The log holds no override, correction, substitution or exception.")

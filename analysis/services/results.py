@@ -21,7 +21,7 @@ from sessions.models import Lab, Study
 from sessions.services.changes import fingerprint
 from sessions.services.tables import viewer_table, vote_table
 
-LAYOUT = 2  # raise it when a record changes shape within one version
+LAYOUT = 3  # raise it when a record changes shape within one version
 EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"
 GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
 _ALWAYS = ("settings", "summary", "unavailable", "notes")

@@ -13,7 +13,7 @@ from analysis.stats.linear import Residual
 from analysis.stats.panel import Ballots, Panel, encode
 from analysis.stats.records import Codes, Floats, Mask, NotComputable, Number, Record
 
-MOST_LEVELS = 12
+MOST_LEVELS = 20
 CURVE_POINTS = 13
 NEGLIGIBLE = 1e-10
 
@@ -67,7 +67,7 @@ def group_effects(panel: Panel) -> list[GroupEffect]:
         level, names = encode(pd.Series(labels, dtype=object))
         found = len(np.unique(level[answered]))
         if found == 1:
-            effects.append(GroupEffect(factor=factor, note="All viewers are in one group."))
+            effects.append(GroupEffect(factor=factor, note="All the viewers who count are in one group."))
         elif found > MOST_LEVELS:
             effects.append(GroupEffect(factor=factor, note=f"{found} different answers are too many to compare."))
         else:

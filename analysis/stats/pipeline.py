@@ -70,7 +70,7 @@ def analyze(
         all_viewers=all_viewers,
         scale=scale,
         rules=rules or Rules(),
-        score_name="DMOS" if references else "MOS",
+        score_name="DMOS" if references or scale.of_differences else "MOS",
         formula=scale.dmos_formula if references else scale.formula,
     )
     work = _Work(ballots, settings)

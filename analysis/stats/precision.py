@@ -6,7 +6,7 @@ import numpy as np
 
 from analysis.stats import grouped
 from analysis.stats.panel import Panel
-from analysis.stats.records import NotComputable, Number, Record
+from analysis.stats.records import NotComputable, Number, Record, natural_key
 from analysis.stats.scale import ScoreScale
 from sessions.methods import Rules
 
@@ -38,7 +38,9 @@ def target_half_width(rules: Rules, scale: ScoreScale, panel: Panel) -> float:
 
 
 def precision(panel: Panel, target: float) -> Precision:
-    teams = [_team_precision(name, votes, target) for name, votes in panel.by_team().items()]
+    begun, nothing = panel.by_team(), panel.where(np.zeros(len(panel.score), dtype=bool))
+    names = sorted({*begun, *(viewer.team for viewer in panel.viewers if viewer.team)}, key=natural_key)
+    teams = [_team_precision(name, begun.get(name, nothing), target) for name in names]
     if all(team.sd is None for team in teams):
         raise NotComputable("Precision is known once two viewers of a team have rated the same stimulus.")
     return Precision(target=target, teams=teams)

@@ -53,8 +53,15 @@ class ScoreScale(Record):
         return cls(continuous=_continuous(given), formula=formula)
 
     @property
+    def of_differences(self) -> bool:
+        """True where a vote is already reference − test, as in DSCQS."""
+        return self.higher_is_better is False and self.low is not None and self.low < 0
+
+    @property
     def reference_score(self) -> float:
         """What a hidden reference scores as a DMOS: the best end of the scale, or 0 where that is unknown."""
+        if self.of_differences:
+            return 0.0
         return (self.low if self.higher_is_better is False else self.high) or 0.0
 
     @property

@@ -10,7 +10,7 @@ from analysis.stats.records import Codes, Floats, NotComputable, Number, Record,
 from analysis.stats.scale import ScoreScale
 
 SCORE_MODELS = {
-    "mos": "Mean opinion score",
+    "mos": "Plain mean",
     "bias-removed": "Mean with viewers' bias removed",
     "consistency-weighted": "Bias removed, weighted by consistency (P.910)",
 }

@@ -1,13 +1,16 @@
 """Whether the labs, and the teams, agree."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from statistics import fmean
 
 from analysis.figures import Plot, Point, Series
 from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Tone
 from analysis.report.topic import Links, Topic
-from analysis.report.words import formula, named, number, p_value, percent, significant, span
+from analysis.report.words import count, formula, named, number, p_value, percent, significant, span
 from analysis.stats import Analysis
 from analysis.stats.agreement import DIFFERENT, WORTH_A_LOOK, Agreement
+from analysis.stats.records import natural_key
 
 MOST_SCATTER_PLOTS = 15
 CLOSE = 0.8  # with few viewers hardly any pair is significant, so few disagreements alone do not show agreement
@@ -45,7 +48,7 @@ def _verdict(pairs: list[Agreement], noun: str) -> str:
         limit = "above the limit of 1%" if worst.disagree > DIFFERENT else "which deserves a look"
         return (
             f"The {noun}s {lead}: {scores}, and {named(noun, worst.a)} and {named(noun, worst.b)} rank {rate} of "
-            f"stimulus pairs in opposite ways, {limit}."
+            f"{count(worst.pairs, 'stimulus pair')} in opposite ways, {limit}."
         )
     opposite = f"at most {rate} of stimulus pairs are" if worst.disagree else "no pair of stimuli is"
     if min(correlations) < CLOSE:
@@ -74,9 +77,10 @@ def _table(pairs: list[Agreement], noun: str) -> Table:
             ]
             for pair in pairs
         ],
-        "r, slope and offset are of B's means on A's; p tests their mean difference, with viewers as the unit, uncorrected. "
-        f"For Pinson's rates, each {noun} tests every pair of stimuli at 5%: both find the same difference, neither finds "
-        "one, only one does, or they find opposite ones. Above 0.31% opposite deserves a look; above 1% they differ.",
+        "r, slope and offset are of B's means on A's; p tests their mean difference, with viewers as the unit, "
+        f"uncorrected. For Pinson's rates, each {noun} tests every pair of stimuli at 5%: both find the same "
+        "difference, neither finds one, only one does, or they find opposite ones. Above 0.31% opposite deserves a "
+        "look; above 1% they differ.",
         headings=2,
     )
 
@@ -99,6 +103,23 @@ def _scatter(analysis: Analysis, pair: Agreement, links: Links) -> Figure:
     )
 
 
+def _hrc_means(analysis: Analysis) -> Table:
+    labs = analysis.labs or {}
+    means: defaultdict[str, defaultdict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for lab, own in labs.items():
+        for score in own.scores:
+            means[score.hrc][lab].append(score.mean)
+    return Table(
+        "Each lab's HRC means",
+        [Column("HRC"), *(Column(named("Lab", lab), "number") for lab in labs)],
+        [
+            [hrc, *(fmean(means[hrc][lab]) if means[hrc][lab] else None for lab in labs)]
+            for hrc in sorted(means, key=natural_key)
+        ],
+        formula(analysis),
+    )
+
+
 def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
     if pairs := analysis.lab_pairs:
         related = sorted((pair for pair in pairs if pair.pearson is not None), key=lambda pair: pair.pearson or 0)
@@ -109,6 +130,7 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
             text = f"Each point is a stimulus; on the dashed line both labs agree. {formula(analysis)}{rest}"
             yield Note(text, tone="muted")
         yield _table(pairs, "lab")
+        yield _hrc_means(analysis)
     if analysis.team_pairs:
         yield Note(_verdict(analysis.team_pairs, "team"), heading="Do the teams agree on the stimuli that they share?")
         yield _table(analysis.team_pairs, "team")

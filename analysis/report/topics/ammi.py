@@ -37,7 +37,8 @@ def _crowding(ammi: Ammi) -> Iterator[Note]:
         if hrcs:
             yield Note(
                 f"{effect} effect: {percent(CROWDED_END)} or more of the votes are at the {end} of the scale for "
-                f"{named('HRC', listing(hrcs))}. That squeezes scenes together, which can pass for an interaction.",
+                f"{listing(named('HRC', hrc) for hrc in hrcs)}. That squeezes scenes together, which can pass for an "
+                "interaction.",
                 tone="warn",
             )
 

@@ -9,17 +9,17 @@ from analysis.report.words import capital, listing, p_value, percent, significan
 from analysis.stats import Analysis
 
 _MEANINGS = {
-    "hrc": "Some HRCs score higher",
-    "scene": "Some scenes score higher",
-    "lab": "Some labs score higher",
-    "viewer": "Some viewers score higher",
-    "hrc:scene": "HRCs suit some scenes better",
-    "hrc:lab": "Labs rate HRCs differently",
-    "scene:lab": "Labs rate scenes differently",
-    "hrc:viewer": "Viewers rate HRCs differently",
-    "scene:viewer": "Viewers rate scenes differently",
-    "hrc:scene:lab": "Labs rate single stimuli differently",
-    "residual": "Noise",
+    "hrc": "Do some HRCs score higher?",
+    "scene": "Do some scenes score higher?",
+    "lab": "Do some labs give higher scores?",
+    "viewer": "Do some viewers give higher scores?",
+    "hrc:scene": "Do HRCs suit some scenes better?",
+    "hrc:lab": "Do labs rate HRCs differently?",
+    "scene:lab": "Do labs rate scenes differently?",
+    "hrc:viewer": "Do viewers rate HRCs differently?",
+    "scene:viewer": "Do viewers rate scenes differently?",
+    "hrc:scene:lab": "Do labs rate stimuli differently?",
+    "residual": "What is left: noise",
 }
 _MAIN_TERMS = {"hrc": "HRCs", "scene": "scenes", "viewer": "viewers' own levels", "hrc:scene": "HRC × scene"}
 
@@ -85,8 +85,8 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
             for row in rows
         ],
         "Of single votes, as cast. HRC and scene are fixed; lab, and viewer within lab, are random, so each F is taken "
-        "against the term named. Type III sums come from the model without the two viewer interactions, and mean squares "
-        "use them where they exist.",
+        "against the term named. Type III sums come from the model without the two viewer interactions, and mean "
+        "squares use them where they exist.",
     )
 
 

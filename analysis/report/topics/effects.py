@@ -6,9 +6,10 @@ from analysis.figures import Plot, Point, Series
 from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Value
 from analysis.report.topic import Links, Topic
 from analysis.report.words import capital, listing, number, p_value, significant
-from analysis.stats import Analysis
+from analysis.stats import Analysis, ScoreScale
 from analysis.stats.effects import Drift, FTest, GroupEffect
 
+MOST_DRAWN = 8  # groups of one factor
 _ALONG = {"position": ("position on the tape", "trial"), "session": ("session number", "session")}
 
 
@@ -47,7 +48,12 @@ def _test_cells(test: FTest | None) -> list[Value | Cell]:
 
 
 def _groups(effects: list[GroupEffect]) -> Iterator[Block]:
-    levels = [(f"{_name(effect)}: {level.name}", level) for effect in effects for level in effect.levels]
+    levels = [
+        (f"{_name(effect)}: {level.name}", level)
+        for effect in effects
+        if len(effect.levels) <= MOST_DRAWN
+        for level in effect.levels
+    ]
     if levels:
         points = [
             Point(place, level.offset, f"{name} ({level.viewers})", level.ci95)
@@ -71,13 +77,21 @@ def _groups(effects: list[GroupEffect]) -> Iterator[Block]:
     )
 
 
-def _drift(trends: list[Drift]) -> Iterator[Block]:
+def _drift(trends: list[Drift], scale: ScoreScale) -> Iterator[Block]:
+    room = 0.05 * ((scale.high or 0) - (scale.low or 0))  # so that a trifle looks like one
     yield Note("", heading="Fatigue and learning")
     for trend in trends:
         if trend.curve:
             along = _ALONG[trend.along][0]
             points = [Point(point.at, point.offset, f"{point.votes:,} votes") for point in trend.curve]
-            chart = Plot(capital(along), "Mean offset", [Series("", points, "line")], y_mark=0, compact=True)
+            chart = Plot(
+                capital(along),
+                "Mean offset",
+                [Series("", points, "line")],
+                y_range=(-room, room),
+                y_mark=0,
+                compact=True,
+            )
             yield Figure(
                 f"Drift with {along}", chart, f"Slope {number(trend.slope or 0, 4)} ± {number(trend.ci95 or 0, 4)}"
             )
@@ -103,7 +117,7 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
     if analysis.viewer_groups:
         yield from _groups(analysis.viewer_groups)
     if analysis.drift:
-        yield from _drift(analysis.drift)
+        yield from _drift(analysis.drift, analysis.settings.scale)
 
 
 TOPIC = Topic("effects", "Viewer effects", ("viewer_groups", "drift"), answer, blocks)

@@ -44,7 +44,7 @@ def means_figure(analysis: Analysis, noun: str, means: list[MarginalMean]) -> Fi
     order, name = ranked(analysis, means), analysis.settings.score_name
     points = [Point(place, found.mean, error=found.ci95) for place, found in enumerate(order)]
     return Figure(
-        f"Mean {name} by {noun if noun == 'HRC' else noun.lower()}",
+        f"{name} by {noun if noun == 'HRC' else noun.lower()}",
         Plot(noun, name, [Series("", points)], x_names=[found.name for found in order]),
         f"{formula(analysis)} Bars are 95% intervals, with viewers as the unit.",
     )
@@ -65,10 +65,11 @@ def _means_table(analysis: Analysis, noun: str, means: list[MarginalMean]) -> Ta
     )
 
 
-def _differences(order: list[str], pairs: list[HrcDifference]) -> Iterator[Block]:
+def _differences(order: list[str], pairs: list[HrcDifference], better: int) -> Iterator[Block]:
     yield Note(
-        "Each viewer counts once. Two HRCs are compared on the scenes that they share: by a paired t-test where the same "
-        "viewers rated both, and otherwise by Welch's. Holm's correction holds the chance of any false finding to 5%.",
+        "Each viewer counts once. Two HRCs are compared on the scenes that they share: by a paired t-test where the "
+        "same viewers rated both, and otherwise by Welch's. Holm's correction holds the chance of any false finding "
+        "to 5%.",
         heading="Which HRCs differ?",
     )
     if apart := sum(not pair.same_scenes for pair in pairs):
@@ -78,15 +79,16 @@ def _differences(order: list[str], pairs: list[HrcDifference]) -> Iterator[Block
         yield Note(text, tone="warn")
     if len(order) <= MOST_MAPPED:
         tiles = {
-            cell: Tile(sign * pair.difference, f"({p_value(pair.p_holm)})", faint=not pair.significant)
+            cell: Tile(sign * better * pair.difference, f"({p_value(pair.p_holm)})", faint=not pair.significant)
             for pair in pairs
             if pair.difference is not None and pair.p_holm is not None
             for cell, sign in (((pair.a, pair.b), 1), ((pair.b, pair.a), -1))
+            if order.index(cell[0]) < order.index(cell[1])
         }
         yield Figure(
             "Differences between HRCs",
-            HeatMap("HRC", "less HRC", "Difference", order, order, tiles, diverging=True),
-            "The row's mean less the column's. Only significant differences are coloured.",
+            HeatMap("HRC", "Ahead of HRC", "Lead", order[:-1], order[1:], tiles, value_range=(0, 0)),
+            "How far the row's HRC is ahead of the column's. Only significant differences are coloured.",
         )
     yield Table(
         "Every pair of HRCs",
@@ -123,7 +125,8 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
         yield means_figure(analysis, "HRC", hrcs)
         yield _means_table(analysis, "HRC", hrcs)
     if analysis.hrc_differences:
-        yield from _differences([found.name for found in ranked(analysis, hrcs)], analysis.hrc_differences)
+        better = -1 if analysis.settings.scale.higher_is_better is False else 1
+        yield from _differences([found.name for found in ranked(analysis, hrcs)], analysis.hrc_differences, better)
     if len(scenes) > 1:
         yield Note("", heading="Scenes")
         yield means_figure(analysis, "Scene", scenes)

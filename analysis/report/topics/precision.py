@@ -17,7 +17,8 @@ def answer(analysis: Analysis) -> str:
     if not precision:
         return analysis.unavailable["precision"]
     teams, target = precision.teams, f"±{precision.target:g}"
-    reached = f"Scores are known to ±{span(team.half_width for team in teams if team.half_width is not None)} (95%)."
+    widths = span(team.half_width for team in teams if team.half_width is not None)
+    reached = f"{'From one team’s votes, a' if len(teams) > 1 else 'A'} score is known to ±{widths} (95%)."
     needs = [
         count(team.more_viewers, "more viewer") + f" in {named('team', team.team)}" * (len(teams) > 1)
         for team in teams
@@ -80,12 +81,16 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
     scale = analysis.settings.scale
     if analysis.sos is not None and scale.low is not None and scale.high is not None:
         yield Note(
-            f"The SOS parameter is {number(analysis.sos, 3)}: 0 would mean that viewers never disagree, and 1 that they "
-            "disagree as much as the scale allows.",
+            f"The SOS parameter is {number(analysis.sos, 3)}: 0 would mean that viewers never disagree, and 1 that "
+            "they disagree as much as the scale allows.",
             heading="How much do viewers disagree?",
         )
+        if scale.of_differences:
+            yield Note(
+                "The parameter is meant for direct ratings, so do not compare this one with theirs.", tone="muted"
+            )
         # The other models' spreads are of adjusted votes, which the curve does not describe.
-        if analysis.settings.model == "mos" and (scores := analysis.raw_scores or analysis.scores):
+        elif analysis.settings.model == "mos" and (scores := analysis.raw_scores or analysis.scores):
             yield _sos_figure(scores, analysis.sos, scale.low, scale.high, links)
 
 

@@ -77,7 +77,7 @@ def _bounds(bounds: Bounds) -> Iterator[Block]:
         ]
         for name, target, bound in (
             ("Correlation between labs", "Stimulus means", bounds.between_labs),
-            ("Repeated trials", "Stimulus means", bounds.repeats),
+            ("Repeated trials", "Single votes, knowing the viewer", bounds.repeats),
             ("HRC + scene, without their interaction", "Stimulus means", bounds.additive),
             ("The stimuli's share of the variance", "Single votes", bounds.raw_votes),
         )
@@ -87,8 +87,8 @@ def _bounds(bounds: Bounds) -> Iterator[Block]:
         "Upper bounds",
         [Column("Estimated from"), Column("For predicting"), Column("R²", "number", 3), Column("r", "number", 3)],
         rows,
-        "Noise in the votes caps any measure's fit. The bound from labs is the most complete: that from repeats rests on "
-        "few trials, and that from HRC + scene leaves out an interaction which a measure could capture.",
+        "Noise in the votes caps any measure's fit. The bound from labs is the most complete: that from repeats "
+        "rests on few trials, and that from HRC + scene leaves out an interaction which a measure could capture.",
     )
 
 

@@ -11,7 +11,10 @@ from django.views.decorators.http import require_http_methods
 from analysis.services.result_settings import choose_analysis
 from analysis.stats import SCORE_MODELS, SCREENING_RULES
 from sessions import access
+from sessions.methods import Rules
 from sessions.models import Study
+
+_USUAL_TARGET = Rules().target_half_width
 
 
 class AnalysisForm(forms.Form):
@@ -29,14 +32,15 @@ class AnalysisForm(forms.Form):
         label="Target precision",
         min_value=0.001,
         max_value=1000,
-        help_text="The half-width of a score's 95% interval. On a wide scale, 0.2 stands for 5% of that scale.",
+        required=False,
+        help_text="The half-width of a score's 95% interval. Left empty, it is 0.2 grades, or 5% of a wider scale.",
     )
 
     def __init__(self, data: Any, *, study: Study) -> None:
         initial = {
             "screening": study.screening,
             "score_model": study.score_model,
-            "target": study.rules.target_half_width,
+            "target": None if study.rules.target_half_width == _USUAL_TARGET else study.rules.target_half_width,
             "references": study.hrcs.filter(is_reference=True),
         }
         super().__init__(data, initial=initial)
@@ -48,6 +52,9 @@ class AnalysisForm(forms.Form):
                 widget=forms.CheckboxSelectMultiple(attrs={"class": "choice-grid"}),
                 help_text="Tick the HRC that is the unimpaired scene, if there is one, to get DMOS.",
             )
+
+    def clean_target(self) -> float:
+        return self.cleaned_data["target"] or _USUAL_TARGET
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

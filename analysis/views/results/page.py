@@ -43,6 +43,10 @@ class ResultPage:
     def topic_url(self, slug: str) -> str:
         return self.url("result-topic", self.study.pk, slug)
 
+    def _download(self, name: str) -> str:
+        path = reverse("download", args=[self.study.pk, name])
+        return self._with_query(path, {"lab": str(self.lab.pk)} if self.lab else {})
+
     def links(self) -> Links:
         votes, viewers = reverse("result-votes", args=[self.study.pk]), reverse("result-viewers", args=[self.study.pk])
         return Links(
@@ -69,7 +73,7 @@ class ResultPage:
         query |= {"viewers": "all"} if all_viewers else {}
         return f"{self.request.path}?{urlencode(query)}" if query else self.request.path
 
-    def render(self, template: str, title: str, *, status: int = 200, **context: Any) -> HttpResponse:
+    def render(self, template: str, title: str, **context: Any) -> HttpResponse:
         shared = {
             "base": "lab_base.html" if self.lab else "study_base.html",
             "study": self.study,
@@ -80,11 +84,13 @@ class ResultPage:
             "freshness": self.freshness,
             "shown": self.freshness.fingerprint,
             "all_viewers": self.all_viewers,
+            "workbook_url": self._download("results.xlsx"),
+            "votes_url": self._download("votes.csv"),
             "qualified_url": self._switch(all_viewers=False),
             "all_url": self._switch(all_viewers=True),
             "subtabs": [(label, url, url.partition("?")[0] == self.request.path) for label, url in self._subtabs()],
         }
-        return render(self.request, f"results/{template}.html", shared | context, status=status)
+        return render(self.request, f"results/{template}.html", shared | context)
 
 
 def section_html(section: Section) -> SafeString:

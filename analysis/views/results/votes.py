@@ -8,7 +8,7 @@ from analysis.report.stimulus import CastVote, stimulus_section
 from analysis.report.words import named
 from analysis.views.results.page import ResultPage, section_html
 from sessions import access
-from sessions.models import Trial
+from sessions.models import Hrc, Scene, Trial, Vote
 from sessions.services.counting import counted_votes
 
 
@@ -20,21 +20,7 @@ def stimulus_votes(request: HttpRequest, study_id: int) -> HttpResponse:
     if not scene or not hrc:
         raise Http404
     page = ResultPage(request, study, "scores", "viewers")
-    stored = study.votes.filter(scene=scene, hrc=hrc).exclude(kind__in=Trial.WARM_UPS).select_related("viewer__lab")
-    votes = [
-        CastVote(
-            vote.viewer.lab.name,
-            vote.viewer.code,
-            vote.kind,
-            vote.score,
-            vote.tape_name,
-            vote.position,
-            vote.seat,
-            vote.source,
-        )
-        for vote in [*counted_votes(stored).values(), *stored.filter(trial=None)]
-    ]
-    section = page.analysis and stimulus_section(page.analysis, scene.name, hrc.name, votes)
+    section = page.analysis and stimulus_section(page.analysis, scene.name, hrc.name, _cast_votes(scene, hrc))
     has_clip = hrc.stimuli.filter(scene=scene, clip__isnull=False).exists()
     return page.render(
         "votes",
@@ -43,3 +29,12 @@ def stimulus_votes(request: HttpRequest, study_id: int) -> HttpResponse:
         scores_url=page.topic_url("scores"),
         clip_url=has_clip and reverse("stimulus", args=[study.pk, scene.pk, hrc.pk]),
     )
+
+
+def _cast_votes(scene: Scene, hrc: Hrc) -> list[CastVote]:
+    """Imported votes, and of the others the one that counts for each viewer and trial."""
+    votes = Vote.objects.filter(scene=scene, hrc=hrc).exclude(kind__in=Trial.WARM_UPS)
+    counting = {vote.pk for vote in counted_votes(votes.only("viewer", "trial")).values()}
+    shown = ("viewer__lab__name", "viewer__code", "kind", "score", "tape_name", "position", "seat", "source")
+    rows = votes.values_list("pk", "trial", *shown)
+    return [CastVote._make(row[2:]) for row in rows if row[1] is None or row[0] in counting]

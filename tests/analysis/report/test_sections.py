@@ -24,7 +24,9 @@ def test_the_sentence_on_labs_follows_the_numbers():
         r"levels differ .*: lab L0 scores 1\.\d\d higher", answer("agreement", simulate(1, viewers=15, lab_shift=1.2))
     )
     turned = votes.assign(score=votes.score.where(votes.lab != "L2", 6 - votes.score))
-    assert re.match(r"The labs differ: .* and lab L2 rank \d\d\.\d\d% of stimulus pairs", answer("agreement", turned))
+    assert re.match(
+        r"The labs differ: .* and lab L2 rank \d\d\.\d\d% of 120 stimulus pairs", answer("agreement", turned)
+    )
 
 
 def test_labs_that_merely_lack_the_votes_to_disagree_are_not_said_to_agree():
