@@ -12,8 +12,9 @@ from analysis.figures import Plot
 from analysis.figures.svg import safe
 from analysis.report.document import Block, Cell, Column, Facts, Figure, Note, Section, Table, Value
 
-WIDE_TABLE = 10  # columns; from here on, print uses small type
+WIDE_TABLE = 9  # columns; from here on, print uses small type
 LONG_TABLE = 100  # rows; from here on, print sets a table of figures in two columns
+SCROLLING_TABLE = 15  # rows; a page says how many there are, as some may be out of sight
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -82,6 +83,8 @@ class Markup:
             [cell.value if isinstance(cell, Cell) else cell for cell in row] for row in (*table.rows, *table.footer)
         ]
         title, saves = self._title("Table", table.title), f'<span class="saves">{_csv_link(table.title, data)}</span>'
+        if len(table.rows) >= SCROLLING_TABLE and not self.report:
+            title += f' <span class="row-count">{len(table.rows):,} rows</span>'
         content = (
             f'<div class="scroller {_shape(table)}" tabindex="0" role="group" aria-label="{safe(table.title)}">'
             f"<table><thead><tr>{head}</tr></thead>"

@@ -65,7 +65,7 @@ def lab_tables(ballots: Ballots, counted: Mask) -> list[LabTable]:
                 alternate=viewers[number].alternate,
                 qualify=bool(counted[number]),
                 scores=scores,
-                repeats=repeats.get((number, panel.hrcs[hrc]), []),
+                repeats=sorted(repeats[number, panel.hrcs[hrc]], key=lambda repeat: natural_key(repeat.scene)),
             )
             for number, scores in sorted(
                 zip(members.tolist(), numbers(grid), strict=True), key=lambda pair: standing[pair[0]]

@@ -18,6 +18,7 @@ from sessions.services.changes import mark_changed
 from sessions.services.votes import correct_vote
 from tests.analysis.simulation import simulate, store
 from tests.factories import make_study, make_user, seat_viewers, sit_tape
+from vqweb.cli import main
 
 pytestmark = pytest.mark.django_db
 
@@ -189,6 +190,13 @@ def test_the_report_holds_the_conduct_of_the_study_but_no_name(study, client):
     assert Viewer.objects.first().name not in report
 
 
+def test_the_downloaded_votes_have_the_reports_hash(study, client, tmp_path, capsys):
+    link = re.search(r'href="([^"]*)">Download the votes', client.get(url(study)).text)[1]
+    (tmp_path / "votes.csv").write_bytes(client.get(link).getvalue())
+    assert main(["analyze", str(tmp_path / "votes.csv"), "--only", "summary", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["summary"]["sha256"] == stored_analysis(study).summary.sha256
+
+
 def test_a_frozen_result_outlasts_later_votes(study, client):
     seen = Result.objects.get().fingerprint
     assert "Result 1: For the committee" in words(
@@ -207,14 +215,16 @@ def test_a_frozen_result_outlasts_later_votes(study, client):
     assert {client.get(url(study, f"frozen/1.{kind}")).status_code for kind in ("html", "json")} == {404}
 
 
-@pytest.mark.parametrize("name", ["frtv1_525_both", "simulated_t1a15"])
-def test_the_dashboard_gives_the_reference_answers(client, run_jobs, real_votes, expected, name):
+@pytest.mark.parametrize(
+    ("name", "method", "score_name"), [("frtv1_525_both", "dscqs", "DMOS"), ("simulated_t1a15", "dsis", "MOS")]
+)
+def test_the_dashboard_gives_the_reference_answers(client, run_jobs, real_votes, expected, name, method, score_name):
     wanted = expected(name)
-    study = store(real_votes(name))
+    study = store(real_votes(name), method_key=method)
     client.force_login(study.coordinators.get())
     client.get(url(study))
     run_jobs()
-    rows = download(client.get(url(study, "scores/")), "Pooled MOS, qualified viewers")
+    rows = download(client.get(url(study, "scores/")), f"Pooled {score_name}, qualified viewers")
     stimuli = wanted.get("scores") or [
         {"scene": scene, "hrc": hrc, "mean": row["score"], **row}
         for scene, hrcs in wanted["sureal"]["mos"]["stimuli"].items()

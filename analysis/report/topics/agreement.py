@@ -30,7 +30,7 @@ def answer(analysis: Analysis) -> str:
     high, low = (widest.b, widest.a) if gap > 0 else (widest.a, widest.b)
     return (
         f"{sentence} Their overall levels differ ({p_value(lab.p)}): "
-        f"{named('lab', high)} scores {number(abs(gap))} higher than {named('lab', low)}."
+        f"{named('lab', high)} gives scores {number(abs(gap))} higher than {named('lab', low)}."
     )
 
 

@@ -49,6 +49,8 @@ def answer(analysis: Analysis) -> str:
     share = percent(sum(row.share for row in analysis.anova if "lab" in row.term), 1)
     if not found:
         return f"{sentence} No term with labs is significant."
+    if len(found) == len(labs) > 1:
+        return f"{sentence} Terms with labs make up {share}, and all of them are significant."
     return f"{sentence} Terms with labs make up {share}; significant among them: {listing(found)}."
 
 

@@ -126,8 +126,9 @@ def verdict_table(analysis: Analysis, verdicts: list[Verdict], links: Links) -> 
         "Every viewer under every rule",
         columns + [Column("Override")] * bool(links.override),
         rows,
-        "Plan shows the viewer's lowest null, widest repeat and missing votes. Bias is their mean distance from the "
-        "pooled scores, and inconsistency the s.d. of that distance.",
+        "Plan shows the viewer's lowest null, widest repeat and missing votes. Kurtosis counts votes far above (P) and "
+        "below (Q) the mean, and lets a viewer pass who errs to one side. Bias is the mean of their votes less the "
+        "pooled scores, and inconsistency the s.d. of the same.",
         headings=2,
     )
 

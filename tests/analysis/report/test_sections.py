@@ -21,7 +21,8 @@ def test_the_sentence_on_labs_follows_the_numbers():
     votes = simulate(1, viewers=15)
     assert re.match(r"The labs agree: .* No lab scores significantly higher", answer("agreement", votes))
     assert re.search(
-        r"levels differ .*: lab L0 scores 1\.\d\d higher", answer("agreement", simulate(1, viewers=15, lab_shift=1.2))
+        r"levels differ .*: lab L0 gives scores 1\.\d\d higher",
+        answer("agreement", simulate(1, viewers=15, lab_shift=1.2)),
     )
     turned = votes.assign(score=votes.score.where(votes.lab != "L2", 6 - votes.score))
     assert re.match(
