@@ -37,10 +37,9 @@ class HeatMap:
 
     def rows(self) -> list[list[str | float | None]]:
         """The data, under a row of headings."""
-        return [
-            [self.row_title, self.column_title, self.value_title, "note"],
-            *([row, column, tile.value, tile.note] for (row, column), tile in self.tiles.items()),
-        ]
+        rows: list[list[str | float | None]] = [[self.row_title, self.column_title, self.value_title, "note"]]
+        rows += [[row, column, tile.value, tile.note] for (row, column), tile in self.tiles.items()]
+        return rows
 
     def svg(self, title: str) -> str:
         def widest(names: Sequence[str]) -> float:

@@ -27,13 +27,13 @@ def _vision_p(analysis: Analysis) -> float | None:
 
 
 _FIGURES: list[tuple[Column, Callable[[Analysis], float | None]]] = [
-    (Column("Viewers", "number", 0), lambda found: found.summary and found.summary.counted_viewers),
+    (Column("Viewers", "number", 0), lambda found: found.summary.counted_viewers if found.summary else None),
     (Column("Votes", "number", 0), lambda found: found.votes),
     (Column("Average ± 95%", "number", 3), lambda found: _mean([score.ci95 for score in found.scores or []])),
     (Column("Average r between labs", "number", 3), lambda found: _mean([p.pearson for p in found.lab_pairs or []])),
     (Column("Lab effect, p", "p"), _lab_p),
     (Column("Effect of failed vision, p", "p"), _vision_p),
-    (Column("RMS error of repeats", "number", 3), lambda found: found.repeats and found.repeats.rms_error),
+    (Column("RMS error of repeats", "number", 3), lambda found: found.repeats.rms_error if found.repeats else None),
     (
         Column("Pairs of HRCs that differ", "number", 0),
         lambda found: sum(bool(pair.significant) for pair in found.hrc_differences) if found.hrc_differences else None,

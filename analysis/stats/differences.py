@@ -55,9 +55,9 @@ def _against_later(scores: Floats, rated: Floats, first: int) -> tuple[np.ndarra
     """Tests one HRC against each later one, on the scenes that they share, or on all if they share none."""
     own_scores, own_rated = scores[:, first], rated[:, first]
     later_scores, later_rated = scores[:, first + 1 :], rated[:, first + 1 :]
-    shared = later_rated.any(axis=0) & own_rated.any(axis=0)
-    same_scenes = shared.any(axis=1)
-    used = (shared | ~same_scenes[:, None]).astype(float)
+    shared = later_rated.max(axis=0) * own_rated.max(axis=0)
+    same_scenes = shared.max(axis=1) > 0
+    used = np.where(same_scenes[:, None], shared, 1.0)
     own = grouped.ratio(own_scores @ used.T, own_rated @ used.T)
     later = grouped.ratio(np.einsum("vhs,hs->vh", later_scores, used), np.einsum("vhs,hs->vh", later_rated, used))
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from analysis.figures import Plot, Point, Series
-from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Value
+from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Tone, Value
 from analysis.report.topic import Links, Topic
 from analysis.report.words import capital, listing, number, p_value, significant
 from analysis.stats import Analysis, ScoreScale
@@ -43,7 +43,7 @@ def answer(analysis: Analysis) -> str:
 def _test_cells(test: FTest | None) -> list[Value | Cell]:
     if test is None:
         return [None] * 3
-    tone = "warn" if significant(test.p_holm) else ""
+    tone: Tone = "warn" if significant(test.p_holm) else ""
     return [Cell(test.f, detail=f"df {test.df}, {test.error_df}"), test.p, Cell(test.p_holm, tone=tone)]
 
 

@@ -114,7 +114,7 @@ def verdict_table(analysis: Analysis, verdicts: list[Verdict], links: Links) -> 
         Column(_SHORT_NAMES[rule] + " (applied)" * (rule == analysis.settings.screening)) for rule in JUDGING_RULES
     ]
     columns += [Column("Bias", "number"), Column("Inconsistency", "number")]
-    rows = [
+    rows: list[list[Value | Cell]] = [
         [
             *(verdict.lab, verdict.viewer, *[verdict.team] * teams, status_cell(verdict)),
             *(_finding_cell(rule, verdict.rules[rule]) for rule in JUDGING_RULES),

@@ -142,9 +142,8 @@ def test_ammi_imputes_a_hole_and_says_so():
     assert "imputed 1 empty cell" in result.warnings[0]
 
 
-def test_ammi_flags_ceiling_and_floor():
-    votes = simulate()
-    ammi = analyze(
-        votes.assign(score=(3 + 2 * (votes.score - votes.score.mean())).round().clip(1, 5)), only=["ammi"]
-    ).ammi
-    assert (ammi.ceiling, ammi.floor) == (["h0"], ["h3"])
+def test_ammi_flags_hrcs_with_two_votes_in_five_on_an_end_of_the_scale():
+    given = {"top": "55444", "high": "54443", "low": "12223", "bottom": "11232"}
+    rows = [("a", f"s{scene}", hrc, int(vote)) for hrc, votes in given.items() for scene, vote in enumerate(votes)]
+    ammi = analyze(table(*rows), only=["ammi"]).ammi
+    assert (ammi.ceiling, ammi.floor) == (["top"], ["bottom"])
