@@ -3,13 +3,15 @@
 import html
 import re
 
+import cv2
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import reverse
 
-from analysis.formats import parse_objective
+from analysis.formats import parse_objective, read_votes
 from analysis.models.objective import StoredObjective
 from analysis.services import measuring
+from analysis.services.reports import study_report
 from features.measures import Source, measure, scan
 from features.models import Job
 from features.models.measurements import StoredMeasurement
@@ -18,6 +20,7 @@ from features.services.job_runner import JobRun
 from features.video import RawFormat
 from sessions.models import Stimulus
 from sessions.services.clips import attach_clip
+from tests.analysis.simulation import store
 from tests.factories import make_study, seat_viewers, sit_tape
 from tests.features.measures.clips import blurred, held, moving_scene, noisy, write_y4m
 
@@ -338,3 +341,36 @@ def test_only_the_studys_coordinators_reach_its_measures(client, study, url, mea
         assert {client.get(page).status_code for page in pages} == {404}
         assert client.post(url("measure-control"), {"start": ""}).status_code == 404
     assert client.get(reverse("stimulus", args=[other.pk, *ids])).status_code == 404
+
+
+def test_stills_are_measured_and_shown_as_pictures(client, bare, url, measure_all, tmp_path):
+    picture, stimulus = moving_scene(1), stimulus_of(bare, "park", "soft")
+    for slot, frames in ((stimulus.scene, picture), (stimulus, blurred(picture))):
+        cv2.imwrite(str(tmp_path / "still.png"), frames[0])
+        attach_clip(slot=slot, clip=store_clip(source=tmp_path / "still.png", check_now=True))
+    measure_all()
+    assert "Stills have no TI" in text(client.get(url("measure-scenes")))
+    response = client.get(url("stimulus", stimulus.scene_id, stimulus.hrc_id))
+    assert response.content.count(b' picture">') == 2
+    assert "P6–RMS lost motion" in text(response)
+
+
+def test_a_study_of_imported_votes_ranks_vqegs_published_measures(client, reference_data, run_jobs):
+    study = store(read_votes(reference_data / "votes" / "vqeg_hdtv_1.csv").votes)
+    for scene, hrc in set(study.votes.values_list("scene", "hrc")):
+        Stimulus.objects.create(scene_id=scene, hrc_id=hrc)
+    study.hrcs.filter(name="hrc00").update(is_reference=True)
+    client.force_login(study.coordinators.get())
+
+    def url(route, *more):
+        return reverse(route, args=[study.pk, *more])
+
+    assert "votes but no clips" in text(client.get(url("objective")))
+    upload(client, url, (reference_data / "expected" / "vqeg_hdtv_objective.csv").read_text())
+    client.get(url("objective-analysis", "ranking"))
+    run_jobs()
+    ranking = client.get(url("objective-analysis", "ranking"))
+    assert "Swissqual predicts DMOS best, with r = 0.88 and an RMSE of 0.60 over 134 stimuli" in text(ranking)
+    point = re.search(r'data-link="([^"]+)"', ranking.content.decode())[1]
+    assert "PSNR26.902Uploaded" in text(client.get(point))
+    assert "Ranking of measures" in [section.title for section in study_report(study).further]
