@@ -27,14 +27,15 @@ ANYONE = ("anonymous", "seat", "display", *DEVICE, *ACCOUNTS)
 
 # A route goes by its name or, if it has none, by its pattern.
 _AUDIENCES = {
-    ANYONE: "health sign-in first-account invitation reset-password pair calendar-feed",
-    ACCOUNTS: """home account sign-out api-tokens api-reference api-schema api/v1/studies/ api/v1/imports/""",
+    ANYONE: "health sign-in first-account invitation reset-password pair calendar-feed api-reference api-schema",
+    ACCOUNTS: "home account sign-out api-tokens api/v1/studies/ api/v1/imports/",
     ADMINISTRATOR: "accounts",
     CREATORS: "new-study design-read-lists new-ranging import-study",
     COORDINATOR: """
         study-access questionnaire rehearsal discard-rehearsal
         design design-act design-copy design-download design-recording design-relabel design-sample-size design-tape
-        design-step clips upload-clips sort-uploads scene-clip stimulus-clip play-clip download-clip recipes recipe
+        design-delete design-step
+        clips upload-clips sort-uploads scene-clip stimulus-clip play-clip download-clip recipes recipe
         result-settings result-tables result-viewers result-votes result-report current-report frozen-report
         frozen-data result-topic objective measures-csv measure-progress measure-control measure-scenes
         measure-settings outside-measures objective-waiting stimulus stimulus-measures objective-analysis
@@ -203,7 +204,7 @@ def _variants(furnished, lab):
 
 
 def other_kinds_of_study(world):
-    """The addresses that name only a study or a lab, for an unlocked study, an imported one and one that only ranges."""
+    """The addresses that name only a study or a lab, for a study that is unlocked, imported, or only ranges."""
     ours = [each for each in addresses(world.ours, world.oslo) if not each.query and each.audience != OPERATOR]
     for study in (world.unlocked, world.imported.study, world.ranging_only.study):
         ids = {"study_id": study.pk, "lab_id": study.labs.earliest("pk").pk}

@@ -17,9 +17,9 @@ from analysis.services import imports, measuring, objective, results
 from analysis.services.outside_measures import upload_measures
 from analysis.services.reports import freeze_result
 from features.measures import Settings
+from features.models import Job
 from features.services.clips import store_clip
-from features.services.job_runner import due_jobs, run_job
-from features.services.jobs import cancel
+from features.services.job_runner import run_job
 from sessions.design import build_spec
 from sessions.models import Session, Station, Stimulus, Tape, Viewer, Vote
 from sessions.models.clips import RenderedTape
@@ -67,12 +67,14 @@ class World:
         )
         self.imported = imports.confirm(upload=self.ours.upload_votes("last-year.csv"))
         assert self.imported.state == Import.State.DONE, self.imported.problem
-        results.current_analyses(self.imported.study)
         measuring.queue_measures(study=self.study)
-        while job := due_jobs().first():
-            run_job(job.pk)
+        for study in (self.study, self.imported.study):
+            results.schedule_refresh(study_id=study.pk)
+        _run_all_jobs()
         for each in (self.ours, self.theirs):
             each.conclude()
+        _run_all_jobs()
+        assert not results.freshness(self.study).behind
 
 
 class FurnishedStudy:
@@ -112,9 +114,13 @@ class FurnishedStudy:
             summary="160 × 90",
             cue_sheet=cue_sheets.cue_sheet(cues),
         )
-        rows = [("scene", "hrc", self.dress("sharpness"))]
-        rows += [(each.scene.name, each.hrc.name, each.pk % 7) for each in Stimulus.objects.filter(scene__study=study)]
-        upload_measures(study=study, data=_csv(rows), file_name=self.dress("sharpness") + ".csv")
+        table = self.table_of_measures(self.dress("sharpness"))
+        upload_measures(study=study, data=table, file_name=self.dress("sharpness") + ".csv")
+
+    def table_of_measures(self, heading):
+        stimuli = Stimulus.objects.filter(scene__study=self.study).order_by("pk")
+        rows = [(each.scene.name, each.hrc.name, turn % 7) for turn, each in enumerate(stimuli)]
+        return _csv([("scene", "hrc", heading), *rows])
 
     def upload_votes(self, name):
         rows = [("lab", "viewer", "scene", "hrc", "score")]
@@ -127,11 +133,9 @@ class FurnishedStudy:
         return imports.receive(file=ContentFile(_csv(rows), name), user=self.coordinator)
 
     def conclude(self):
-        """Leaves the results current, so that no page waits for a worker."""
         seen = changes.fingerprint(self.study.pk)
         self.frozen = freeze_result(study=self.study, label=self.dress("Submitted"), seen=seen, user=self.coordinator)
         self.job = objective.queue_objective(study=self.study)
-        cancel(job=self.job)
 
 
 class FurnishedLab:
@@ -150,6 +154,8 @@ class FurnishedLab:
         finished, self.paper_subteam, self.subteam, paused = lab.subteams.all()
         for tape in finished.ordered_tapes():
             self.done = sit_tape(list(finished.viewers.all()), tape, _opinion)
+        for trial in self.done.tape.trials.all():
+            self.done.showings.create(trial=trial, ended_at=self.done.ended_at, closes_at=self.done.ended_at)
         self.viewer = finished.viewers.earliest("pk")
         seat, trial = self.done.seats.earliest("pk"), self.done.tape.trials.filter(kind="test").earliest("pk")
         votes.correct_vote(seat=seat, trial=trial, marks=[3], reason=dress("Wrong button"), user=self.operator)
@@ -204,7 +210,7 @@ class FurnishedLab:
         dress, levels = self.dress, tuple(range(10, 22))
         self.series = self.lab.ranging_series.create(name=dress("Multipath"), held_names=[dress("Delay")])
         self.ladder = self.lab.ladders.create(name=dress("Grey field"))
-        self.rung = [self.ladder.rungs.create(level=level, clip=clip) for level in levels][0]
+        self.rung, *_ = [self.ladder.rungs.create(level=level, clip=clip) for level in levels]
         settings = RunSettings(levels=levels, start=10, observers=3, quorum=2, tov=12, pou=20)
 
         def open_run(procedure, **more):
@@ -229,6 +235,14 @@ def signed_in(user, **options):
     client = Client(**options)
     client.force_login(user, "django.contrib.auth.backends.ModelBackend")
     return client
+
+
+def _run_all_jobs():
+    """Those too that were meant to wait a while, so that no page waits for a worker."""
+    while job := Job.objects.filter(state=Job.State.QUEUED).first():
+        Job.objects.filter(pk=job.pk).update(not_before=timezone.now())
+        run_job(job.pk)
+    assert not Job.objects.filter(state=Job.State.FAILED).values_list("error")
 
 
 def _design(name, lab_names, dress):
