@@ -24,5 +24,9 @@ TOPICS = {
 
 def flags(analysis: Analysis) -> list[Note]:
     """What a coordinator must know before reading any result."""
-    warnings = [*analysis.notes.get("viewers", []), spread_warning(analysis.atv) if analysis.atv else ""]
+    warnings = [
+        *analysis.notes.get("viewers", []),
+        *analysis.notes.get("scores", []),
+        spread_warning(analysis.atv) if analysis.atv else "",
+    ]
     return [Note(warning, tone="warn") for warning in warnings if warning]

@@ -18,6 +18,10 @@ def ranked(analysis: Analysis, means: list[MarginalMean]) -> list[MarginalMean]:
     return sorted(means, key=lambda found: found.mean, reverse=analysis.settings.scale.higher_is_better is not False)
 
 
+def _lacking_scenes(analysis: Analysis) -> list[str]:
+    return [found.name for found in analysis.hrc_means or [] if found.stimuli < len(analysis.scene_means or [])]
+
+
 def answer(analysis: Analysis) -> str:
     if not analysis.hrc_means or not analysis.scene_means:
         return analysis.unavailable["hrc_means"]
@@ -29,8 +33,9 @@ def answer(analysis: Analysis) -> str:
     top, bottom = ("highest", "lowest") if analysis.settings.scale.higher_is_better is None else ("best", "worst")
     sentence = (
         f"{named(noun, first.name)} scores {top} ({number(first.mean)}) and "
-        f"{named(noun.replace('Scene', 'scene'), last.name)} {bottom} ({number(last.mean)})."
+        f"{named(noun.replace('Scene', 'scene'), last.name)} {bottom} ({number(last.mean)})"
     )
+    sentence += ", though the HRCs differ in their scenes." if noun == "HRC" and _lacking_scenes(analysis) else "."
     pairs = [pair for pair in analysis.hrc_differences or [] if pair.significant is not None]
     if len(pairs) == 1:
         return f"{sentence} The two HRCs {'differ' if pairs[0].significant else 'do not differ'} significantly."
@@ -117,10 +122,8 @@ def _differences(order: list[str], pairs: list[HrcDifference], better: int) -> I
 def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
     hrcs, scenes = analysis.hrc_means or [], analysis.scene_means or []
     if len(hrcs) > 1:
-        if len({found.stimuli for found in hrcs}) > 1:
-            fewest = min(found.stimuli for found in hrcs)
-            names = listing((found.name for found in hrcs if found.stimuli == fewest), 4)
-            text = f"HRCs differ in their scenes ({names}: only {fewest}), so their means are not strictly comparable."
+        if lacking := _lacking_scenes(analysis):
+            text = f"Some scenes have no score for {listing(lacking, 4)}, so the HRC means are not strictly comparable."
             yield Note(text, tone="warn")
         yield means_figure(analysis, "HRC", hrcs)
         yield _means_table(analysis, "HRC", hrcs)
