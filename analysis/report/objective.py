@@ -190,7 +190,8 @@ def _fit_figures(level: Level, score_name: str, link: Link) -> list[Figure]:
     name, observed = LEVELS[level.level], f"Observed {score_name}"
     fitted = plot(f"Predicted {score_name}", observed, lambda each: (each.predicted, each.observed), False)
     left = plot(observed, "Observed − predicted", lambda each: (each.observed, each.observed - each.predicted), True)
-    return [Figure(f"{name}: fit", fitted), Figure(f"{name}: residuals", left)]
+    what = "HRCs" if level.level == "hrcs" else "Stimuli"
+    return [Figure(f"{what}: fit", fitted), Figure(f"{what}: residuals", left)]
 
 
 def _weights(model: Model, *, folded: bool) -> Table:
