@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from django import template
-from django.urls import NoReverseMatch, reverse
+from django.urls import reverse
 
 from sessions import access
 from sessions.models import Lab, Study
@@ -63,13 +63,7 @@ def lab_tabs(context: template.Context, lab: Lab) -> dict[str, Any]:
 
 
 def _tabs(context: template.Context, label: str, pk: int, routes: list[tuple[str, str, bool]]) -> dict[str, Any]:
-    tabs = []
-    for text, route, shown in routes:
-        try:
-            if shown:
-                tabs.append(Tab(text, reverse(route, args=[pk])))
-        except NoReverseMatch:
-            continue
+    tabs = [Tab(text, reverse(route, args=[pk])) for text, route, shown in routes if shown]
     path = context["request"].path
     current = max((tab for tab in tabs if path.startswith(tab.url)), key=lambda tab: len(tab.url), default=None)
     named = next((tab for tab in tabs if tab.label == context.get("tab")), None)
