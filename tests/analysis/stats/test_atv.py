@@ -124,3 +124,5 @@ def test_the_flag_and_the_checks_reach_the_results_pages(client, run_jobs):
     assert "The standard deviation is large, above 1, for sequence01 through level3" in overview
     page = client.get(f"/studies/{study.pk}/results/orders/").text
     assert "Order B against Order A" in page and "Repeatability of each viewer" in page
+    report = client.get(f"/studies/{study.pk}/results/report.html").getvalue().decode()
+    assert "The standard deviation is large" in report and "Repeatability of each viewer" in report
