@@ -57,7 +57,6 @@ class Diary:
     def __init__(self, lab: Lab) -> None:
         self.lab, self.rules, self.now = lab, lab.study.rules, timezone.now()
         self._lengths: dict[int, timedelta] = {}
-        self._orders: dict[int, list[Tape]] = {}
         present = defaultdict(set)
         for session_id, viewer_id in Seat.objects.filter(session__lab=lab, absent=False).values_list(
             "session", "viewer"
@@ -73,6 +72,11 @@ class Diary:
     @cached_property
     def seen(self) -> dict[int, set[int]]:
         return seen_tapes(self.lab.study)
+
+    @cached_property
+    def _orders(self) -> dict[int, list[Tape]]:
+        subteams = self.lab.subteams.select_related("team").prefetch_related("team__tapes")
+        return {subteam.pk: subteam.ordered_tapes() for subteam in subteams}
 
     def length_of(self, tape: Tape) -> timedelta:
         """What a booking sets aside: the tape with its practice and breaks, and time to sit down."""
@@ -92,8 +96,6 @@ class Diary:
         return None
 
     def tapes_of(self, viewer: Viewer) -> list[Tape]:
-        if viewer.subteam_id is not None and viewer.subteam_id not in self._orders and viewer.subteam:
-            self._orders[viewer.subteam_id] = viewer.subteam.ordered_tapes()
         return self._orders.get(viewer.subteam_id or 0, [])
 
     def tapes_to_book(self, viewer: Viewer) -> list[Tape]:

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.db.models import F, Max, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
 from features.errors import InputError
 from sessions.design import next_tape_order, seat_pool, seat_recruit
 from sessions.design.seating import alphabetical_key
-from sessions.models import AuditEntry, Lab, SubTeam, Team, Viewer
+from sessions.models import AuditEntry, Lab, SubTeam, Team, Viewer, Vote
 from sessions.models.people import Roster, Substitution
 from sessions.services.attendance import release_bookings
 from sessions.services.changes import mark_changed
@@ -31,7 +31,9 @@ def tidy_name(name: str) -> str:
 
 
 def waiting_viewers(lab: Lab) -> QuerySet[Viewer]:
-    return lab.viewers.filter(subteam=None, withdrawn_at=None)
+    """A viewer who came with a file of votes has no seat either, and must not be given one."""
+    voted = Exists(Vote.objects.filter(viewer=OuterRef("pk")))
+    return lab.viewers.filter(~voted, subteam=None, withdrawn_at=None)
 
 
 def has_begun(viewer: Viewer) -> bool:
@@ -121,6 +123,8 @@ def add_subteam(*, lab: Lab, team: Team) -> SubTeam:
     """One more roomful of places, with an order of tapes that the lab, and then the study, has used least."""
     lock_lab(lab)
     tapes = list(team.tapes.values_list("name", flat=True))
+    if not tapes:
+        raise InputError(f"Team {team} has no tapes.")
     everywhere = list(team.subteams.all())
     here = [subteam.tape_names for subteam in everywhere if subteam.lab_id == lab.pk]
     used = here * (len(everywhere) + 1) + [subteam.tape_names for subteam in everywhere]

@@ -115,7 +115,7 @@ def staffing_of(lab: Lab) -> Staffing:
     standings = [_standing(v, verdicts.get(v.code), len(seen.get(v.pk, ())), study.primaries_per_team) for v in viewers]
     subteams = list(lab.subteams.prefetch_related("substitutions"))
     teams = []
-    for team in study.teams.all():
+    for team in study.teams.filter(tapes__isnull=False).distinct():
         own = [subteam for subteam in subteams if subteam.team_id == team.pk]
         places = len(own) * study.seats
         members = [standing for standing in standings if standing.viewer.team_id == team.pk]
@@ -133,7 +133,7 @@ def _standing(viewer: Viewer, verdict: Verdict | None, tapes_seen: int, primarie
         label = "Disqualified"
     elif viewer.vision_passed is False and viewer.override is not True:
         label, reason = "Disqualified", "Failed the vision test."
-    elif viewer.subteam_id is None:
+    elif viewer.subteam_id is None and status != "qualified":
         label, reason = "No seat yet", ""
     elif status in ("qualified", "reserve"):
         label = "Qualified" if status == "qualified" else "In reserve"

@@ -25,11 +25,12 @@ def roster(request: HttpRequest, lab_id: int) -> HttpResponse:
     staffing = staffing_of(lab)
     seated = [standing for standing in staffing.standings if standing.viewer.subteam]
     seated.sort(key=lambda s: (s.viewer.subteam.number if s.viewer.subteam else 0, s.viewer.seat))
+    waiting = set(enrolment.waiting_viewers(lab))
     context = {
         "staffing": staffing,
         "seated": seated,
-        "waiting": [standing for standing in staffing.without_seat if not standing.viewer.withdrawn_at],
-        "gone": [standing for standing in staffing.without_seat if standing.viewer.withdrawn_at],
+        "waiting": [standing for standing in staffing.without_seat if standing.viewer in waiting],
+        "others": [standing for standing in staffing.without_seat if standing.viewer not in waiting],
         "subteams": lab.subteams.select_related("team"),
         "questions": questionnaire_of(lab.study).questions,
         "coordinates": access.is_coordinator(request.user, lab.study),
@@ -81,8 +82,9 @@ def seat_waiting(request: HttpRequest, lab_id: int) -> HttpResponse:
 @require_POST
 def add_subteam(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = designed_lab(request, lab_id)
-    subteam = enrolment.add_subteam(lab=lab, team=chosen(lab.study.teams.all(), request.POST.get("team")))
-    messages.success(request, f"{subteam} added to team {subteam.team}. It sees {', '.join(subteam.tape_names)}.")
+    with refusals_shown(request):
+        subteam = enrolment.add_subteam(lab=lab, team=chosen(lab.study.teams.all(), request.POST.get("team")))
+        messages.success(request, f"{subteam} added to team {subteam.team}. It sees {', '.join(subteam.tape_names)}.")
     return redirect("viewers", lab.pk)
 
 

@@ -78,6 +78,12 @@ def test_a_code_is_never_given_twice_and_the_order_closes_up(lab, operator):
         enrolment.remove_viewer(viewer=second, user=operator)
 
 
+def test_a_viewer_whose_votes_were_imported_is_not_offered_a_seat(lab):
+    imported, recruit = (enrolment.add_viewer(lab=lab) for _ in range(2))
+    imported.votes.create(study=lab.study, source="import", score=3, scene=lab.study.scenes.first())
+    assert enrolment.seat_as_recruited(lab=lab, viewers=[imported, recruit]) == [recruit]
+
+
 def test_seating_by_hand_needs_a_reason_and_room(client, lab, operator):
     viewers = [enrolment.add_viewer(lab=lab) for _ in range(4)]
     form = {"how": "together", "subteam": lab.subteams.last().pk, "viewer": [viewer.pk for viewer in viewers]}
