@@ -1,6 +1,8 @@
 """The one resource that tablets and displays poll. Nothing in it names an HRC, a check, a file or a vote."""
 
+import time
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import Any
 
 from django.db.models import DateTimeField, OuterRef, Q, QuerySet, Subquery
@@ -12,6 +14,9 @@ from sessions.services import control
 
 # How long devices go on thanking the viewers.
 FAREWELL = timedelta(minutes=5)
+QUICKEST_POLL_MS = 200
+# Tablets slow down, to one poll a second, to keep a whole installation within this.
+POLLS_A_SECOND = 120
 
 
 def milliseconds(moment: datetime | None) -> int | None:
@@ -42,7 +47,10 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
             state["programme"] = _programme(session, station.number)
         # These phases end on a person's say, so their end cannot be known in advance.
         if control.is_waiting(session) or (session.is_live and session.player != Session.Player.BROWSER):
-            state["poll_ms"] = 250
+            state["poll_ms"] = QUICKEST_POLL_MS
+        elif session.is_live:  # nor can a pause, but a busy server puts votes first
+            affordable = 1000 * _seats_in_session(time.monotonic() // 5) // POLLS_A_SECOND
+            state["poll_ms"] = min(state["poll_ms"], max(QUICKEST_POLL_MS, affordable))
     state["now"] = milliseconds(timezone.now())
     return state
 
@@ -69,6 +77,12 @@ def _current_session() -> QuerySet[Session]:
 
 def _session_at(station: Station) -> Any:
     return _current_session.first(room=station.room_id, seat=station.number, since=timezone.now() - FAREWELL)
+
+
+@lru_cache(maxsize=1)
+def _seats_in_session(period: float) -> int:
+    """Counted once in each period."""
+    return Seat.objects.filter(session__state__in=Session.LIVE, absent=False, on_paper=False).count()
 
 
 def _timetable(session: Session) -> dict[str, Any]:

@@ -1,0 +1,67 @@
+"""How soon the dashboard's pages come, on ten times the T1A1.5 study. Run: python -m benchmarks.dashboard"""
+
+import argparse
+import statistics
+import sys
+import time
+
+from sessions.design import load_preset
+from sessions.simulation.wire import Server
+from tests.drill.backends import BACKENDS, own_backend
+from vqweb.startup import set_up_django
+
+TARGET_MS = 300
+REPEATS = 5
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--backend", choices=BACKENDS, default="embedded")
+    parser.add_argument("--labs", action="store_true", help="ten times the labs, in place of the viewers in each")
+    arguments = parser.parse_args()
+    spec = load_preset("t1a15")
+    if arguments.labs:
+        spec = spec.changed(labs=[f"Lab {number}" for number in range(1, 10 * len(spec.labs) + 1)])
+    else:
+        spec = spec.changed(viewers_per_team=10 * spec.viewers_per_team, alternates_per_team=20)
+
+    with own_backend(arguments.backend) as backend:
+        set_up_django()
+        from django.db import connection, transaction
+
+        from features.services.job_runner import due_jobs, run_job
+        from tests.dashboards import dashboard_pages, finished_study
+        from tests.drill.installation import serving
+        from tests.drill.room import signed_in_wire
+        from vqweb.upgrade import migrate
+
+        migrate()
+        with transaction.atomic():
+            study = finished_study(spec)
+        if connection.vendor == "postgresql":  # as autovacuum would have done, had the votes come over weeks
+            connection.cursor().execute("VACUUM ANALYZE")
+        began = time.monotonic()
+        while job := due_jobs().first():
+            run_job(job.pk)
+        print(f"{BACKENDS[arguments.backend]}: {study.votes.count():,} votes in {study.labs.count()} labs")
+        print(f"A worker computes the results in {time.monotonic() - began:.0f} s.")
+        missed = False
+        with serving(backend.folder, "--no-worker") as server:
+            wire = signed_in_wire(Server(server.loopback_url), study.coordinators.get())
+            for name, url in dashboard_pages(study).items():
+                waits = []
+                for _ in range(REPEATS):
+                    asked_at = time.monotonic()
+                    answer = wire.get(url)
+                    waits.append(1000 * (time.monotonic() - asked_at))
+                met = statistics.median(waits) <= TARGET_MS and answer.status in (200, 204)
+                missed |= not met
+                print(
+                    f"{name:24} {statistics.median(waits):5.0f} ms median of {REPEATS}, {waits[0]:5.0f} ms the first "
+                    f"time, {len(answer.body) / 1000:5.0f} kB{'' if met else f'  MISSED (HTTP {answer.status})'}"
+                )
+    return int(missed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
