@@ -4,9 +4,10 @@ from typing import cast
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.db.models import Q, QuerySet
-from django.http import HttpRequest
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
+from features.services.prepared import Given, Prepared
 from sessions.models import Lab, Room, Session, Study, Viewer
 
 Someone = User | AnonymousUser
@@ -69,6 +70,15 @@ def viewer_for(user: Someone, viewer_id: int) -> Viewer:
     return get_object_or_404(Viewer.objects.select_related("lab__study"), pk=viewer_id, lab__in=visible_labs(user))
 
 
+@Prepared
+def _visible_session() -> QuerySet[Session]:
+    sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing__trial")
+    return sessions.filter(pk=Given("id"), lab__in=visible_labs(User(pk=Given("user"))))
+
+
 def session_for(user: Someone, session_id: int) -> Session:
-    sessions = Session.objects.select_related("lab__study", "room", "tape")
-    return get_object_or_404(sessions, pk=session_id, lab__in=visible_labs(user))
+    """Prepared, because every open console asks twice a second."""
+    session = _visible_session.first(id=session_id, user=user.pk) if user.pk and session_id < 2**63 else None
+    if session is None:
+        raise Http404
+    return session

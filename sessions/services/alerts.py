@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sessions.models import Session
+from sessions.services import storage
 from sessions.services.monitoring import Moment, StationView, Strip
 
 
@@ -15,6 +16,8 @@ class Alert:
 
 def alerts(session: Session, stations: list[StationView], moment: Moment, grid: list[Strip]) -> list[Alert]:
     found = []
+    if storage.is_failing():
+        found.append(Alert("bad", "The server cannot save anything. Is its disk full? Tablets keep their votes."))
     if session.fault and session.is_live:
         found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} Resume to try again."))
     for view in stations:

@@ -1,12 +1,13 @@
 """What the console shows of a session: who is there and who has voted, never what."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from django.db.models import Case, DateTimeField, Q, QuerySet, Value, When
 from django.utils import timezone
 
+from features.services.prepared import Given, Prepared
 from sessions.models import Device, Seat, Session, Showing, Station, Trial, Vote
 from sessions.services import control, pairing, presence
 from sessions.services.counting import GRACE, with_standing
@@ -101,21 +102,15 @@ def minutes_left(session: Session) -> int:
 def vote_grid(session: Session, seats: list[Seat], moment: Moment) -> list[Strip]:
     """Each cell is one of: voted, flagged, missing, open, watching, ahead."""
     entries = session.programme.get("trials", [])
-    # Also the votes of an aborted session that this one carries on.
-    votes = Vote.objects.filter(viewer__in=[seat.viewer_id for seat in seats], trial__tape=session.tape_id)
-    cast: defaultdict[tuple[int, int], set[str]] = defaultdict(set)
-    for viewer, trial, source, valid, ruling in with_standing(votes.exclude(score=None)).values_list(
-        "viewer", "trial", "source", "valid", "ruling"
-    ):
-        if valid or source != Vote.Source.TABLET:
-            cast[viewer, trial].add("voted")
-        elif ruling is None:
-            cast[viewer, trial].add("flagged")
+    cast: dict[tuple[int, int], str] = {}
+    for viewer, trial, mark in _marks_on_tape(session=session.pk, tape=session.tape_id):
+        if mark == "voted" or (mark and (viewer, trial) not in cast):
+            cast[viewer, trial] = mark
     shown = set(session.showings.filter(outcome=Showing.Outcome.PLAYED).values_list("trial", flat=True))
 
     def cell(seat: Seat, index: int, entry: dict[str, Any]) -> str:
-        if marks := cast[seat.viewer_id, entry["trial"]]:
-            return "voted" if "voted" in marks else "flagged"
+        if mark := cast.get((seat.viewer_id, entry["trial"])):
+            return mark
         if seat.on_paper or not entry["rated"] or (entry["kind"] == Trial.Kind.PRACTICE and not seat.votes_on_practice):
             return "watching"
         if index == moment.index:
@@ -136,10 +131,29 @@ def vote_grid(session: Session, seats: list[Seat], moment: Moment) -> list[Strip
     return strips
 
 
+@Prepared
+def _marks_on_tape() -> QuerySet[Vote, Any]:
+    """Also the votes of an aborted session that this one carries on."""
+    viewers = Seat.objects.filter(session=Given("session")).values("viewer")
+    votes = Vote.objects.filter(viewer__in=viewers, trial__tape=Given("tape"), score__isnull=False)
+    mark = Case(
+        When(~Q(source=Vote.Source.TABLET) | Q(valid=True), then=Value("voted")),
+        When(ruling=None, then=Value("flagged")),
+    )
+    return with_standing(votes).values_list("viewer", "trial", mark)
+
+
+@Prepared
+def _out_of_time() -> QuerySet[Vote]:
+    votes = Vote.objects.filter(
+        session=Given("session"), source=Vote.Source.TABLET, received_at__lt=Given("before", DateTimeField)
+    )
+    return with_standing(votes).filter(in_time=False).select_related("trial", "viewer").order_by("pk")
+
+
 def flagged_votes(session: Session) -> list[Vote]:
     """Votes cast outside their window. The newest are held back, as their showing's report may be on its way."""
-    votes = session.votes.filter(source=Vote.Source.TABLET, received_at__lt=timezone.now() - GRACE)
-    return list(with_standing(votes).filter(in_time=False).select_related("trial", "viewer").order_by("pk"))
+    return _out_of_time(session=session.pk, before=timezone.now() - GRACE)
 
 
 def troubled_showings(session: Session) -> list[Showing]:

@@ -1,3 +1,5 @@
+from functools import lru_cache
+
 import segno
 from django import template
 from django.conf import settings
@@ -19,10 +21,15 @@ def pairing_address(context: template.Context) -> str:
 
 @register.simple_tag(takes_context=True)
 def pairing_qr(context: template.Context, station: Station) -> SafeString:
-    # A fixed mask: trying all eight takes most of the time, and any of them scans.
-    code = segno.make(f"{pairing_address(context)}?code={station.code}", micro=False, mask=2)
-    picture = code.svg_inline(omitsize=True, border=3, light="#fff", svgclass=None, lineclass=None)
+    picture = _qr_code(f"{pairing_address(context)}?code={station.code}")
     return format_html('<span class="qr" role="img" aria-label="QR code for {}">{}</span>', station, mark_safe(picture))
+
+
+@lru_cache(maxsize=1024)
+def _qr_code(address: str) -> str:
+    # A fixed mask: trying all eight takes most of the time, and any of them scans.
+    code = segno.make(address, micro=False, mask=2)
+    return code.svg_inline(omitsize=True, border=3, light="#fff", svgclass=None, lineclass=None)
 
 
 @register.simple_tag(takes_context=True)

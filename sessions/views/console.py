@@ -14,6 +14,7 @@ from sessions import access
 from sessions.forms.corrections import CorrectionForm
 from sessions.models import AuditEntry, Session, Vote
 from sessions.services import alerts, audit, control, monitoring, opening, pairing, votes
+from sessions.services.pulse import pulse
 
 
 @never_cache
@@ -27,8 +28,12 @@ def console(request: HttpRequest, session_id: int) -> HttpResponse:
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
+    control.settle(session)
+    version = pulse(session)
+    if request.GET.get("version") == version:
+        return HttpResponse(status=204)
     with timezone.override(session.lab.zone):
-        return render(request, "live/console_parts.html", _context(request, session))
+        return render(request, "live/console_parts.html", _context(request, session) | {"version": version})
 
 
 def _context(request: HttpRequest, session: Session) -> dict[str, Any]:

@@ -7,6 +7,7 @@ const lostNotice = document.getElementById("lost-server");
 const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
 let pressing = false;
+let version = ""; // the server answers 204 while this one is current
 
 addEventListener("pointerdown", () => (pressing = true));
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => setTimeout(() => (pressing = false)));
@@ -25,11 +26,14 @@ function replace(part) {
 
 async function refresh() {
   try {
-    const response = await fetch(root.dataset.liveSource, { cache: "no-store", signal: AbortSignal.timeout(5000) });
+    const response = await fetch(`${root.dataset.liveSource}?version=${version}`, { cache: "no-store", signal: AbortSignal.timeout(5000) });
     if (response.redirected) return location.reload(); // signed out
     if (!response.ok) throw new Error(response.statusText);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (!pressing) page.querySelectorAll("[data-live]").forEach(replace);
+    if (!pressing && response.status !== 204) {
+      page.querySelectorAll("[data-live]").forEach(replace);
+      version = page.querySelector("[data-version]")?.dataset.version ?? "";
+    }
     lostNotice.hidden = true;
   } catch {
     lostNotice.hidden = false;
