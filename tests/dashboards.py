@@ -1,5 +1,7 @@
 """A finished study of any size, and the pages that show how it stands."""
 
+from datetime import timedelta
+
 import numpy as np
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -18,7 +20,7 @@ def finished_study(spec):
     study = create_study(spec=spec, coordinator=make_user(is_staff=True))
     study.simulated, study.locked_at = True, timezone.now()
     study.save()
-    chance, now = np.random.default_rng(1), timezone.now()
+    chance, today = np.random.default_rng(1), timezone.now().replace(hour=0, minute=0)
     quality = dict(zip(study.hrcs.values_list("pk", flat=True), np.linspace(1.5, 4.5, len(spec.hrcs)), strict=True))
     trials = list(Trial.objects.filter(tape__team__study=study).exclude(kind__in=Trial.WARM_UPS))
     for subteam in (subteam for lab in study.labs.all() for subteam in lab.subteams.all()):
@@ -29,8 +31,10 @@ def finished_study(spec):
             Viewer(code=f"V{subteam.number:03}{seat}", seat=seat, seated_order=before + seat, **place)
             for seat in range(1, study.seats + 1)
         )
-        for tape in subteam.ordered_tapes():
-            times = {"opened_at": now, "started_at": now, "ended_at": now}
+        for turn, tape in enumerate(subteam.ordered_tapes()):
+            start = today + timedelta(days=1 - subteam.number, hours=turn)  # a day for each sub-team
+            now = start + timedelta(minutes=40)
+            times = {"opened_at": start, "started_at": start, "ended_at": now}
             session = lab.sessions.create(
                 room=lab.rooms.first(), tape=tape, subteam=subteam, state=Session.State.DONE, **times
             )
