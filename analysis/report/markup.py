@@ -103,10 +103,12 @@ def _is_compact(block: Block) -> bool:
 
 
 def _shape(table: Table) -> str:
-    if len(table.columns) >= WIDE_TABLE:
-        return "wide matrix" if table.footer else "wide"
-    terse = sum(column.kind == "text" for column in table.columns) <= 2
-    return "long" if terse and len(table.rows) >= LONG_TABLE else ""
+    if len(table.columns) >= WIDE_TABLE and table.footer:
+        return "wide matrix"
+    terse = len(table.columns) <= WIDE_TABLE and sum(column.kind == "text" for column in table.columns) <= 2
+    if terse and len(table.rows) >= LONG_TABLE:
+        return "long"
+    return "wide" if len(table.columns) >= WIDE_TABLE else ""
 
 
 def _tone(tone: str) -> str:

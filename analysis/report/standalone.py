@@ -56,7 +56,7 @@ def render_report(report: Report) -> str:
         for place, section in enumerate(sections, 1)
     )
     simulated = report.simulated or summary.simulated
-    title = safe(report.title + " (simulated votes)" * simulated)
+    title = safe(report.title + " (simulated votes)" * (simulated and "simulated" not in report.title.lower()))
     banner = '<p class="simulated">The votes in this report are <strong>simulated</strong>. No person cast them.</p>'
     citation = f'<p class="citation">Cite as: {safe(report.citation)}</p>' if report.citation else ""
     return (

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from analysis.figures import Plot, Point, Series
 from analysis.report.document import Block, Cell, Column, Figure, Note, Table, Tone, Value
 from analysis.report.topic import Links, Topic
-from analysis.report.words import capital, listing, number, p_value, significant
+from analysis.report.words import capital, count, listing, number, p_value, significant
 from analysis.stats import Analysis, ScoreScale
 from analysis.stats.effects import Drift, FTest, GroupEffect
 
-MOST_DRAWN = 8  # groups of one factor
+MOST_DRAWN = 12  # groups of one factor
 _ALONG = {"position": ("position on the tape", "trial"), "session": ("session number", "session")}
 
 
@@ -48,21 +48,21 @@ def _test_cells(test: FTest | None) -> list[Value | Cell]:
 
 
 def _groups(effects: list[GroupEffect]) -> Iterator[Block]:
-    levels = [
-        (f"{_name(effect)}: {level.name}", level)
-        for effect in effects
-        if len(effect.levels) <= MOST_DRAWN
-        for level in effect.levels
-    ]
-    if levels:
+    drawn = [effect for effect in effects if 0 < len(effect.levels) <= MOST_DRAWN]
+    reach = max((abs(level.offset) + (level.ci95 or 0) for effect in drawn for level in effect.levels), default=0)
+    for effect in drawn:
         points = [
-            Point(place, level.offset, f"{name} ({level.viewers})", level.ci95)
-            for place, (name, level) in enumerate(levels)
+            Point(place, level.offset, f"{level.name} ({count(level.viewers, 'viewer')})", level.ci95)
+            for place, level in enumerate(effect.levels)
         ]
-        yield Figure(
-            "How far each group scores from the whole panel",
-            Plot("Group", "Mean offset", [Series("", points)], x_names=[name for name, _ in levels], y_mark=0),
-            "Bars are 95% intervals, with viewers as the unit. Seats are numbered from the left.",
+        names, title = [level.name for level in effect.levels], capital(_name(effect))
+        chart = Plot(title, "Mean offset", [Series("", points)], names, (-reach, reach), y_mark=0, compact=True)
+        yield Figure(f"Scores by {_name(effect)}", chart)
+    if drawn:
+        yield Note(
+            "How far each group scores from the whole panel. Bars are 95% intervals, with viewers as the unit. "
+            "Seats are numbered from the left.",
+            tone="muted",
         )
     tests = [(Column(f"F, {what}", "number"), Column("p", "p"), Column("p, Holm", "p")) for what in ("level", "× HRC")]
     yield Table(

@@ -76,7 +76,7 @@ def blocks(analysis: Analysis, links: Links) -> Iterator[Block]:
                 ]
                 for team in precision.teams
             ],
-            "Of the plain mean over all labs, for a stimulus with the team's pooled s.d. and its usual number of votes.",
+            "Of the plain mean over all labs, from the team's pooled s.d. and its usual number of votes.",
         )
     scale = analysis.settings.scale
     if analysis.sos is not None and scale.low is not None and scale.high is not None:
