@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from http.cookies import SimpleCookie
@@ -9,6 +10,9 @@ from typing import Any
 from urllib.parse import urlencode, urlsplit
 
 from features.errors import InputError
+
+# After this, the server may have closed the connection.
+_IDLE_SECONDS = 4
 
 
 class Unreachable(InputError):
@@ -49,6 +53,7 @@ class Wire:
         parts = urlsplit(server.url)
         kind = http.client.HTTPSConnection if parts.scheme == "https" else http.client.HTTPConnection
         self._connection = kind(parts.netloc, timeout=timeout)
+        self._used_at = 0.0
 
     def get(self, path: str, **query: object) -> Answer:
         return self.send("GET", f"{path}?{urlencode(query)}" if query else path)
@@ -65,6 +70,9 @@ class Wire:
         headers = {"Cookie": "; ".join(map("=".join, list(self.cookies.items()))), **self.server.headers}
         if body is not None:
             headers |= {"Content-Type": content_type, "Origin": self.server.origin}
+        if time.monotonic() - self._used_at > _IDLE_SECONDS:
+            self.close()
+        self._used_at = time.monotonic()
         try:
             self._connection.request(method, path, body, headers)
             response = self._connection.getresponse()
