@@ -1,6 +1,7 @@
 """A million votes: from upload to stored study, and out again as a stream.
 
-With DATABASE_URL it makes a scratch database on that PostgreSQL server, and drops it afterwards.
+With DATABASE_URL it makes a scratch database on that PostgreSQL server, and drops it afterwards. The target is by
+the clock, so run it on an idle machine.
 """
 
 import os
@@ -9,11 +10,12 @@ import tempfile
 import time
 import tracemalloc
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import psutil
 
 VIEWERS, SCENES, HRCS = 2_000, 20, 25
 VOTES = VIEWERS * SCENES * HRCS
@@ -49,12 +51,24 @@ def scratch_installation(folder: Path) -> Iterator[str]:
         connection.creation.destroy_test_db(original, verbosity=0)
 
 
+def database_seconds() -> float:
+    """The CPU time of our PostgreSQL process, where that runs on this machine. SQLite's is part of Python's."""
+    from django.db import connection
+
+    if connection.vendor != "postgresql" or connection.settings_dict["HOST"] not in ("", "localhost", "127.0.0.1"):
+        return 0
+    with suppress(psutil.Error):
+        return sum(psutil.Process(connection.connection.get_backend_pid()).cpu_times()[:2])
+    return 0
+
+
 @contextmanager
 def timed(step: str, seconds: dict[str, float]) -> Iterator[None]:
-    clock, processor = time.monotonic(), time.process_time()
+    clock, python, database = time.monotonic(), time.process_time(), database_seconds()
     yield
     seconds[step] = time.monotonic() - clock
-    print(f"{step:<10}{seconds[step]:6.1f} s ({time.process_time() - processor:.1f} s of CPU in Python)", flush=True)
+    python, database = time.process_time() - python, database_seconds() - database
+    print(f"{step:<10}{seconds[step]:6.1f} s (CPU: {python:.1f} s Python, {database:.1f} s PostgreSQL)", flush=True)
 
 
 def measure(folder: Path) -> bool:

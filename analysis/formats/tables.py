@@ -17,6 +17,7 @@ from analysis.formats.stimuli import looks_like_file
 from analysis.formats.vqeg_sheet import read_own_sheet
 from analysis.formats.wide_table import read_wide
 
+_PLAIN_HEADING = re.compile(r"scene|src|hrc|viewer|subject|lab\b|team|position|seat", re.I)
 _VIEWER_LABEL = re.compile(r"(s|p|u|v|obs|subj|subject|viewer|observer|user|tester|participant|rater)[ _#.-]?\d+", re.I)
 
 
@@ -64,14 +65,13 @@ def _is_long(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bo
 def _free_vote_columns(roles: dict[int, str], headings: list[str], body: np.ndarray, reading: Reading) -> None:
     """Among columns of scores, "camera" is the name of a scene and not a heading for the HRC."""
     scored = [index for index in range(len(headings)) if mostly_scores(body[:, index])]
-    free = [index for index in scored if index not in roles and headings[index] and not is_attribute(headings[index])]
+    free = [index for index in scored if index not in roles and headings[index]]
+    free = [index for index in free if not is_attribute(headings[index]) and not is_summary(headings[index])]
     for index in scored if free else ():
+        heading = headings[index]
         among = free[0] < index and (index < free[-1] or roles.get(index) == "ignore")
-        if (
-            among
-            and roles.get(index, "score") != "score"
-            and not chosen_role(reading, column_key(index), headings[index])
-        ):
+        certain = _PLAIN_HEADING.match(heading) or chosen_role(reading, column_key(index), heading)
+        if among and not certain and roles.get(index, "score") != "score":
             del roles[index]
 
 

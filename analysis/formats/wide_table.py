@@ -125,7 +125,8 @@ def _vote_columns(table: _Table, rows: np.ndarray, header: int | None, reading: 
     # Numbers to the left of the labels are row numbers or attributes, unless the labels stand at the far end.
     edge = min(table.naming, default=-1)
     leading = [index for index in free if index < edge] if sum(index > edge for index in free) > len(free) / 2 else []
-    figures, columns = [], []
+    figures: list[int] = []
+    columns: list[int] = []
     for index in free:
         heading = table.headings[index] or next(iter(distinct(above[:, index])), "")
         if is_summary(heading) or any(map(is_summary, above[:, index])):
@@ -165,7 +166,7 @@ def _leave_column(
 
 
 def _without_summary_rows(table: _Table, rows: np.ndarray, columns: list[int], reading: Reading) -> np.ndarray:
-    numbers = numbers_in(table.body[np.ix_(rows, columns)])
+    numbers = numbers_in(table.body[rows][:, columns])
     margin = table.body[rows, : max(table.naming, default=-1) + 1]
     doubtful = each(margin, may_be_summary, bool)
     plain = numbers[~doubtful.any(axis=1)].T

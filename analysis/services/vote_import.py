@@ -128,7 +128,7 @@ def apply(upload: Import, table: VoteTable) -> str:
 
 def undo(upload: Import, study: Study) -> None:
     # Votes without a trial have no rulings, and Django's own delete would load every row to find that out.
-    study.votes.filter(batch=upload.uid)._raw_delete(study.votes.db)  # type: ignore[attr-defined]
+    study.votes.filter(batch=upload.uid)._raw_delete(study.votes.db)
     votes = study.votes.all()
     Viewer.objects.filter(lab__study=study).exclude(pk__in=votes.values("viewer")).delete()
     study.labs.filter(viewers=None).delete()

@@ -656,12 +656,12 @@ class Migration(migrations.Migration):
                 ('cast_at', models.DateTimeField(blank=True, null=True)),
                 ('received_at', models.DateTimeField(default=django.utils.timezone.now)),
                 ('batch', models.UUIDField(blank=True, db_index=True, null=True)),
-                ('device', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.device')),
+                ('device', models.ForeignKey(blank=True, db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.device')),
                 ('hrc', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studies.hrc')),
                 ('scene', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='+', to='studies.scene')),
-                ('session', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.session')),
-                ('study', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.study')),
-                ('trial', models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.trial')),
+                ('session', models.ForeignKey(blank=True, db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.session')),
+                ('study', models.ForeignKey(db_constraint=False, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.study')),
+                ('trial', models.ForeignKey(blank=True, db_index=False, null=True, on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.trial')),
                 ('viewer', models.ForeignKey(on_delete=django.db.models.deletion.PROTECT, related_name='votes', to='studies.viewer')),
             ],
         ),
@@ -794,5 +794,17 @@ class Migration(migrations.Migration):
         migrations.AddConstraint(
             model_name='seat',
             constraint=models.UniqueConstraint(fields=('session', 'viewer'), name='viewer_seated_once'),
+        ),
+        migrations.AddIndex(
+            model_name='vote',
+            index=models.Index(condition=models.Q(('trial__isnull', False)), fields=['trial'], name='vote_by_trial'),
+        ),
+        migrations.AddIndex(
+            model_name='vote',
+            index=models.Index(condition=models.Q(('session__isnull', False)), fields=['session'], name='vote_by_session'),
+        ),
+        migrations.AddIndex(
+            model_name='vote',
+            index=models.Index(condition=models.Q(('device__isnull', False)), fields=['device'], name='vote_by_device'),
         ),
     ]

@@ -25,7 +25,8 @@ class Vote(models.Model):
         SIMULATION = "simulation"
 
     uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
-    study = models.ForeignKey(Study, models.PROTECT, related_name="votes")
+    # The viewer's constraint holds the study too, and a second check would slow every large import.
+    study = models.ForeignKey(Study, models.PROTECT, related_name="votes", db_constraint=False)
     viewer = models.ForeignKey(Viewer, models.PROTECT, related_name="votes")
     source = models.CharField(max_length=10, choices=Source)
     score = models.FloatField(null=True, blank=True)  # null: a blank on a sheet or in a table
@@ -40,13 +41,20 @@ class Vote(models.Model):
     seat = models.CharField(max_length=40, blank=True)
     reference_first = models.BooleanField(null=True, blank=True)
 
-    trial = models.ForeignKey(Trial, models.PROTECT, null=True, blank=True, related_name="votes")
-    session = models.ForeignKey(Session, models.PROTECT, null=True, blank=True, related_name="votes")
-    device = models.ForeignKey(Device, models.PROTECT, null=True, blank=True, related_name="votes")
+    trial = models.ForeignKey(Trial, models.PROTECT, null=True, blank=True, related_name="votes", db_index=False)
+    session = models.ForeignKey(Session, models.PROTECT, null=True, blank=True, related_name="votes", db_index=False)
+    device = models.ForeignKey(Device, models.PROTECT, null=True, blank=True, related_name="votes", db_index=False)
     sequence = models.BigIntegerField(default=0)  # the tablet's own order of taps, whatever order they arrive in
     cast_at = models.DateTimeField(null=True, blank=True)  # by the tablet's corrected clock
     received_at = models.DateTimeField(default=timezone.now)
     batch = models.UUIDField(null=True, blank=True, db_index=True)  # the import that brought it
+
+    class Meta:
+        # Imported votes have none of these links, and so stay out of their indexes.
+        indexes = [
+            models.Index(fields=[link], condition=models.Q(**{f"{link}__isnull": False}), name=f"vote_by_{link}")
+            for link in ("trial", "session", "device")
+        ]
 
     def __str__(self) -> str:
         return f"Vote {self.uid}"
