@@ -1,6 +1,5 @@
 """All settings, read from the environment. docs/deployment.md lists the variables."""
 
-import importlib.util
 import warnings
 from datetime import timedelta
 from pathlib import Path
@@ -169,17 +168,8 @@ USE_I18N = False
 TIME_ZONE = "UTC"
 FORMAT_MODULE_PATH = "vqweb.date_formats"
 
-
-def _package_folder(name: str) -> Path:
-    """Found without importing it, which would slow every start."""
-    spec = importlib.util.find_spec(name)
-    if spec is None or spec.origin is None:
-        raise ImportError(f"{name} is not installed")
-    return Path(spec.origin).parent
-
-
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [_ASSETS / "static", ("plotly", _package_folder("plotly") / "package_data")]
+STATICFILES_DIRS = [_ASSETS / "static"]
 # Files are served from where they are installed, so there is no collectstatic step to forget.
 WHITENOISE_USE_FINDERS = True
 WHITENOISE_MAX_AGE = 0
