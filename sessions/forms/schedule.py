@@ -122,8 +122,8 @@ class TimesForm(forms.Form):
         return self[f"start_{tape.pk}"], self[f"room_{tape.pk}"]
 
     def chosen(self) -> list[tuple[Tape, datetime, Room]]:
-        given = ((tape, *(self.cleaned_data[field.name] for field in self.fields_of(tape))) for tape in self.tapes)
-        return [(tape, start, room) for tape, start, room in given if start]
+        given = self.cleaned_data
+        return [(tape, start, given[f"room_{tape.pk}"]) for tape in self.tapes if (start := given[f"start_{tape.pk}"])]
 
 
 class HoursForm(forms.Form):

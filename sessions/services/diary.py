@@ -101,6 +101,8 @@ class Diary:
     def tapes_to_book(self, viewer: Viewer) -> list[Tape]:
         """From the first tape that is neither seen nor booked. Any booked after that gap must be placed anew."""
         unseen = [tape for tape in self.tapes_of(viewer) if tape.pk not in self.seen.get(viewer.pk, ())]
+        if not unseen:
+            return []
         booked = {entry.tape_id for entry in self.sittings(viewer)}
         gap = next((turn for turn, tape in enumerate(unseen) if tape.pk not in booked), len(unseen))
         return unseen[gap:]

@@ -124,7 +124,7 @@ def settle(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
             keying.settle_sheet(seat=seat, rulings=form.cleaned_data, user=access.signed_in(request))
             messages.success(request, f"The sheet is settled, and the votes of {seat.viewer.code} now count.")
             return redirect("paper", lab.pk)
-    context = _scale(lab.study) | {"seat": seat, "form": form, "keyings": seat.keyings.all()}
+    context: dict[str, Any] = _scale(lab.study) | {"seat": seat, "form": form, "keyings": seat.keyings.all()}
 
     def in_words(mark: float | None) -> str:
         typed = keying.as_typed(mark, scale)
