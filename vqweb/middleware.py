@@ -2,13 +2,11 @@ from collections.abc import Callable
 
 from django.http import HttpRequest, HttpResponse
 
-# Plotly adds an empty <style> element and fills it through the CSSOM; this is the hash of no text at all.
-_EMPTY_STYLE = "'sha256-47DEQpj8HBSa+/TImW+5JCeuQeRkm5NMpJWZG3hSuFU='"
 POLICY = "; ".join(
     [
         "default-src 'none'",
         "script-src 'self'",
-        f"style-src 'self' {_EMPTY_STYLE}",
+        "style-src 'self'",
         "style-src-attr 'unsafe-inline'",
         "img-src 'self' blob: data:",
         "media-src 'self' blob:",

@@ -59,8 +59,8 @@ INSTALLED_APPS = [
     "vqweb",
 ]
 MIDDLEWARE = [
-    "django.middleware.security.SecurityMiddleware",
     "vqweb.middleware.content_security_policy",
+    "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -71,6 +71,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
+    "vqweb.refusals.Refusals",
 ]
 ROOT_URLCONF = "vqweb.urls"
 WSGI_APPLICATION = "vqweb.wsgi.application"
@@ -100,7 +101,8 @@ _database |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
 if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = {
         # FULL: a vote that was acknowledged survives a power cut. IMMEDIATE: writers queue instead of failing.
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL",
+        # secure_delete: an erased name is overwritten, not just unlinked.
+        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=FULL; PRAGMA secure_delete=ON",
         "transaction_mode": "IMMEDIATE",
         "timeout": 30,
     }
@@ -156,6 +158,7 @@ SECURE_CROSS_ORIGIN_OPENER_POLICY: str | None = None
 if VQWEB_URL.startswith("https://"):
     ALLOWED_HOSTS = env.list("VQWEB_HOSTS", default=[urlsplit(VQWEB_URL).hostname, "localhost", "127.0.0.1"])
     CSRF_TRUSTED_ORIGINS = [VQWEB_URL]
+    MIDDLEWARE.insert(0, "vqweb.proxy.client_address")
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]

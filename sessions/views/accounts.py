@@ -9,7 +9,7 @@ from django.contrib.auth.tokens import default_token_generator
 from django.contrib.auth.views import LoginView
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.crypto import constant_time_compare
 from django.utils.http import urlsafe_base64_encode
@@ -21,6 +21,7 @@ from sessions.forms.accounts import NewAccountForm
 from sessions.services import accounts
 from sessions.templatetags.navigation import lab_home
 from sessions.views.addresses import came_by_loopback_name, shared_url
+from sessions.views.lab_pages import chosen
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 
@@ -49,7 +50,7 @@ def first_account(request: HttpRequest) -> HttpResponse:
 
 
 def _at_the_server(request: HttpRequest) -> bool:
-    proxied = "X-Forwarded-For" in request.headers or "Forwarded" in request.headers
+    proxied = request.is_secure() or any("forwarded" in name.lower() for name in request.headers)
     return request.META.get("REMOTE_ADDR") in ("127.0.0.1", "::1") and came_by_loopback_name(request) and not proxied
 
 
@@ -93,8 +94,8 @@ def all_accounts(request: HttpRequest) -> HttpResponse:
     if not administrator.is_superuser:
         raise Http404
     link = purpose = None
-    if request.POST.get("reset", "").isdecimal():
-        user = get_object_or_404(User, pk=request.POST["reset"])
+    if "reset" in request.POST:
+        user = chosen(User.objects.all(), request.POST["reset"])
         secret = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
         link = shared_url(request, reverse("reset-password", args=secret))
         purpose = f"Give this link to {user.get_username()}. It sets a new password once, within three days."

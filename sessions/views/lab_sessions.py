@@ -2,8 +2,8 @@
 
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_POST, require_safe
 
@@ -11,6 +11,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.models import Session
 from sessions.services import control, monitoring, opening, pairing, presence
+from sessions.views.lab_pages import chosen
 
 
 @require_safe
@@ -43,11 +44,8 @@ def lab_sessions(request: HttpRequest, lab_id: int) -> HttpResponse:
 @require_POST
 def open_next(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = access.lab_for(request.user, lab_id)
-    ids = {name: request.POST.get(name, "") for name in ("subteam", "room")}
-    if not all(text.isdecimal() for text in ids.values()):
-        raise Http404
-    subteam = get_object_or_404(lab.subteams, pk=ids["subteam"])
-    room = get_object_or_404(lab.rooms, pk=ids["room"])
+    subteam = chosen(lab.subteams.all(), request.POST.get("subteam"))
+    room = chosen(lab.rooms.all(), request.POST.get("room"))
     # A second click, or the back button, finds the session that the first one opened.
     session = subteam.sessions.filter(room=room, state=Session.State.OPEN).first()
     ticked = request.POST.getlist("viewer")
