@@ -135,6 +135,8 @@ def delete_study(*, study: Study) -> None:
     try:
         with transaction.atomic():
             _hold_unlocked(study)
+            if study.rehearsals.exists():
+                raise InputError("Throw this study's rehearsals away first, on its Rehearsal tab.")
             used = Q(scenes__study=study) | Q(stimuli__scene__study=study) | Q(uploads__study=study)
             clips = list(Clip.objects.filter(used).distinct())
             study.delete()

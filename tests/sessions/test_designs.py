@@ -16,6 +16,7 @@ from sessions.services.designs import (
     unlock_design,
 )
 from sessions.services.programme import tape_programme
+from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
 from sessions.services.stored_design import stored_plan, stored_spec
 from tests.factories import make_user, seat_viewers, sit_tape
 from tests.sessions.design.designs import design
@@ -172,6 +173,10 @@ def test_deleting_needs_an_unlocked_study_and_spares_a_copys_clips(study, user):
     with pytest.raises(InputError, match="locked"):
         delete_study(study=study)
     unlock_design(study=study, user=user)
+    rehearsal = copy_for_rehearsal(study=study)
+    with pytest.raises(InputError, match="rehearsals away first"):
+        delete_study(study=study)
+    delete_copy(rehearsal=rehearsal)
     delete_study(study=study)
     assert (list(Study.objects.all()), holdings(copy)) == ([copy], before)
     delete_study(study=copy)
