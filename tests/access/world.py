@@ -128,7 +128,7 @@ class FurnishedStudy:
             (self.dress("Turin"), self.dress(f"t{viewer}"), self.dress(scene), self.dress(hrc), usual + turn % 2)
             for viewer in range(4)
             for scene in SCENES
-            for turn, (hrc, usual) in enumerate(HRCS.items(), viewer + len(scene))
+            for turn, (hrc, usual) in enumerate(HRCS.items(), viewer + len(scene) + len(name) // 10)
         ]
         return imports.receive(file=ContentFile(_csv(rows), name), user=self.coordinator)
 
