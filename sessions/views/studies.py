@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from features.errors import InputError
 from sessions import access
-from sessions.models import Lab, Study
+from sessions.models import Lab, Session, Study
 from sessions.services import accounts, progress
 from sessions.views.addresses import shared_url
 
@@ -20,7 +20,14 @@ from sessions.views.addresses import shared_url
 def home(request: HttpRequest) -> HttpResponse:
     labs = Prefetch("labs", access.visible_labs(request.user), to_attr="visible_labs")
     studies = access.visible_studies(request.user).filter(rehearsal_of=None).defer("spec").prefetch_related(labs)
-    context = {"studies": studies, "may_create": access.may_create_studies(request.user)}
+    live = Session.objects.filter(
+        lab__in=access.visible_labs(request.user), lab__study__rehearsal_of=None, state__in=Session.LIVE
+    )
+    context = {
+        "studies": studies,
+        "live_sessions": live.select_related("lab__study", "tape").order_by("pk"),
+        "may_create": access.may_create_studies(request.user),
+    }
     return render(request, "studies/home.html", context)
 
 
