@@ -25,6 +25,11 @@ def lab_home(lab: Lab) -> str:
     return reverse(route, args=[lab.pk])
 
 
+@register.filter
+def is_coordinator_of(user: access.Someone, study: Study) -> bool:
+    return access.is_coordinator(user, study)
+
+
 @register.inclusion_tag("parts/tabs.html", takes_context=True)
 def study_tabs(context: template.Context, study: Study) -> dict[str, Any]:
     coordinates = access.is_coordinator(context["request"].user, study)

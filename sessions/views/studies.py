@@ -1,11 +1,10 @@
 """The list of studies, and a study's overview, access and log."""
 
 from django.contrib import messages
-from django.contrib.auth.models import User
 from django.core.paginator import Paginator
 from django.db.models import Count, Prefetch
-from django.http import Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.views.decorators.http import require_http_methods, require_safe
 
@@ -14,6 +13,7 @@ from sessions import access
 from sessions.models import Lab, Session, Study
 from sessions.services import accounts, progress
 from sessions.views.addresses import shared_url
+from sessions.views.lab_pages import chosen
 
 
 @require_safe
@@ -71,10 +71,7 @@ def study_access(request: HttpRequest, study_id: int) -> HttpResponse:
 
 
 def _posted_lab(request: HttpRequest, study: Study) -> Lab | None:
-    lab_id = request.POST.get("lab", "")
-    if lab_id and not lab_id.isdecimal():
-        raise Http404
-    return get_object_or_404(study.labs, pk=lab_id) if lab_id else None
+    return chosen(study.labs.all(), request.POST["lab"]) if request.POST.get("lab") else None
 
 
 def _change_access(request: HttpRequest, study: Study, lab: Lab | None) -> HttpResponse:
@@ -82,9 +79,9 @@ def _change_access(request: HttpRequest, study: Study, lab: Lab | None) -> HttpR
     try:
         if "join" in request.POST and lab:
             accounts.grant(study=study, lab=lab, user=me, by=me)
-        elif request.POST.get("remove", "").isdecimal():
+        elif "remove" in request.POST:
             holders = lab.operators if lab else study.coordinators
-            user: User = get_object_or_404(holders, pk=request.POST["remove"])
+            user = chosen(holders.all(), request.POST["remove"])
             accounts.withdraw(study=study, lab=lab, user=user, by=me)
     except InputError as error:
         messages.error(request, str(error))
