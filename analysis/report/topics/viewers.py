@@ -116,7 +116,8 @@ def verdict_table(analysis: Analysis, verdicts: list[Verdict], links: Links) -> 
     columns += [Column("Bias", "number"), Column("Inconsistency", "number")]
     rows: list[list[Value | Cell]] = [
         [
-            *(verdict.lab, verdict.viewer, *[verdict.team] * teams, status_cell(verdict)),
+            *[verdict.lab, verdict.viewer, *[verdict.team] * teams],
+            status_cell(verdict),
             *(_finding_cell(rule, verdict.rules[rule]) for rule in JUDGING_RULES),
             *(verdict.bias, verdict.inconsistency, *_override_cell(verdict, links)),
         ]
