@@ -11,7 +11,8 @@ from sessions.models.schedule import Excuse
 from sessions.services.attendance import release_bookings
 from sessions.services.diary import Booking, Breach, Diary
 from sessions.services.lab_clock import in_words
-from sessions.services.lab_log import lock_lab, log, without_names
+from sessions.services.lab_log import lock_lab, log
+from sessions.services.names import without_names
 from sessions.services.rest_rules import Span
 
 State = Session.State

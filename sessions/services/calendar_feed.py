@@ -3,7 +3,7 @@
 from datetime import timedelta
 
 from django.utils import timezone
-from icalendar import Calendar, Event
+from icalendar import Calendar, Event, vText
 
 from sessions.models import Lab, Session
 
@@ -12,7 +12,7 @@ def lab_calendar(lab: Lab) -> bytes:
     calendar = Calendar()
     calendar.add("prodid", "-//vqweb//Schedule//EN")
     calendar.add("version", "2.0")
-    calendar.add("x-wr-calname", f"{lab.study.name}, lab {lab.name}")
+    calendar.add("x-wr-calname", vText(f"{lab.study.name}, lab {lab.name}"))  # an X- property is not escaped for us
     calendar.add("refresh-interval", timedelta(hours=1), parameters={"VALUE": "DURATION"})
     booked = lab.sessions.filter(scheduled_start__isnull=False, scheduled_end__isnull=False).defer("programme")
     for session in booked.select_related("tape", "room", "subteam", "operator").prefetch_related("seats__viewer"):

@@ -135,12 +135,14 @@ def settle_sheet(*, seat: Seat, rulings: Marks, user: User) -> None:
 
 
 @transaction.atomic
-def discard_keyings(*, seat: Seat) -> None:
+def discard_keyings(*, seat: Seat, user: User) -> None:
     """Start again, as when someone keyed the wrong viewer's sheet."""
     lock_lab(seat.session.lab)
     if is_counted(seat):
         raise InputError("The votes of this sheet count already, so its keyings stay.")
-    seat.keyings.all().delete()
+    if seat.keyings.all().delete()[0]:
+        text = f"{seat.viewer.code}, tape {seat.session.tape}: keyings of the sheet discarded"
+        log(lab=seat.session.lab, kind=AuditEntry.Kind.CORRECTION, text=text, user=user)
 
 
 @transaction.atomic

@@ -5,12 +5,13 @@ from features.errors import InputError
 from sessions.models import AuditEntry, Viewer
 from sessions.services import audit
 from sessions.services.changes import mark_changed
+from sessions.services.names import without_names
 
 
 @transaction.atomic
 def override_verdict(*, viewer: Viewer, qualified: bool | None, reason: str, user: User) -> None:
     """Put the coordinator's verdict in place of the rule's. None gives the say back to the rule."""
-    reason = reason.strip()
+    reason = without_names(viewer.lab, reason)
     if qualified is not None and not reason:
         raise InputError("Give a reason for the override. The report prints it.")
     viewer.override = qualified

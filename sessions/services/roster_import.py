@@ -5,14 +5,15 @@ from collections import Counter
 from dataclasses import dataclass, field
 
 from django.conf import settings
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.utils.module_loading import import_string
 
 from features.errors import InputError
-from sessions.models import Lab, Viewer
+from sessions.models import AuditEntry, Lab, Viewer
 from sessions.services.changes import mark_changed
 from sessions.services.enrolment import add_viewer, tidy_name
-from sessions.services.lab_log import lock_lab
+from sessions.services.lab_log import lock_lab, log
 from sessions.services.questionnaire import PLAIN_YES, Question, questionnaire_of
 
 MOST_ROWS = 2000
@@ -29,7 +30,7 @@ class RosterReport:
 
 
 @transaction.atomic
-def import_roster(*, lab: Lab, data: bytes, file_name: str) -> RosterReport:
+def import_roster(*, lab: Lab, data: bytes, file_name: str, user: User) -> RosterReport:
     """Nobody is seated yet. Importing the same file again adds nobody."""
     rows: list[dict[str, str]] = import_string(settings.VQWEB_READERS["roster"])(data, file_name)
     if len(rows) > MOST_ROWS:
@@ -54,6 +55,13 @@ def import_roster(*, lab: Lab, data: bytes, file_name: str) -> RosterReport:
         )
         report.added.append(viewer)
         report.unknown_answers += [f"{viewer.code}, {h}: “{cells[h]}”" for h, answer in read.items() if not answer]
+    if report.added:  # without the file's name, which may be a person's
+        log(
+            lab=lab,
+            kind=AuditEntry.Kind.IMPORT,
+            text=f"Imported {len(report.added)} viewer(s) from a roster",
+            user=user,
+        )
     mark_changed(study_id=lab.study_id)
     return report
 

@@ -7,10 +7,10 @@ from django.utils import timezone
 from features.errors import InputError
 from sessions.models import AuditEntry, Session, Viewer
 from sessions.models.people import VisionTest
-from sessions.models.schedule import Excuse
 from sessions.services.attendance import release_bookings
 from sessions.services.changes import mark_changed
-from sessions.services.lab_log import lock_lab, log, with_code_for_name
+from sessions.services.lab_log import lock_lab, log
+from sessions.services.names import erase_mentions
 
 
 @transaction.atomic
@@ -52,7 +52,7 @@ def erase(*, viewer: Viewer, votes_too: bool, user: User) -> None:
     if votes_too:
         withdraw(viewer=viewer, reason="", user=user)
     viewer.refresh_from_db()
-    _erase_mentions(viewer)
+    erase_mentions(viewer)
     viewer.refresh_from_db()
     viewer.name, viewer.name_erased_at = "", viewer.name_erased_at or timezone.now()
     text = f"{viewer.code}: name erased; their coded votes stay"
@@ -66,17 +66,3 @@ def erase(*, viewer: Viewer, votes_too: bool, user: User) -> None:
     viewer.save()
     log(lab=lab, kind=AuditEntry.Kind.ERASURE, text=text, user=user)
     mark_changed(study_id=lab.study_id)
-
-
-def _erase_mentions(viewer: Viewer) -> None:
-    """People type names into reasons and notes."""
-    lab = viewer.lab
-    for rows, field in (
-        (lab.audit_entries.all(), "reason"),
-        (lab.sessions.all(), "note"),
-        (lab.viewers.all(), "override_reason"),
-        (Excuse.objects.filter(session__lab=lab), "reason"),
-    ):
-        for pk, text in rows.exclude(**{field: ""}).values_list("pk", field):
-            if (coded := with_code_for_name(text, name=viewer.name, code=viewer.code)) != text:
-                rows.filter(pk=pk).update(**{field: coded})

@@ -140,7 +140,7 @@ def settle(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
 def discard(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
     seat = _sheet(request, lab_id, seat_id)
     with refusals_shown(request):
-        keying.discard_keyings(seat=seat)
+        keying.discard_keyings(seat=seat, user=access.signed_in(request))
         messages.success(request, f"The sheet of {seat.viewer.code} is to be keyed afresh.")
     return redirect("paper", lab_id)
 

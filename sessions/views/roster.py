@@ -99,7 +99,8 @@ def upload(request: HttpRequest, lab_id: int) -> HttpResponse:
             raise InputError("Choose a file to import.")
         if (file.size or 0) > LARGEST_ROSTER_BYTES:
             raise InputError(f"{file.name} is larger than 5 MB, which is too large for a list of names.")
-        _tell(request, import_roster(lab=lab, data=file.read(), file_name=file.name or "roster"))
+        user = access.signed_in(request)
+        _tell(request, import_roster(lab=lab, data=file.read(), file_name=file.name or "roster", user=user))
     return redirect("viewers", lab.pk)
 
 
