@@ -15,8 +15,8 @@ from sessions.services import control
 # How long devices go on thanking the viewers.
 FAREWELL = timedelta(minutes=5)
 QUICKEST_POLL_MS = 200
-# Tablets slow down, to one poll a second, to keep a whole installation within this.
-POLLS_A_SECOND = 120
+SLOWEST_POLL_MS = 2000  # within control.LEAD, so that no tablet misses a start
+POLLS_A_SECOND = 75  # tablets slow down to keep a whole installation within this
 
 
 def milliseconds(moment: datetime | None) -> int | None:
@@ -50,7 +50,8 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
             state["poll_ms"] = QUICKEST_POLL_MS
         elif session.is_live:  # nor can a pause, but a busy server puts votes first
             affordable = 1000 * _seats_in_session(time.monotonic() // 5) // POLLS_A_SECOND
-            state["poll_ms"] = min(state["poll_ms"], max(QUICKEST_POLL_MS, affordable))
+            slowest = state["poll_ms"] if station.is_display else SLOWEST_POLL_MS
+            state["poll_ms"] = min(max(affordable, QUICKEST_POLL_MS), slowest)
     state["now"] = milliseconds(timezone.now())
     return state
 

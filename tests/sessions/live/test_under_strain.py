@@ -69,7 +69,7 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
         assert is_news()
 
 
-@pytest.mark.parametrize(("polls_a_second", "poll_ms"), [(120, 200), (6, 500), (1, 1000)])
+@pytest.mark.parametrize(("polls_a_second", "poll_ms"), [(120, 200), (6, 500), (1, 2000)])
 def test_tablets_poll_as_often_as_the_server_can_afford(open_sitting, monkeypatch, polls_a_second, poll_ms):
     monkeypatch.setattr(device_state, "POLLS_A_SECOND", polls_a_second)
     assert open_sitting(seats=3).tablets[0].state()["poll_ms"] == poll_ms
