@@ -4,6 +4,7 @@ import random
 import re
 import threading
 import time
+from collections import Counter
 from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
@@ -28,7 +29,7 @@ SHOWN_BEFORE = 44
 @dataclass(frozen=True)
 class Figures:
     waits: list[float]
-    faults: int
+    faults: Counter[str]
     requests_a_second: float
     web_cores: float
     client_cores: float
@@ -42,7 +43,7 @@ class Console:
     """Makes the two requests by which the console keeps itself current."""
 
     def __init__(self, wire: Wire, session: Session, closed: threading.Event) -> None:
-        self.polls = self.errors = 0
+        self.polls, self.errors = 0, []
         in_background(self._watch, wire, f"/sessions/{session.pk}/parts/", 0.7, closed)
         in_background(self._watch, Wire(wire.server, wire.cookies), f"/sessions/{session.pk}/seats/", 2, closed)
 
@@ -52,10 +53,11 @@ class Console:
             self.polls += 1
             try:
                 answer = wire.get(path, version=version)
-            except Unreachable:
-                self.errors += 1
+            except Unreachable as error:
+                self.errors.append(str(error))
                 continue
-            self.errors += answer.status not in (200, 204)
+            if answer.status not in (200, 204):
+                self.errors.append(f"HTTP {answer.status}")
             if named := re.search(rb"version=\"?(\w+)", answer.body):
                 version = named[1].decode()
 
@@ -96,7 +98,8 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
             room.switch_off()
         time.sleep(1)
         counted = tally(study, earlier + [vote for tablet in tablets for vote in tablet.made])
-    faults = sum(asker.errors for asker in askers) + counted.lost + counted.doubled + counted.miscounted
+    faults = Counter(error for asker in askers for error in asker.errors)
+    faults += Counter(lost=counted.lost, doubled=counted.doubled, miscounted=counted.miscounted)
     waits = [wait for tablet in tablets for wait in tablet.receipts.values()]
     return Figures(waits, faults, polls / seconds, web / seconds, client / seconds, float(np.mean(encoding)))
 

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import traceback
+from contextlib import closing
 from typing import Any
 
 from granian import Granian
@@ -31,7 +32,16 @@ def load_application() -> Any:
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.0005)
     gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
-    return application
+
+    def answer(environment: dict[str, Any], start_response: Any) -> Any:
+        """Granian sends a list in one piece, and anything else as a stream, which costs more."""
+        response = application(environment, start_response)
+        if response.streaming:
+            return response
+        with closing(response):
+            return [response.content]
+
+    return answer
 
 
 def serve(host: str, port: int, processes: int) -> None:

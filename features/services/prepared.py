@@ -5,6 +5,7 @@ Django spends about ten times as long on building a small query as the database 
 
 import threading
 from collections.abc import Callable
+from functools import cache
 from typing import Any, Generic, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
@@ -55,3 +56,24 @@ class Prepared(Generic[Row]):
         compiler.get_converters = lambda columns: converters
         own.queryset.query.get_compiler = lambda *arguments, **options: compiler
         own.connection = connection
+
+
+def insert(row: models.Model) -> None:
+    """Stores a new row with one statement, and sets its id. No signal is sent."""
+    connection = connections[DEFAULT_DB_ALIAS]
+    sql, fields = _insertion(type(row))
+    values = [field.get_db_prep_save(field.pre_save(row, True), connection) for field in fields]
+    with connection.cursor() as cursor:
+        cursor.execute(sql, values)
+        row.pk = cursor.lastrowid if connection.vendor == "sqlite" else cursor.fetchone()[0]
+    row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+
+
+@cache
+def _insertion(model: type[models.Model]) -> tuple[str, list[Field]]:
+    connection = connections[DEFAULT_DB_ALIAS]
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    table, *columns = map(connection.ops.quote_name, [model._meta.db_table, *(str(field.column) for field in fields)])
+    # Asked to return a row, SQLite would hold its lock until this thread next had the interpreter.
+    returning = "" if connection.vendor == "sqlite" else " RETURNING id"
+    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(fields))}){returning}", fields

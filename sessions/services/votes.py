@@ -11,7 +11,7 @@ from django.db.models import QuerySet, UUIDField
 from django.utils import timezone
 
 from features.errors import InputError
-from features.services.prepared import Given, Prepared
+from features.services.prepared import Given, Prepared, insert
 from sessions.models import AuditEntry, Device, Seat, Study, Trial, Viewer, Vote, VoteDecision
 from sessions.services import audit, storage
 from sessions.services.changes import announce_change, mark_changed
@@ -90,7 +90,7 @@ def _add_vote(study: Study, vote: Vote) -> None:
         add_votes(study=study, votes=[vote])
         return
     with storage.turn_to_write():
-        vote.save(force_insert=True)  # one statement, which commits by itself
+        insert(vote)  # one statement, which commits by itself
     announce_change(study_id=study.pk)
 
 

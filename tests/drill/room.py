@@ -43,7 +43,7 @@ class Screen:
         self.made = []  # its own record
         self.receipts = {}  # by id: the seconds from making an item to its receipt
         self.refusals = []
-        self.polls = self.errors = 0
+        self.polls, self.errors = 0, []
         self.switched_off = threading.Event()
         self._outbox = SimpleQueue()
 
@@ -97,9 +97,11 @@ class Screen:
     def _attempt(self, ask):
         try:
             answer = ask()
-        except Unreachable:
-            answer = None
-        self.errors += answer is None or answer.status != 200
+        except Unreachable as error:
+            self.errors.append(str(error))
+            return None
+        if answer.status != 200:
+            self.errors.append(f"HTTP {answer.status}")
         return answer
 
 
