@@ -35,7 +35,7 @@ def load_application() -> Any:
 
     def answer(environment: dict[str, Any], start_response: Any) -> Any:
         """Granian sends a list in one piece, and anything else as a stream, which costs more."""
-        response = application(environment, start_response)
+        response: Any = application(environment, start_response)
         if response.streaming:
             return response
         with closing(response):

@@ -16,11 +16,11 @@ class Channel(filesystem.Channel):
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, payload: Any, **options: Any) -> None:
+    def _put(self, queue: str, message: Any, **options: Any) -> None:
         Path(self.data_folder_out).mkdir(exist_ok=True)
-        super()._put(queue, payload, **options)
+        super()._put(queue, message, **options)
 
-    def _get(self, queue: str) -> Any:
+    def _get(self, queue: str, timeout: Any = None) -> Any:
         try:
             return super()._get(queue)
         except (JSONDecodeError, OSError):  # the writer has yet to fill the file, or the folder is gone

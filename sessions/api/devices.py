@@ -2,7 +2,7 @@
 
 import mimetypes
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 from uuid import UUID
 
 from django.conf import settings
@@ -91,7 +91,8 @@ def showing(request: HttpRequest, device: Device) -> HttpResponse:
         "started_at": None if body.started_at is None else moment_of(body.started_at),
         "ended_at": moment_of(body.ended_at),
     }
-    control.report_showing(session=session, report=control.Report(**body.model_dump(exclude={"session"}) | moments))
+    told: dict[str, Any] = body.model_dump(exclude={"session"}) | moments
+    control.report_showing(session=session, report=control.Report(**told))
     return JsonResponse({"id": body.id, "state": device_state(device, known_session=str(session.uid))})
 
 

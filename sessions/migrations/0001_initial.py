@@ -807,4 +807,8 @@ class Migration(migrations.Migration):
             model_name='vote',
             index=models.Index(condition=models.Q(('device__isnull', False)), fields=['device'], name='vote_by_device'),
         ),
+        migrations.AddIndex(
+            model_name='vote',
+            index=models.Index(condition=models.Q(('trial__isnull', False)), fields=['study', 'source'], name='vote_by_source'),
+        ),
     ]

@@ -52,8 +52,11 @@ class Vote(models.Model):
     class Meta:
         # Imported votes have none of these links, and so stay out of their indexes.
         indexes = [
-            models.Index(fields=[link], condition=models.Q(**{f"{link}__isnull": False}), name=f"vote_by_{link}")
-            for link in ("trial", "session", "device")
+            *(
+                models.Index(fields=[link], condition=models.Q(**{f"{link}__isnull": False}), name=f"vote_by_{link}")
+                for link in ("trial", "session", "device")
+            ),
+            models.Index(fields=["study", "source"], condition=models.Q(trial__isnull=False), name="vote_by_source"),
         ]
 
     def __str__(self) -> str:

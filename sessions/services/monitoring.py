@@ -148,7 +148,7 @@ def _out_of_time() -> QuerySet[Vote]:
     votes = Vote.objects.filter(
         session=Given("session"), source=Vote.Source.TABLET, received_at__lt=Given("before", DateTimeField)
     )
-    return with_standing(votes).filter(in_time=False).select_related("trial", "viewer").order_by("pk")
+    return with_standing(votes).filter(Q(in_time=False)).select_related("trial", "viewer").order_by("pk")
 
 
 def flagged_votes(session: Session) -> list[Vote]:

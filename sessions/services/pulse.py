@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from dataclasses import replace
 from typing import Any
 
 from django.db.models import DateTimeField, F, Func, OuterRef, QuerySet, Subquery, TextField
@@ -10,23 +11,31 @@ from django.utils import timezone
 
 from features.services.prepared import Given, Prepared
 from sessions.models import Device, Seat, Session, Showing, Station, Vote, VoteDecision
-from sessions.services import monitoring, presence, storage
+from sessions.services import control, presence, storage
 from sessions.services.counting import GRACE
+from sessions.services.monitoring import Moment
 
 # Whatever else changes, such as a name, shows within this.
-_SECONDS_AT_MOST = 15
+_SECONDS_AT_MOST = 30
 
 
-def pulse(session: Session) -> str:
-    """Read it after `settle`, and before anything that is shown with it."""
+def pulse(session: Session, moment: Moment) -> tuple[str, str]:
+    """One text that changes with all but the moment's detail, and one that changes with that.
+
+    Read it after `settle`, and before anything that is shown with it.
+    """
     now = timezone.now()
     facts = (
-        (session.state, session.epoch, session.reached, monitoring.current_moment(session)),
+        (session.state, session.epoch, session.reached, control.is_waiting(session), replace(moment, detail="")),
         _counts(session=session.pk, settled=now - GRACE),
         _stations(room=session.room_id, heard_since=now - presence.SILENT_AFTER),
         storage.is_failing(),
         (time.time() + session.pk) // _SECONDS_AT_MOST,
     )
+    return _digest(facts), _digest(moment.detail)
+
+
+def _digest(facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 

@@ -29,9 +29,14 @@ def console(request: HttpRequest, session_id: int) -> HttpResponse:
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
     control.settle(session)
-    version = pulse(session)
-    if request.GET.get("version") == version:
+    moment, known = monitoring.current_moment(session), request.GET.get("version", "")
+    whole, countdown = pulse(session, moment)
+    version = whole + countdown
+    if known == version:
         return HttpResponse(status=204)
+    if known.startswith(whole):
+        shown = {"session": session, "moment": moment, "minutes_left": monitoring.minutes_left(session)}
+        return render(request, "live/countdown.html", shown | {"version": version})
     with timezone.override(session.lab.zone):
         return render(request, "live/console_parts.html", _context(request, session) | {"version": version})
 

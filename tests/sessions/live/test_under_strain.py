@@ -49,7 +49,7 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
         answer = sitting.console.get(f"/sessions/{sitting.session.pk}/parts/", {"version": version})
         if answer.status_code == 200:
             version = re.search(r'data-version="(\w+)"', answer.text)[1]
-        return answer.status_code == 200
+        return 'id="grid"' in answer.text
 
     changes = [
         lambda: sitting.vote(1, 4),
@@ -67,6 +67,17 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
         assert not is_news()
         change()
         assert is_news()
+
+
+def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, monkeypatch):
+    monkeypatch.setattr(pulse, "_SECONDS_AT_MOST", 1e12)
+    parts = f"/sessions/{sitting.session.pk}/parts/"
+    version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
+    assert sitting.console.get(parts, {"version": version}).status_code == 204
+    sitting.clock.shift(2)
+    later = sitting.console.get(parts, {"version": version}).text
+    assert "Voting is open for 7 s more" in later
+    assert re.findall(r' id="(\w+)"', later) == ["moment"]
 
 
 @pytest.mark.parametrize(("polls_a_second", "poll_ms"), [(120, 200), (6, 500), (1, 2000)])
