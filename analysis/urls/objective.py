@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from analysis.views import measures, objective, stimulus
 
@@ -6,7 +6,7 @@ _stimulus = [
     path("", stimulus.stimulus, name="stimulus"),
     path("measures.json", stimulus.document, name="stimulus-measures"),
 ]
-_measures = [
+_measures: list[URLPattern | URLResolver] = [
     path("", measures.overview, name="objective"),
     path("measures.csv", measures.download, name="measures-csv"),
     path("progress/", measures.progress, name="measure-progress"),

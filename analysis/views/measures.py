@@ -77,8 +77,14 @@ class SettingsForm(forms.Form):
 
     def settings(self) -> Settings:
         data = self.cleaned_data
-        given = {"measures": ("siti", *data["measures"]), "range": data["range"] or None}
-        return Settings(**data | given | {"transfer": data["transfer"] or None})
+        return Settings(
+            measures=("siti", *data["measures"]),
+            legacy=data["legacy"],
+            range=data["range"] or None,
+            transfer=data["transfer"] or None,
+            align=data["align"],
+            correct_levels=data["correct_levels"],
+        )
 
 
 class UploadForm(forms.Form):
