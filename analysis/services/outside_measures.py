@@ -1,5 +1,6 @@
 """Measures that were computed elsewhere and uploaded as a table."""
 
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from analysis.formats import parse_objective
@@ -7,7 +8,8 @@ from analysis.models.objective import OutsideMeasure
 from analysis.stats.objective.matching import examples, measure_columns, one_row_each
 from analysis.stats.records import count, listing
 from features.errors import InputError
-from sessions.models import Stimulus, Study
+from sessions.models import AuditEntry, Stimulus, Study
+from sessions.services import audit
 
 BIT_RATE = "kbps"
 MOST_MEASURES = 100
@@ -15,7 +17,7 @@ LONGEST_NAME = 100
 
 
 @transaction.atomic
-def upload_measures(*, study: Study, data: bytes, file_name: str) -> list[str]:
+def upload_measures(*, study: Study, data: bytes, file_name: str, user: User | None = None) -> list[str]:
     """Stores each column, in place of an earlier one of its name. Returns what to tell the person, outcome first."""
     table = parse_objective(data, file_name)
     names, rate, subjective = measure_columns(table)
@@ -45,6 +47,7 @@ def upload_measures(*, study: Study, data: bytes, file_name: str) -> list[str]:
     remarks = [f"Stored {listing(columns.values())} for {count(int(known.sum()), 'stimulus', 'stimuli')}."]
     if replaced:
         remarks.append(f"The earlier values of {listing(replaced)} were replaced.")
+    audit.record(study=study, kind=AuditEntry.Kind.IMPORT, text=f"Uploaded measures. {' '.join(remarks)}", user=user)
     if not known.all():
         strangers = rows.index[~known]
         remarks.append(f"Left out, as not in this study: {count(len(strangers), 'row')} ({examples(strangers)}).")

@@ -230,7 +230,8 @@ def outside(request: HttpRequest, study_id: int) -> HttpResponse:
         file = form.cleaned_data["file"]
         try:
             check_size(file.size, file.name)
-            outcome, *remarks = upload_measures(study=study, data=file.read(), file_name=file.name)
+            user = access.signed_in(request)
+            outcome, *remarks = upload_measures(study=study, data=file.read(), file_name=file.name, user=user)
         except InputError as error:
             form.add_error("file", str(error))
         else:
