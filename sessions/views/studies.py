@@ -20,9 +20,7 @@ from sessions.views.lab_pages import chosen
 def home(request: HttpRequest) -> HttpResponse:
     labs = Prefetch("labs", access.visible_labs(request.user), to_attr="visible_labs")
     studies = access.visible_studies(request.user).filter(rehearsal_of=None).defer("spec").prefetch_related(labs)
-    live = Session.objects.filter(
-        lab__in=access.visible_labs(request.user), lab__study__rehearsal_of=None, state__in=Session.LIVE
-    )
+    live = Session.objects.filter(lab__operators=request.user.pk, lab__study__rehearsal_of=None, state__in=Session.LIVE)
     context = {
         "studies": studies,
         "live_sessions": live.select_related("lab__study", "tape").order_by("pk"),

@@ -34,6 +34,10 @@ document.addEventListener("click", (event) => {
   }
 });
 
+// On a phone the tabs scroll sideways, and the current one may lie beyond the edge.
+const tab = document.querySelector(".tabs [aria-current]");
+if (tab) tab.parentElement.scrollLeft = tab.offsetLeft - (innerWidth - tab.offsetWidth) / 2;
+
 // A table that scrolls must be reachable by keyboard.
 function makeTablesFocusable() {
   for (const table of document.querySelectorAll(".table:not([tabindex])")) {

@@ -13,7 +13,10 @@ def test_the_first_pages_lead_to_the_open_sessions_of_ones_own_labs(client):
     seat_viewers(subteam)
     session = open_next_session(subteam=subteam, room=oslo.rooms.get(), operator=oslo.operators.get(), player="manual")
 
-    for user, led in ((study.coordinators.get(), True), (oslo.operators.get(), True), (lyon.operators.get(), False)):
+    def leads(user):
         client.force_login(user)
-        for address in ("/", f"/studies/{study.pk}/"):
-            assert (f'href="/sessions/{session.pk}/"' in client.get(address).text) is led
+        return [f'href="/sessions/{session.pk}/"' in client.get(page).text for page in ("/", f"/studies/{study.pk}/")]
+
+    assert leads(oslo.operators.get()) == [True, True]
+    assert leads(study.coordinators.get()) == [False, True]
+    assert leads(lyon.operators.get()) == [False, False]
