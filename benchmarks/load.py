@@ -46,7 +46,8 @@ def main() -> int:
         f"  {len(found.waits)} votes acknowledged in {found.percentile(50):.0f} ms (median), "
         f"{found.percentile(95):.0f} ms (95th percentile, target {TARGET_MS}), "
         f"{found.percentile(100):.0f} ms (slowest)\n"
-        f"  {found.requests_a_second:.0f} requests a second; errors and lost or doubled votes: {dict(found.faults) or 0}\n"
+        f"  {found.requests_a_second:.0f} requests a second; "
+        f"errors and lost or doubled votes: {dict(found.faults) or 0}\n"
         f"  Web processes used {found.web_cores:.2f} cores and the simulated devices {found.client_cores:.2f}; "
         f"a video job ran for {found.encoding_share:.0%} of the time{'' if met else '  MISSED'}"
     )
