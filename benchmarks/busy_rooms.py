@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+from django.db import connection
 from django.utils import timezone
 
 from features.models import Job
@@ -45,10 +46,11 @@ class Console:
     def __init__(self, wire: Wire, session: Session, closed: threading.Event) -> None:
         self.polls, self.errors = 0, []
         in_background(self._watch, wire, f"/sessions/{session.pk}/parts/", 0.7, closed)
-        in_background(self._watch, Wire(wire.server, wire.cookies), f"/sessions/{session.pk}/seats/", 2, closed)
+        in_background(self._watch, Wire(wire.server, wire.cookies), f"/sessions/{session.pk}/seats/", 10, closed)
 
     def _watch(self, wire: Wire, path: str, seconds: float, closed: threading.Event) -> None:
         version = ""
+        time.sleep(random.uniform(0, seconds))
         while not closed.wait(seconds):
             self.polls += 1
             try:
@@ -66,6 +68,8 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
     study = study_in_rooms(rooms=room_count, seats=seats, trials=max(66, SHOWN_BEFORE + trials + 2))
     encodes, earlier, chance = Encodes(folder, seconds=4, size=(640, 360)), [], random.Random(1)
     sessions = [_part_way_through(lab, earlier, chance) for lab in study.labs.all()]
+    if connection.vendor == "postgresql":  # as autovacuum would have done, had those votes come at their pace
+        connection.cursor().execute("ANALYZE")
     with serving(folder, "--processes", str(processes)) as server:
         address = Server(server.loopback_url)
         rooms = [LiveRoom(address, session.room, think_seconds=2) for session in sessions]
@@ -82,7 +86,7 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
         began = time.monotonic()
         for delay, session in sorted(starts, key=lambda start: start[0]):
             time.sleep(max(0, began + delay - time.monotonic()))
-            control.obey(session=session, command="start", epoch=0)
+            control.obey(session=session, command="resume", epoch=0)
 
         def counters() -> np.ndarray:
             return np.array([time.monotonic(), sum(a.polls for a in askers), _cpu(server), time.process_time()])
@@ -130,5 +134,6 @@ def _part_way_through(lab: Lab, record: list[Json], chance: random.Random) -> Se
             place = {"session": session.uid, "seat": seat.number, "index": trial.index}
             record.append(place | {"sequence": vote.sequence, "marks": marks})
     add_votes(study=lab.study, votes=votes)
-    Session.objects.filter(pk=session.pk).update(index=SHOWN_BEFORE, reached=SHOWN_BEFORE)
+    place = {"index": SHOWN_BEFORE, "reached": SHOWN_BEFORE}
+    Session.objects.filter(pk=session.pk).update(state=Session.State.PAUSED, started_at=timezone.now(), **place)
     return session

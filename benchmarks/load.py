@@ -22,7 +22,7 @@ def main() -> int:
     parser.add_argument("--backend", choices=BACKENDS, help="default: both")
     parser.add_argument("--tablets", type=int, help="default: 60 embedded, 300 on PostgreSQL")
     parser.add_argument("--seats", type=int, default=20, help="tablets in each room (default: 20)")
-    parser.add_argument("--trials", type=int, default=5, help="of 32 s each (default: 5)")
+    parser.add_argument("--trials", type=int, default=3, help="of 32 s each (default: 3)")
     parser.add_argument("--processes", type=int, help="web processes (default: 1 embedded, 2 on PostgreSQL)")
     arguments = parser.parse_args()
     if not (name := arguments.backend):

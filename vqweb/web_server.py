@@ -30,7 +30,7 @@ def load_application() -> Any:
         os.kill(os.getppid(), signal.SIGTERM)
         os._exit(1)
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
-    sys.setswitchinterval(0.0005)
+    sys.setswitchinterval(0.001)
     gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
 
     def answer(environment: dict[str, Any], start_response: Any) -> Any:

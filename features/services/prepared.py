@@ -4,12 +4,15 @@ Django spends about ten times as long on building a small query as the database 
 """
 
 import threading
-from collections.abc import Callable
-from functools import cache
+import uuid
+from collections.abc import Callable, Sequence
+from copy import copy
+from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
 from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.models import Expression, Field, QuerySet
+from psycopg2.extensions import AsIs
 
 Row = TypeVar("Row")
 
@@ -34,8 +37,10 @@ class Prepared(Generic[Row]):
 
     def __call__(self, **values: object) -> list[Row]:
         own, connection = self._own, connections[DEFAULT_DB_ALIAS]
-        if getattr(own, "connection", None) is not connection:
-            self._compile(connection)
+        connection.close_if_health_check_failed()
+        connection.ensure_connection()
+        if getattr(own, "link", None) is not connection.connection:
+            self._attach(connection)
         own.bound = [
             each.output_field.get_db_prep_value(values[each.name], connection) if isinstance(each, Given) else each
             for each in own.parameters
@@ -45,35 +50,54 @@ class Prepared(Generic[Row]):
     def first(self, **values: object) -> Row | None:
         return next(iter(self(**values)), None)
 
-    def _compile(self, connection: Any) -> None:
+    @cached_property
+    def _compiled(self) -> tuple[Any, Any, str, Sequence[Any]]:
+        queryset = self._build()
+        compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+        sql, parameters = compiler.as_sql()
+        converters = compiler.get_converters([column for column, _, _ in compiler.select[: compiler.col_count]])
+        compiler.get_converters = lambda columns: converters
+        return queryset, compiler, sql, parameters
+
+    def _attach(self, connection: Any) -> None:
         """Leaves Django to run the query and make the rows, with a compiler that already has its answers."""
         own = self._own
-        own.queryset = self._build()
-        compiler = own.queryset.query.get_compiler(connection=connection)
-        sql, own.parameters = compiler.as_sql()
-        converters = compiler.get_converters([column for column, _, _ in compiler.select[: compiler.col_count]])
-        compiler.as_sql = lambda: (sql, own.bound)
-        compiler.get_converters = lambda columns: converters
+        queryset, shared, sql, own.parameters = self._compiled
+        if connection.vendor == "postgresql":
+            sql, own.parameters = _prepared_in_postgresql(connection, sql, own.parameters)
+        compiler, own.queryset = copy(shared), queryset.all()
+        compiler.connection, compiler.as_sql = connection, lambda: (sql, own.bound)
         own.queryset.query.get_compiler = lambda *arguments, **options: compiler
-        own.connection = connection
+        own.link = connection.connection
 
 
-def insert(row: models.Model) -> None:
-    """Stores a new row with one statement, and sets its id. No signal is sent."""
+def _prepared_in_postgresql(connection: Any, sql: str, parameters: Sequence[Any]) -> tuple[str, list[Given]]:
+    """Or it would plan the joins each time, which takes longer than to run them."""
+    given = {each.name: each for each in parameters if isinstance(each, Given)}
+    places = {
+        name: AsIs(f"${number}::{each.output_field.db_type(connection)}")
+        for number, (name, each) in enumerate(given.items(), 1)
+    }
+    name = f"prepared_{uuid.uuid4().hex}"
+    with connection.wrap_database_errors, connection.connection.cursor() as cursor:
+        values = [places[each.name] if isinstance(each, Given) else each for each in parameters]
+        cursor.execute(f"PREPARE {name} AS {sql}", values)
+    return f"EXECUTE {name} ({', '.join(['%s'] * len(given))})", list(given.values())
+
+
+def insert(rows: Sequence[models.Model]) -> None:
+    """Stores new rows of one model with one statement. They are not told their ids, and no signal is sent."""
     connection = connections[DEFAULT_DB_ALIAS]
-    sql, fields = _insertion(type(row))
-    values = [field.get_db_prep_save(field.pre_save(row, True), connection) for field in fields]
+    head, fields = _insertion(type(rows[0]))
+    values = [field.get_db_prep_save(field.pre_save(row, True), connection) for row in rows for field in fields]
+    places = f"({', '.join(['%s'] * len(fields))})"
     with connection.cursor() as cursor:
-        cursor.execute(sql, values)
-        row.pk = cursor.lastrowid if connection.vendor == "sqlite" else cursor.fetchone()[0]
-    row._state.adding, row._state.db = False, DEFAULT_DB_ALIAS
+        cursor.execute(f"{head} VALUES {', '.join([places] * len(rows))}", values)
 
 
 @cache
 def _insertion(model: type[models.Model]) -> tuple[str, list[Field]]:
-    connection = connections[DEFAULT_DB_ALIAS]
+    quoted = connections[DEFAULT_DB_ALIAS].ops.quote_name
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    table, *columns = map(connection.ops.quote_name, [model._meta.db_table, *(str(field.column) for field in fields)])
-    # Asked to return a row, SQLite would hold its lock until this thread next had the interpreter.
-    returning = "" if connection.vendor == "sqlite" else " RETURNING id"
-    return f"INSERT INTO {table} ({', '.join(columns)}) VALUES ({', '.join(['%s'] * len(fields))}){returning}", fields
+    columns = ", ".join(quoted(str(field.column)) for field in fields)
+    return f"INSERT INTO {quoted(model._meta.db_table)} ({columns})", fields

@@ -20,7 +20,7 @@ def note_seen(*, device: Device, status: dict[str, Any] | None = None) -> None:
     if device.seen_at is None or now - device.seen_at >= NOTE_EVERY or status != device.status:
         # A poll must be answered even while the disk is full or busy. The next one will try again.
         try:
-            with storage.turn_to_write(wait=False) as ours:
+            with storage.turn_to_write() as ours:
                 if ours:
                     Device.objects.filter(pk=device.pk).update(seen_at=now, status=status)
         except (OperationalError, InternalError) as error:

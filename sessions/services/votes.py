@@ -11,7 +11,7 @@ from django.db.models import QuerySet, UUIDField
 from django.utils import timezone
 
 from features.errors import InputError
-from features.services.prepared import Given, Prepared, insert
+from features.services.prepared import Given, Prepared
 from sessions.models import AuditEntry, Device, Seat, Study, Trial, Viewer, Vote, VoteDecision
 from sessions.services import audit, storage
 from sessions.services.changes import announce_change, mark_changed
@@ -89,8 +89,7 @@ def _add_vote(study: Study, vote: Vote) -> None:
     if study.locked_at is None or connection.in_atomic_block:
         add_votes(study=study, votes=[vote])
         return
-    with storage.turn_to_write():
-        insert(vote)  # one statement, which commits by itself
+    storage.commit_vote(vote)
     announce_change(study_id=study.pk)
 
 

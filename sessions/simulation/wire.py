@@ -79,7 +79,7 @@ class Wire:
             content = response.read()
         except (OSError, http.client.HTTPException) as error:
             self.close()
-            raise Unreachable(f"The server at {self.server.url} does not answer ({error}).") from None
+            raise Unreachable(f"The server at {self.server.url} did not answer {method} {path} ({error}).") from None
         for line in response.headers.get_all("Set-Cookie", []):
             self.cookies.update({name: morsel.value for name, morsel in SimpleCookie(line).items()})
         return Answer(response.status, content, response.headers.get("Location", ""))

@@ -37,7 +37,7 @@ class Screen:
     def __init__(self, server, code, make_wire):
         self.device = SimulatedDevice(Wire(server), code)
         self.device.wire.close()
-        self.device.wire, self._sender = (
+        self.device.wire, self._spare_wire = (
             make_wire(server, self.device.wire.cookies, timeout=TIMEOUT_SECONDS) for _ in range(2)
         )
         self.made = []  # its own record
@@ -45,7 +45,7 @@ class Screen:
         self.refusals = []
         self.polls, self.errors = 0, []
         self.switched_off = threading.Event()
-        self._outbox = SimpleQueue()
+        self._outbox, self._in_use = SimpleQueue(), threading.Lock()
 
     @property
     def waiting(self):
@@ -72,7 +72,8 @@ class Screen:
         pause = random.random()
         while not self.switched_off.wait(pause):
             self.polls += 1
-            answer = self._attempt(lambda: self.device.ask_for_state(**self.status()))
+            with self._in_use:
+                answer = self._attempt(lambda: self.device.ask_for_state(**self.status()))
             pause = self.next_poll_ms() / 1000 if answer and answer.status == 200 else 0.5
 
     def _send(self):
@@ -83,7 +84,12 @@ class Screen:
                     return
 
     def _offer(self, item, made_at):
-        answer = self._attempt(lambda: self._sender.post_json(f"{self.device.home}{self.route}/", item))
+        # As in a browser, a second connection is used only while the first is busy.
+        free = self._in_use.acquire(blocking=False)
+        wire = self.device.wire if free else self._spare_wire
+        answer = self._attempt(lambda: wire.post_json(f"{self.device.home}{self.route}/", item))
+        if free:
+            self._in_use.release()
         body = answer.json if answer else {}
         if body.get("id") == item["id"] and answer.status == 200:
             self.stored(body)

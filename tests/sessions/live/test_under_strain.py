@@ -1,6 +1,7 @@
 """What keeps a busy or ailing server answering."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
@@ -9,6 +10,7 @@ from django.db import OperationalError, connection
 from sessions.api import device_state
 from sessions.models import Vote
 from sessions.services import pulse, storage
+from tests.servers import wait_until
 
 
 @contextmanager
@@ -93,3 +95,26 @@ def test_a_poll_takes_two_queries_and_a_vote_few_more(sitting, django_assert_num
         sitting.tablets[0].state(session=vote["session"])
     with django_assert_num_queries(6):  # two of them are the savepoint of the test's own transaction
         sitting.send(vote)
+
+
+@pytest.mark.django_db(transaction=True)
+def test_votes_that_queue_together_each_get_their_own_answer(sitting):
+    first = sitting.ballot(1, 0, 4)
+    sitting.send(first)
+
+    def send(vote):
+        try:
+            return sitting.send(vote).status_code
+        finally:
+            connection.close()
+
+    def send_together(*votes):
+        with ThreadPoolExecutor() as pool:
+            with storage.turn_to_write():
+                answers = pool.map(send, votes)
+                wait_until(lambda: connection.vendor != "sqlite" or len(storage._queue) == len(votes))
+            return list(answers)
+
+    assert send_together(*(sitting.ballot(seat, 0, seat) for seat in (1, 2, 3))) == [200] * 3
+    assert send_together(first, sitting.ballot(2, 0, 5), sitting.ballot(3, 0, 1, id=first["id"])) == [200, 200, 400]
+    assert sorted(Vote.objects.values_list("seat", "score")) == [("1", 1), ("1", 4), ("2", 2), ("2", 5), ("3", 3)]
