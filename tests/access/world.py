@@ -56,7 +56,7 @@ class World:
     """`dress` is given every text that a user would type, and returns what is stored."""
 
     def __init__(self, folder, *, dress=str):
-        self.administrator = make_user("ada", is_staff=True, is_superuser=True)
+        self.administrator = make_user("administrator", is_staff=True, is_superuser=True)
         self.ours = FurnishedStudy(folder, "Skylark", ("Oslo", "Lyon"), dress)
         self.theirs = FurnishedStudy(folder, "Nightjar", ("Kyoto",), dress)
         self.study, self.coordinator = self.ours.study, self.ours.coordinator
