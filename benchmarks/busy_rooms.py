@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import numpy as np
+import psutil
 from django.db import connection
 from django.utils import timezone
 
@@ -35,6 +36,7 @@ class Figures:
     web_cores: float
     client_cores: float
     encoding_share: float
+    stolen_share: float  # of a virtual machine's CPU, by its host
 
     def percentile(self, rank: float) -> float:
         return 1000 * float(np.percentile(self.waits, rank))
@@ -92,12 +94,14 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
             return np.array([time.monotonic(), sum(a.polls for a in askers), _cpu(server), time.process_time()])
 
         before, encoding = counters(), []
+        psutil.cpu_times_percent()
         while any(len(room.tablets[0].receipts) < trials for room in rooms):
             if len(encoding) > 2 * (trials + 1) * TRIAL_SECONDS:
                 raise RuntimeError(f"The rooms have stalled. The server's log ends:\n{server.output[-2000:]}")
             encoding.append(_keep_encoding(encodes))
             time.sleep(1)
         seconds, polls, web, client = counters() - before
+        stolen = getattr(psutil.cpu_times_percent(), "steal", 0) / 100
         for room in rooms:
             room.switch_off()
         time.sleep(1)
@@ -105,7 +109,7 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
     faults = Counter(error for asker in askers for error in asker.errors)
     faults += Counter(lost=counted.lost, doubled=counted.doubled, miscounted=counted.miscounted)
     waits = [wait for tablet in tablets for wait in tablet.receipts.values()]
-    return Figures(waits, faults, polls / seconds, web / seconds, client / seconds, float(np.mean(encoding)))
+    return Figures(waits, faults, polls / seconds, web / seconds, client / seconds, float(np.mean(encoding)), stolen)
 
 
 def _cpu(server: Installation) -> float:

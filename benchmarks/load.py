@@ -49,7 +49,8 @@ def main() -> int:
         f"  {found.requests_a_second:.0f} requests a second; "
         f"errors and lost or doubled votes: {dict(found.faults) or 0}\n"
         f"  Web processes used {found.web_cores:.2f} cores and the simulated devices {found.client_cores:.2f}; "
-        f"a video job ran for {found.encoding_share:.0%} of the time{'' if met else '  MISSED'}"
+        f"a video job ran for {found.encoding_share:.0%} of the time\n"
+        f"  The machine's host took {found.stolen_share:.0%} of its CPU{'' if met else '  MISSED'}"
     )
     return int(not met)
 
