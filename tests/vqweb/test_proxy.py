@@ -51,12 +51,12 @@ def test_behind_the_proxy_guards_tell_one_visitor_from_another(proxied):
     assert paired.status_code == 302
     assert all(flag in paired.headers["Set-Cookie"] for flag in ("Secure", "HttpOnly", "Path=/d/"))
 
-    user = make_user("ada", password=PBKDF2PasswordHasher().encode(PASSWORD, "a-salt-that-is-long-enough"))
+    user = make_user("operator", password=PBKDF2PasswordHasher().encode(PASSWORD, "a-salt-that-is-long-enough"))
     for turn in range(8):
-        Visitor(proxied, f"198.51.100.{turn}, 203.0.113.7").ask("/sign-in/", username="ada", password="guess")
-    assert Visitor(proxied, "203.0.113.7").ask("/sign-in/", username="ada", password=PASSWORD).status_code == 429
+        Visitor(proxied, f"198.51.100.{turn}, 203.0.113.7").ask("/sign-in/", username="operator", password="guess")
+    assert Visitor(proxied, "203.0.113.7").ask("/sign-in/", username="operator", password=PASSWORD).status_code == 429
     assert User.objects.get(pk=user.pk).last_login is None
-    assert Visitor(proxied, "203.0.113.8").ask("/sign-in/", username="ada", password=PASSWORD).status_code == 302
+    assert Visitor(proxied, "203.0.113.8").ask("/sign-in/", username="operator", password=PASSWORD).status_code == 302
     assert User.objects.get(pk=user.pk).last_login is not None
 
     plain = Visitor(proxied, "203.0.113.8")
