@@ -37,7 +37,8 @@ def device_shortcut(get_response: View) -> View:
 
     def straight_to_view(request: HttpRequest) -> HttpResponse:
         request.get_host()  # refuses a host that is not allowed
-        connection.health_check_done = True  # a device that meets a dead connection just asks again
+        # A device that meets a dead connection just asks again.
+        connection.health_check_done = True  # type: ignore[attr-defined]
         request.resolver_match = match = resolve(request.path_info)
         response = match.func(request, **match.kwargs)
         response["X-Frame-Options"] = "DENY"

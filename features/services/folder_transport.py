@@ -16,9 +16,9 @@ class Channel(filesystem.Channel):
     supports_fanout = False
     get_table = virtual.Channel.get_table
 
-    def _put(self, queue: str, message: Any, **options: Any) -> None:
+    def _put(self, *arguments: Any, **options: Any) -> None:
         Path(self.data_folder_out).mkdir(exist_ok=True)
-        super()._put(queue, message, **options)
+        super()._put(*arguments, **options)
 
     def _get(self, queue: str, timeout: Any = None) -> Any:
         try:
