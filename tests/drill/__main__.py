@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.drill.backends import BACKENDS, available_backends
@@ -30,7 +31,8 @@ def main():
     with tempfile.TemporaryDirectory(prefix="vqweb-drill-") as name:
         folder = Path(name)
         source = copy_without(arguments.without, folder) if arguments.without else ROOT
-        outcomes = [_drill(backend, source, folder, short=arguments.short) for backend in backends]
+        with ThreadPoolExecutor() as pool:  # side by side, as each mostly waits
+            outcomes = list(pool.map(lambda backend: _drill(backend, source, folder, short=arguments.short), backends))
     total = {key: sum(each.get(key, 0) for each in outcomes) for key in ("cast", "lost", "doubled", "faults")}
     problems = [problem for each in outcomes for problem in each["problems"]]
     problems += [f"{each['miscounted']} last taps do not count" for each in outcomes if each.get("miscounted")]
@@ -43,15 +45,12 @@ def main():
 
 
 def _drill(backend, source, folder, *, short):
-    print(BACKENDS[backend], flush=True)
     outcome = folder / f"{backend}.json"
     command = [sys.executable, "-m", "tests.drill.one_backend", backend, "short" if short else "full", outcome]
-    with subprocess.Popen(command, cwd=source, env=os.environ | {"PYTHONPATH": str(source)}) as process:
-        try:
-            process.wait()
-        except KeyboardInterrupt:
-            process.wait()  # it has had the same signal, and is stopping its servers
-            raise
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    with subprocess.Popen(command, cwd=source, env=environment, stdout=subprocess.PIPE, text=True) as process:
+        for line in process.stdout:
+            print(f"{backend:10}{line}", end="", flush=True)
     return json.loads(outcome.read_text()) if outcome.exists() else {"problems": [f"The {backend} half broke off"]}
 
 
