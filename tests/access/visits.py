@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from django.db import connection, transaction
 
 from analysis.models.exchange import Import
+from features.models import Clip
 
 
 def body_of(response):
@@ -50,12 +51,15 @@ def undone(client):
 
 
 def file_keeper():
-    """Returns a function that puts back the uploads of pending imports, which no rollback does."""
-    kept = {upload.path: upload.path.read_bytes() for upload in Import.objects.filter(finished_at=None)}
+    """Returns a function that puts back pending imports and clips' files, which no rollback does."""
+    paths = [upload.path for upload in Import.objects.filter(finished_at=None)]
+    paths += [path for clip in Clip.objects.all() for path in clip.path.parent.iterdir()]
+    kept = {path: path.read_bytes() for path in paths}
 
     def restore():
         for path, content in kept.items():
             if not path.exists():
+                path.parent.mkdir(exist_ok=True)
                 path.write_bytes(content)
 
     return restore

@@ -16,7 +16,7 @@ from sessions.models import Trial, Viewer, Vote
 from tests.browser.viewing_room import ViewingRoom, await_vote, touch
 from tests.factories import make_user
 
-SCENES = {"book": "book.mkv", "again": "again.mkv", "water": "stream-of-water.webm"}
+SCENES = {"again": "again.mkv", "book": "book.mkv", "water": "stream-of-water.webm"}  # in the tables' order
 HRCS = {"starved": 40, "ample": 800}
 WORDS = {
     5: "Imperceptible",
@@ -162,5 +162,5 @@ def test_exactly_the_tapped_votes_reach_the_lab_table_and_the_downloads(server, 
     pooled = {row[:2]: row[2:] for row in workbook["Pooled"].iter_rows(values_only=True)}
     for hrc in HRCS:
         by_scene = dict(zip(SCENES, zip(*tested(hrc).values(), strict=True), strict=True))
-        means = [statistics.mean(by_scene[scene]) for scene in sorted(SCENES)]
+        means = [statistics.mean(by_scene[scene]) for scene in SCENES]
         assert pooled[hrc, "Mean"] == pytest.approx(means, abs=0.005)
