@@ -45,7 +45,7 @@ def shared_environment():
 
 def separate_environment(folder):
     """An embedded installation of its own."""
-    dropped = ("DJANGO_SETTINGS_MODULE", "DATABASE_URL", "REDIS_URL")
+    dropped = ("DJANGO_SETTINGS_MODULE", "DJANGO_ALLOW_ASYNC_UNSAFE", "DATABASE_URL", "REDIS_URL")
     return {name: value for name, value in os.environ.items() if name not in dropped} | {"VQWEB_DATA": str(folder)}
 
 
