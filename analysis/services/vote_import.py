@@ -23,9 +23,10 @@ from analysis.services.exports import method_key
 from analysis.stats.records import natural_key
 from features.errors import InputError
 from sessions import access
+from sessions.design.spec import NULL_HRC
 from sessions.methods import METHODS
 from sessions.models import Hrc, Lab, Scene, Stimulus, Study, Team, Viewer, Vote
-from sessions.services.tables import ORIGINAL_HRC, vote_table
+from sessions.services.tables import vote_table
 
 _TRIAL = ["lab", "viewer", "kind", "scene", "hrc"]
 _MOST_LISTED = 300
@@ -243,7 +244,7 @@ def _ids_by_name(model: Any, study: Study, names: Iterable[str]) -> dict[str, in
 
 def _store(votes: pd.DataFrame, study: Study, upload: Import) -> None:
     votes = votes.assign(**{name: "" for name in ("team", "tape", "seat") if name not in votes})
-    original = (votes["kind"] != "test") & (votes["hrc"] == ORIGINAL_HRC)
+    original = (votes["kind"] != "test") & (votes["hrc"] == NULL_HRC)
     labs = _ids_by_name(Lab, study, _sorted(votes["lab"]))
     teams = _ids_by_name(Team, study, filter(None, votes["team"].unique()))
     scenes = _ids_by_name(Scene, study, _sorted(votes["scene"]))

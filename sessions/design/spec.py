@@ -20,7 +20,7 @@ from pydantic_core import ErrorDetails
 from features.errors import InputError
 from sessions.methods import Method, Presentation, Rules, Wording, get_method
 
-NULL_HRC = "0"
+NULL_HRC = "0"  # the test plan's name for the original shown as the processed clip
 MOST_SEATS = 24
 _COLOURS = ("Red", "Green", "Orange", "Blue", "Violet", "Yellow", "Cyan", "Magenta", "Teal", "Pink", "Silver", "Indigo")
 

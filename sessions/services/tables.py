@@ -8,10 +8,9 @@ import pandas as pd
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from sessions.design.spec import NULL_HRC
 from sessions.models import Seat, Session, Showing, Study, Tape, Trial, Viewer, Vote
 from sessions.services.counting import valid_votes
-
-ORIGINAL_HRC = "0"  # the test plan's name for the original shown as the processed clip
 
 VOTE_COLUMNS = [
     *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),
@@ -159,7 +158,7 @@ def _labelled(
         "seat": raw["seat"].astype("str"),
         "kind": raw["kind"].astype("str"),
         "scene": named("scene_id", dict(study.scenes.values_list("pk", "name"))),
-        "hrc": named("hrc_id", dict(study.hrcs.values_list("pk", "name")), ORIGINAL_HRC),
+        "hrc": named("hrc_id", dict(study.hrcs.values_list("pk", "name")), NULL_HRC),
         "score": raw["score"].astype("float64"),
         "source": raw["source"].astype("str"),
         "session_number": pd.Series([session_numbers.get(sitting) for sitting in sittings], dtype="Int64"),
