@@ -49,6 +49,12 @@ def find_delay(original: Profile, processed: Profile, *, limit: int) -> Delay | 
     return proposed and replace(proposed, doubtful=proposed.frames != 0 and agreement(proposed.frames) < CLEARLY_BETTER)
 
 
+def opens_in_step(original: Profile, processed: Profile, frames: int) -> bool:
+    """A guess, from the first frames alone, at whether the delay will turn out to be 0."""
+    found = find_delay(original.opening(frames), processed.opening(frames), limit=frames)
+    return found is not None and found.frames == 0
+
+
 def _propose(original: Profile, processed: Profile, limit: int) -> Delay | None:
     for name, wording in SERIES.items():
         delay = align.delay_of(getattr(original.series, name), getattr(processed.series, name), limit=limit)

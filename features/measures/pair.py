@@ -1,20 +1,18 @@
 """Measuring a clip, or a processed clip against its original."""
 
-from collections.abc import Iterator
 from contextlib import closing
-from itertools import islice
 
 import numpy as np
 
 from features.measure_names import MEASURES, label
-from features.measures import cautions, fidelity, ntia
+from features.measures import cautions, facing, fidelity, ntia
 from features.measures.delay import find_delay, levels_at
 from features.measures.profile import Profile
+from features.measures.progress import Progress, Stages
 from features.measures.result import ClipFigures, Measurement
-from features.measures.scan import Progress, Scan, Source, in_step, longest_delay, scan_clip
+from features.measures.scan import Scan, Scanner, Source, longest_delay
 from features.measures.settings import Settings
 from features.video import VideoInfo, align
-from features.video.pixels import at_depth
 
 CORRECTABLE_GAINS = (0.25, 4)
 
@@ -30,11 +28,9 @@ def measure(
     info = reference.probe()
     if processed is None:
         alone = Settings(measures=("siti",), legacy=settings.legacy, range=settings.range, transfer=settings.transfer)
-        return measure_alone(scan_clip(reference, info, alone, progress), alone)
-    processed_info = processed.probe()
-    split = 0.1 if "vmaf" in settings.measures else 0.4
-    with closing(scan_clip(reference, info, settings, part(progress, 0, split))) as original:
-        return measure_against(reference, original, processed, processed_info, settings, part(progress, split, 1))
+        return measure_alone(Scanner(reference, info, alone).finish(progress), alone)
+    with closing(Scanner(reference, info, settings)) as original:
+        return measure_against(reference, original, processed, settings, progress)
 
 
 def measure_alone(scan: Scan, settings: Settings) -> Measurement:
@@ -42,15 +38,26 @@ def measure_alone(scan: Scan, settings: Settings) -> Measurement:
 
 
 def measure_against(
-    reference: Source, original: Scan, processed: Source, info: VideoInfo, settings: Settings, progress: Progress
+    reference: Source, original: Scan | Scanner, processed: Source, settings: Settings, progress: Progress
 ) -> Measurement:
-    """`original` is the reference's scan under the same settings, which serves for all its processed versions."""
-    result = measure_alone(original, settings)
-    filters = _possible_filters(original.info, settings, result)
-    split = 0.15 if "vmaf" in filters else 0.7 if filters else 1
-    with closing(scan_clip(processed, info, settings, part(progress, 0, split), original=original)) as scan:
-        result.processed = ClipFigures.of(scan, settings)
-        result.warnings += cautions.about_range(scan, "processed clip")
+    """`original` is the reference's scan under the same settings: a finished one, or one that has not begun.
+
+    PSNR, SSIM and VMAF are taken during the scan, as if there were no delay. Only a delay or a correction of levels,
+    which are known when the scan ends, makes them decode the clips again.
+    """
+    stages, info = Stages(progress), processed.probe()
+    names = [name for name in fidelity.SMALLEST_SIDE if name in settings.measures and _fits(name, original.info)]
+    scores = None
+    with closing(Scanner(processed, info, settings, original=original)) as scanner:
+        if names and not settings.correct_levels:
+            scores = facing.score_while_scanning(
+                reference, original, scanner, names=names, may_lag=settings.align, progress=stages.next(0.95)
+            )
+        scanning = 0.15 if "vmaf" in names else 0.7 if names else 1
+        if isinstance(original, Scanner):
+            original = original.finish(stages.next(scanning / 2))
+        scan = scanner.finish(stages.next(scanning))
+        result = _describe(original, scan, settings)
         if original.profile is None or scan.profile is None:
             return result
         delay = _find_delay(original.profile, scan.profile, original.info, result) if settings.align else 0
@@ -60,33 +67,30 @@ def measure_against(
         correction = _find_levels(original.profile, scan.profile, delay, result)
         if "ntia" in settings.measures:
             _add_ntia(original.profile, scan.profile, frames, correction.gain if correction else 1, result)
-    if filters:
-        depth = _filter_depth(original.info, info)
-        originals = (_levelled(luma, original.info.bit_depth, depth, None) for _, luma in reference.frames())
-        copies = (
-            _levelled(luma, info.bit_depth, depth, correction) for luma in in_step(processed.frames(), info, original)
+    rest = stages.next(1)
+    if names and (scores is None or delay):
+        scores = facing.score_aligned(
+            reference, original, processed, info, names=names, frames=frames, correction=correction, progress=rest
         )
-        pairs = _facing(originals, copies, frames, part(progress, split, 1))
-        for name, score in fidelity.compare(pairs, names=filters, bit_depth=depth).items():
-            result.measures[name], result.per_frame[name] = score.pooled, score.per_frame
-        if "psnr" in filters and result.measures["psnr"] is None:
-            result.warnings.append("The two clips' luma is identical, so PSNR is infinite.")
+    _add_scores(scores or {}, result)
+    rest(1)
     return result
 
 
-def part(progress: Progress, start: float, stop: float) -> Progress:
-    return lambda share: progress(start + share * (stop - start))
+def _fits(name: str, info: VideoInfo) -> bool:
+    return min(info.width, info.height) >= fidelity.SMALLEST_SIDE[name]
 
 
-def _possible_filters(info: VideoInfo, settings: Settings, result: Measurement) -> list[str]:
-    possible = []
+def _describe(original: Scan, processed: Scan, settings: Settings) -> Measurement:
+    """What is known of the pair before it is aligned."""
+    result = measure_alone(original, settings)
     for name, side in fidelity.SMALLEST_SIDE.items():
-        if name in settings.measures and min(info.width, info.height) >= side:
-            possible.append(name)
-        elif name in settings.measures:
+        if name in settings.measures and not _fits(name, original.info):
             result.measures[name] = None
             result.warnings.append(f"{label(name)} needs a picture of at least {side}×{side}.")
-    return possible
+    result.processed = ClipFigures.of(processed, settings)
+    result.warnings += cautions.about_range(processed, "processed clip")
+    return result
 
 
 def _find_delay(original: Profile, processed: Profile, info: VideoInfo, result: Measurement) -> int:
@@ -148,23 +152,8 @@ def _add_ntia(
     }
 
 
-def _filter_depth(original: VideoInfo, processed: VideoInfo) -> int:
-    return next(depth for depth in (8, 10, 12, 16) if depth >= max(original.bit_depth, processed.bit_depth))
-
-
-def _levelled(luma: np.ndarray, depth: int, wanted: int, correction: align.Levels | None) -> np.ndarray:
-    luma = at_depth([luma], depth, wanted)[0]
-    if correction is None:
-        return luma
-    codes = (np.arange(1 << wanted) - correction.offset * (1 << (wanted - 8))) / correction.gain
-    return codes.round().clip(0, (1 << wanted) - 1).astype(luma.dtype).take(luma, mode="clip")
-
-
-def _facing(
-    originals: Iterator[np.ndarray], copies: Iterator[np.ndarray], frames: tuple[range, range], progress: Progress
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    here, there = frames
-    pairs = zip(islice(originals, here.start, here.stop), islice(copies, there.start, there.stop), strict=True)
-    for done, pair in enumerate(pairs, start=1):
-        yield pair
-        progress(done / len(here))
+def _add_scores(scores: facing.Scores, result: Measurement) -> None:
+    for name, score in scores.items():
+        result.measures[name], result.per_frame[name] = score.pooled, score.per_frame
+    if "psnr" in scores and scores["psnr"].pooled is None:
+        result.warnings.append("The two clips' luma is identical, so PSNR is infinite.")

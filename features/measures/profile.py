@@ -1,11 +1,12 @@
 """What is kept of each frame so that two clips can be aligned and compared without decoding either again."""
 
 import math
+import os
 import tempfile
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import IO
+from dataclasses import dataclass, field, replace
+from typing import IO, Self
 
 import numpy as np
 
@@ -41,6 +42,12 @@ class Profile:
     @property
     def frames(self) -> int:
         return len(self.series.mean)
+
+    def opening(self, frames: int) -> Self:
+        """The first frames alone. It shares this profile's file."""
+        later = max(self.frames - frames, 0)
+        series = {name: values[: max(len(values) - later, 0)] for name, values in vars(self.series).items()}
+        return replace(self, series=Series(**series))
 
     def ring_amplitudes(self, frames: range) -> Iterator[np.ndarray]:
         return (rows[:, : self.rings] for rows in self._read(frames))
@@ -85,6 +92,7 @@ class Profiler:
         if not held:
             rings = self._spectrum(frame) if self._spectrum else np.empty(0)
             self._row = (self._scale * np.concatenate([rings, self._block_means(frame)])).astype("<f4").tobytes()
+        self.profile.rows.seek(0, os.SEEK_END)  # The profile may be read while it grows.
         self.profile.rows.write(self._row)
         self._recent.append(frame)
 

@@ -1,19 +1,18 @@
 """One pass through a clip, which yields everything that is measured on it alone."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import asdict, dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
 
 from features.measures.profile import Profile, Profiler, Series
+from features.measures.progress import Progress
 from features.measures.settings import Settings
 from features.measures.siti import SiTi, SiTiMeter
 from features.video import RawFormat, VideoError, VideoInfo, align, luma_plane, probe, timed_frames
-
-Progress = Callable[[float], None]
-"""Told the share that is done, after each frame. It stops the work by raising."""
 
 LONGEST_DELAY_SECONDS = 5
 SMALLEST_SIDE = 4
@@ -28,6 +27,9 @@ class Source:
 
     def frames(self) -> Iterator[tuple[float, np.ndarray]]:
         return ((seconds, luma_plane(frame)) for seconds, frame in timed_frames(self.path, self.raw))
+
+    def lumas(self) -> Iterator[np.ndarray]:
+        return (luma for _, luma in self.frames())
 
     def probe(self) -> VideoInfo:
         info = probe(self.path, self.raw)
@@ -72,35 +74,58 @@ class Scan:
         )
 
 
-def scan_clip(
-    source: Source, info: VideoInfo, settings: Settings, progress: Progress, *, original: Scan | None = None
-) -> Scan:
-    """With `original`, the clip is profiled as its processed version."""
-    meter = _meter(info, settings) if "siti" in settings.measures else None
-    times: list[float] = []
+class Scanner:
+    """A scan under way. Whoever takes frames from `lumas` shares its decoding; `finish` goes through the rest.
 
-    def own_frames() -> Iterator[tuple[float, np.ndarray]]:
+    With `original`, the clip is profiled as its processed version. An original that is itself under way must be kept
+    ahead, since its frame times are read as they are needed.
+    """
+
+    def __init__(
+        self, source: Source, info: VideoInfo, settings: Settings, *, original: "Scan | Scanner | None" = None
+    ) -> None:
+        self.info = info
+        self.times: list[float] = []
+        self.profile: Profile | None = None
+        self._meter = _meter(info, settings) if "siti" in settings.measures else None
+        self._own_frames = self._metered(source)
+        self.lumas: Iterator[np.ndarray] = (luma for _, luma in self._own_frames)
+        if settings.compares:
+            size = original.info if original else info
+            spatial = "ntia" in settings.measures
+            profiler = Profiler(height=size.height, width=size.width, bit_depth=info.bit_depth, spatial=spatial)
+            self.profile = profiler.profile
+            self.lumas = _profiled(in_step(self._own_frames, info, original) if original else self.lumas, profiler)
+
+    def finish(self, progress: Progress) -> Scan:
+        # What outlasts the original still counts for the clip's own SI and TI.
+        for _ in chain(self.lumas, self._own_frames):
+            progress(min(len(self.times) / self.info.frames, 1))
+        return Scan(self.info, self.times, self._meter.result() if self._meter else None, self.profile)
+
+    def close(self) -> None:
+        """Closes the finished scan too."""
+        self._own_frames.close()
+        if self.profile:
+            self.profile.rows.close()
+
+    def _metered(self, source: Source) -> Generator[tuple[float, np.ndarray], None, None]:
         for seconds, luma in source.frames():
-            times.append(seconds)
-            if meter:
-                meter.add(luma)
-            progress(min(len(times) / info.frames, 1))
+            self.times.append(seconds)
+            if self._meter:
+                self._meter.add(luma)
             yield seconds, luma
 
-    frames, profile = own_frames(), None
-    if settings.compares:
-        size = original.info if original else info
-        spatial = "ntia" in settings.measures
-        profiler = Profiler(height=size.height, width=size.width, bit_depth=info.bit_depth, spatial=spatial)
-        for luma in in_step(frames, info, original) if original else (luma for _, luma in frames):
-            profiler.add(luma)
-        profile = profiler.profile
-    for _ in frames:  # What outlasts the original still counts for the clip's own SI and TI.
-        pass
-    return Scan(info, times, meter.result() if meter else None, profile)
+
+def _profiled(lumas: Iterator[np.ndarray], profiler: Profiler) -> Iterator[np.ndarray]:
+    for luma in lumas:
+        profiler.add(luma)
+        yield luma
 
 
-def in_step(frames: Iterator[tuple[float, np.ndarray]], info: VideoInfo, original: Scan) -> Iterator[np.ndarray]:
+def in_step(
+    frames: Iterator[tuple[float, np.ndarray]], info: VideoInfo, original: Scan | Scanner
+) -> Iterator[np.ndarray]:
     """A processed clip's frames at the original's size and frame times."""
     period, original_period = float(1 / info.rate), float(1 / original.info.rate)
     times = align.extended(original.times, period=original_period, frames=longest_delay(original.info))

@@ -11,8 +11,9 @@ from typing import Any
 from django.db.models import Q
 
 from features.measures import Measurement, Settings, Source
-from features.measures.pair import measure_against, measure_alone, part
-from features.measures.scan import Progress, Scan, scan_clip
+from features.measures.pair import measure_against, measure_alone
+from features.measures.progress import Progress, Stages
+from features.measures.scan import Scan, Scanner
 from features.measures.settings import VERSION
 from features.models import Clip
 from features.models.measurements import StoredMeasurement
@@ -34,7 +35,7 @@ def measure_reference(*, clip: Clip, settings: Settings, progress: Progress) -> 
         return Scan.from_json(stored.scan, stored.rows_path)
     settings = _for_reference(settings)
     with _source(clip) as source:
-        scan = scan_clip(source, source.probe(), settings, progress)
+        scan = Scanner(source, source.probe(), settings).finish(progress)
     path = StoredMeasurement(key=key).rows_path
     with scratch_folder() as scratch:
         with (scratch / path.name).open("wb") as file:
@@ -50,12 +51,13 @@ def measure_pair(*, reference: Clip, processed: Clip, settings: Settings, progre
     key = measurement_key(reference, processed, settings)
     if StoredMeasurement.objects.filter(key=key).exists():
         return
+    stages = Stages(progress)
     with (
-        closing(measure_reference(clip=reference, settings=settings, progress=part(progress, 0, 0.05))) as original,
+        closing(measure_reference(clip=reference, settings=settings, progress=stages.next(0.05))) as original,
         _source(reference) as first,
         _source(processed) as second,
     ):
-        result = measure_against(first, original, second, second.probe(), settings, part(progress, 0.05, 1))
+        result = measure_against(first, original, second, settings, stages.next(1))
     _store(key, reference, processed, result, None)
 
 

@@ -69,7 +69,7 @@ def shown_at(
 
 
 def extended(times: Sequence[float], *, period: float, frames: int) -> Iterator[float]:
-    """The original's frame times and some more, in which a delayed clip can finish."""
+    """The original's frame times and some more, in which a delayed clip can finish. `times` may still be growing."""
     return itertools.chain(times, (times[-1] + period * step for step in range(1, frames + 1)))
 
 

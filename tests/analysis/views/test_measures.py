@@ -77,14 +77,13 @@ def measure_all(client, url, run_jobs):
 @pytest.fixture
 def decoded(monkeypatch):
     """The files whose features are computed, once for each time."""
-    paths, real = [], scan.scan_clip
+    paths, real = [], scan.Scanner.__init__
 
-    def spy(source, *more, **options):
+    def spy(scanner, source, *more, **options):
         paths.append(source.path)
-        return real(source, *more, **options)
+        real(scanner, source, *more, **options)
 
-    for module in ("features.services.measurements", "features.measures.pair"):
-        monkeypatch.setattr(f"{module}.scan_clip", spy)
+    monkeypatch.setattr(scan.Scanner, "__init__", spy)
     return paths
 
 

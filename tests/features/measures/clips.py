@@ -28,6 +28,11 @@ def held(frames, times):
     return frames[np.arange(len(frames)) // times * times]
 
 
+def lagging(frames, delay):
+    """The same length, as from a recorder that started early or late."""
+    return frames[np.clip(np.arange(len(frames)) - delay, 0, len(frames) - 1)]
+
+
 def write_y4m(path, frames, *, rate="25:1", chroma="420", interlacing="p", tags=""):
     _, height, width = frames.shape
     deep = frames.dtype == np.uint16

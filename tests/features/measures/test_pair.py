@@ -8,15 +8,10 @@ from features.video import luma_frames
 from features.video.circuit import make_stimulus
 from features.video.recipes import Recipe
 from features.video.scenes import cut_scene
-from tests.features.measures.clips import blurred, held, moving_scene, noisy, write_y4m
+from tests.features.measures.clips import blurred, held, lagging, moving_scene, noisy, write_y4m
 from tests.features.video.samples import write_clip
 
 SCENE = moving_scene(60)
-
-
-def lagging(frames, delay):
-    """The same length, as from a recorder that started early or late."""
-    return frames[np.clip(np.arange(len(frames)) - delay, 0, len(frames) - 1)]
 
 
 @pytest.mark.parametrize("delay", [-20, -1, 0, 1, 7, 25])
