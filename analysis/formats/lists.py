@@ -13,6 +13,7 @@ from analysis.formats.columns import SEARCHED_ROWS, assign_roles, find_header
 from analysis.formats.delimited import read_delimited
 from analysis.formats.grid import cell_place, distinct, each
 from analysis.formats.headings import is_summary, may_be_summary, plain, role_of
+from analysis.formats.measure_cells import read_measure, refuse_thousands
 from analysis.formats.reading import Mapping, Reading, listed, quoted
 from analysis.formats.scores import parse_number
 from analysis.formats.stimuli import split_names
@@ -23,13 +24,17 @@ from analysis.formats.workbooks import Workbook, is_workbook
 _Rows = list[tuple[int, dict[str, str]]]
 
 
-def _load(data: bytes, name: str, sheet: str | None = None) -> tuple[np.ndarray, Reading]:
+def _load(
+    data: bytes, name: str, sheet: str | None = None, fits: Callable[[np.ndarray], bool] = lambda grid: True
+) -> tuple[np.ndarray, Reading]:
+    """`fits` tells a workbook's table from its other sheets."""
     limits.check_size(len(data), name)
     reading = Reading(name, Mapping())
     if is_workbook(data):
         book = Workbook(data, reading)
         grids = {title: book.grid(title) for title in ([book.find(sheet)] if sheet else book.names)}
         filled = [title for title, grid in grids.items() if distinct(grid)]
+        filled = [title for title in filled if fits(grids[title])] or filled
         if len(filled) > 1:
             raise reading.error(f"it has several sheets ({listed(filled)}). Save the one that you mean by itself.")
         reading.sheet = filled[0] if filled else book.names[0]
@@ -148,13 +153,18 @@ def read_hrcs(data: bytes, name: str) -> list[dict[str, str]]:
     return _require_names(rows, reading, "HRC", unique=True)
 
 
+def _names_stimuli(grid: np.ndarray) -> bool:
+    rows = ({role_of(cell) for cell in row if cell} for row in grid[:SEARCHED_ROWS])
+    return any("stimulus" in roles or {"scene", "hrc"} <= roles for roles in rows)
+
+
 def read_objective(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
     return parse_objective(read_file(path), str(path), sheet=sheet)
 
 
 def parse_objective(data: bytes, name: str, *, sheet: str | None = None) -> pd.DataFrame:
     """`scene`, `hrc`, `lab` if the file has it, and a column of floats for each measure."""
-    grid, reading = _load(data, name, sheet)
+    grid, reading = _load(data, name, sheet, _names_stimuli)
     header = find_header(grid, reading) or 0
     headings, body = list(grid[header]), grid[header + 1 :]
     column_of = {role: index for index, role in assign_roles(headings, body, reading).items()}
@@ -182,29 +192,16 @@ def parse_objective(data: bytes, name: str, *, sheet: str | None = None) -> pd.D
     if (twice := table.duplicated()).any():
         raise reading.error("this stimulus has a row already.", cell_place(rows[int(twice.argmax())]))
     taken = {index for role, index in column_of.items() if role in ("lab", "scene", "hrc", "stimulus")}
+    measures = {}
     for index in (index for index in range(len(headings)) if index not in taken and distinct(body[:, index])):
-        if (values := _measure(body[:, index], headings[index], rows, index, reading)) is not None:
+        if (values := read_measure(body[:, index], headings[index], rows, index, reading)) is not None:
             if headings[index] in table:
                 raise reading.error(f"two columns are headed {quoted(headings[index])}.", cell_place(header))
             table[headings[index]] = values
+            measures[headings[index]] = body[:, index]
+    # In a workbook a point is decimal, and a comma shows a number that was stored as text.
+    if not is_workbook(data) or any("," in cell for cells in measures.values() for cell in distinct(cells)):
+        refuse_thousands(measures, reading)
     if len(table.columns) == len(labels):
         raise reading.error("no column holds the numbers of a measure.")
     return table
-
-
-def _measure(cells: np.ndarray, heading: str, rows: np.ndarray, column: int, reading: Reading) -> np.ndarray | None:
-    """None for a column of text. The PSNR of a perfect copy is infinite, which no fit can use, so it is missing."""
-    numbers = each(cells, lambda cell: math.nan if plain(cell) in ("inf", "infinity") else parse_number(cell))
-    wrong = np.array([number is None for number in numbers])
-    if wrong.sum() > (cells != "").sum() / 2:
-        return None
-    place = cell_place(rows[int(wrong.argmax() if wrong.any() else np.argmax(cells != ""))], column)
-    if wrong.any():
-        raise reading.error(f"{quoted(cells[wrong][0])} is not a number.", place)
-    if not heading:
-        if column == 0:
-            return None
-        raise reading.error("this number has no heading. Is it the rest of one with a decimal comma?", place)
-    if any("," in cell for cell in cells) and any("." in cell for cell in cells):
-        raise reading.error(f"the column {quoted(heading)} has both commas and points in its numbers.")
-    return numbers.astype(float)

@@ -46,6 +46,20 @@ def test_objective_scores():
 
 
 @pytest.mark.parametrize(
+    "data",
+    [
+        b"scene,hrc,size,psnr,kbps\na,b,1080p,31.25,384.125\n",
+        b"scene,hrc,psnr,kbps\na,b,31.250,384.125\n",
+        b"scene;hrc;psnr;kbps\na;b;31,25;384,125\n",
+        xlsx(Notes=[["Scene", "by scene"]], Scores=[["scene", "hrc", "psnr", "kbps"], ["a", "b", 31.25, 384.125]]),
+    ],
+    ids=["points", "fixed decimals", "commas", "beside a sheet of notes"],
+)
+def test_three_decimals_are_no_thousands(data):
+    assert parse_objective(data, "o").to_numpy().tolist() == [["a", "b", 31.25, 384.125]]
+
+
+@pytest.mark.parametrize(
     ("reader", "data", "message"),
     [
         (read_roster, b"age,job\n3,x\n", 'no column is headed "name"'),
@@ -56,6 +70,13 @@ def test_objective_scores():
         (parse_objective, b"scene,hrc,psnr\na,b,1\na,b,2\n", "row 3: this stimulus has a row already"),
         (parse_objective, b"scene,hrc,psnr\na,b,1\na,c,high\na,d,2\n", 'row 3, column C: "high" is not a number'),
         (parse_objective, b"scene,hrc,psnr\na,b,31,5\n", "decimal comma"),
+        (parse_objective, b'scene,hrc,psnr,kbps\na,b,31.125,"1,500"\n', '"1,500" in the column "kbps" may have'),
+        (parse_objective, b"scene;hrc;psnr;bits\na;b;31,5;1.500\n", '"1.500" in the column "bits" may have'),
+        (parse_objective, b"scene;hrc;vmaf;kbps\na;b;31;384\na;c;80;1.500\n", "thousands separator"),
+        (parse_objective, xlsx(S=[["scene", "hrc", "kbps"], ["a", "b", "1,500"]]), "thousands separator"),
+        (parse_objective, b"scene;hrc;psnr;kbps\na;b;31;1 500\n", 'row 2, column D: write "1 500" without'),
+        (parse_objective, b"scene,hrc,ssim,psnr\na,b,0.9,31.5 dB\n", 'write "31.5 dB" without a unit'),
+        (parse_objective, xlsx(A=[["scene", "hrc"]], B=[["scene", "hrc"]]), "several sheets"),
         (parse_objective, b"clip name,psnr\n", "no rows"),
     ],
 )
