@@ -1,7 +1,7 @@
 """Speed and memory of `vqweb measure` at 1080p, beside FFmpeg's `siti` filter and siti-tools.
 
 Every figure is of a whole process, start-up and decoding included. The speed targets are held on uncompressed
-clips. The same races are run on H.264 without a target, because there FFmpeg's decoder sets the ceiling.
+clips and on H.264, but for legacy SI/TI on H.264, where decoding alone takes about all the time that the target allows.
 """
 
 import argparse
@@ -106,34 +106,33 @@ def uncompressed(source: Path) -> Path:
     return target
 
 
-def races(reference: Path, processed: Path) -> list[tuple[str, str, bool]]:
-    """What raced, its figures, and whether the target was met."""
+def ratio(own: Cost, peer: Cost) -> str:
+    return f"{own.seconds:.2f} against {peer.seconds:.1f} CPU-s, {peer.seconds / own.seconds:.1f}×"
+
+
+def race(what: str, own: Cost, peer: Cost, target: int) -> bool:
+    return report(what, f"{ratio(own, peer)} (target {target}×)", peer.seconds >= target * own.seconds)
+
+
+def races(reference: Path, processed: Path, *, coded: bool) -> list[bool]:
     ffmpeg = cost("-c", FFMPEG_SITI, reference)
     # siti-tools refuses the stray values of a real limited-range clip.
     siti_tools = cost("-m", "siti_tools", "--quiet", "--color-range", "full", reference)
-    entries = [
-        ("Legacy SI/TI against FFmpeg's siti filter", ours(reference, "--legacy"), ffmpeg, 15),
-        ("Current SI/TI against siti-tools", ours(reference, "--range", "full"), siti_tools, 10),
-        ("P1 to P13 on a pair against that filter", ours(reference, processed, "--measures", "ntia"), ffmpeg, 5),
-    ]
+    legacy = race("Legacy SI/TI against FFmpeg's siti filter", ours(reference, "--legacy"), ffmpeg, 15)
+    if coded:
+        print(f"       Not held to it: decoding alone gives {ratio(cost('-c', DECODE_ONLY, reference), ffmpeg)}")
     return [
-        (
-            what,
-            f"{own.seconds:.2f} against {peer.seconds:.1f} CPU-s, {peer.seconds / own.seconds:.1f}× (target {target}×)",
-            peer.seconds >= target * own.seconds,
-        )
-        for what, own, peer, target in entries
+        legacy or coded,
+        race("Current SI/TI against siti-tools", ours(reference, "--range", "full"), siti_tools, 10),
+        race("P1 to P13 on a pair against that filter", ours(reference, processed, "--measures", "ntia"), ffmpeg, 5),
     ]
 
 
 def speed(reference: Path, processed: Path) -> list[bool]:
     print("Uncompressed (Y4M), 264 frames")
-    met = [report(*race) for race in races(uncompressed(reference), uncompressed(processed))]
-    decoding = cost("-c", DECODE_ONLY, reference)
-    print(f"H.264, for information; decoding the reference alone takes {decoding.seconds:.2f} CPU-s")
-    for what, figure, reached in races(reference, processed):
-        print(f"{'' if reached else 'below':<6} {what}: {figure}")
-    return met
+    met = races(uncompressed(reference), uncompressed(processed), coded=False)
+    print("H.264, 264 frames")
+    return met + races(reference, processed, coded=True)
 
 
 def memory(reference: Path, processed: Path) -> list[bool]:
