@@ -1,7 +1,7 @@
 """Speed and memory of `vqweb measure` at 1080p, beside FFmpeg's `siti` filter and siti-tools.
 
 Every figure is of a whole process, start-up and decoding included. The speed targets are held on uncompressed
-clips and on H.264, but for legacy SI/TI on H.264, where decoding alone takes about all the time that the target allows.
+clips and on H.264, but for legacy SI/TI on H.264, where decoding alone takes nearly all that the target allows.
 """
 
 import argparse
