@@ -3,6 +3,7 @@
 import hashlib
 import secrets
 from datetime import timedelta
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.utils import timezone
@@ -33,3 +34,10 @@ def use_token(secret: str) -> ApiToken | None:
     if token and (token.used_at is None or now - token.used_at > _USE_NOTED_EVERY):
         ApiToken.objects.filter(pk=token.pk).update(used_at=now)
     return token
+
+
+def revoke_on_new_password(instance: User, **_: Any) -> None:
+    """Whoever knew the old password could have made a token."""
+    # Django sets this for a new password, and not when it only stores the same one under a stronger hash.
+    if getattr(instance, "_password", None) is not None:
+        ApiToken.objects.filter(user=instance).delete()

@@ -4,6 +4,7 @@ import secrets
 from datetime import timedelta
 
 from django.contrib.auth.models import User
+from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
@@ -71,6 +72,17 @@ def withdraw(*, study: Study, lab: Lab | None, user: User, by: User) -> None:
     else:
         lab.operators.remove(user)
     _log(study, lab, by, f"{user.get_username()} is no longer {_role(lab)}")
+
+
+@transaction.atomic
+def reset_token(*, user: User, by: User) -> str:
+    """The secret for a link that sets a password. Its holder can act as the user, so the user's studies log it."""
+    text = f"A link to reset the password of {user.get_username()} was made"
+    for study in user.coordinated_studies.all():
+        _log(study, None, by, text)
+    for lab in Lab.objects.filter(operators=user).exclude(study__coordinators=user):
+        _log(lab.study, lab, by, text)
+    return default_token_generator.make_token(user)
 
 
 def _role(lab: Lab | None) -> str:

@@ -5,7 +5,6 @@ from django.contrib.auth import login, update_session_auth_hash
 from django.contrib.auth.decorators import login_not_required
 from django.contrib.auth.forms import PasswordChangeForm
 from django.contrib.auth.models import User
-from django.contrib.auth.tokens import default_token_generator
 from django.contrib.auth.views import LoginView
 from django.db import transaction
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
@@ -96,7 +95,7 @@ def all_accounts(request: HttpRequest) -> HttpResponse:
     link = purpose = None
     if "reset" in request.POST:
         user = chosen(User.objects.all(), request.POST["reset"])
-        secret = [urlsafe_base64_encode(str(user.pk).encode()), default_token_generator.make_token(user)]
+        secret = [urlsafe_base64_encode(str(user.pk).encode()), accounts.reset_token(user=user, by=administrator)]
         link = shared_url(request, reverse("reset-password", args=secret))
         purpose = f"Give this link to {user.get_username()}. It sets a new password once, within three days."
     elif "invite" in request.POST:

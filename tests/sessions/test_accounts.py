@@ -2,9 +2,13 @@ import html
 import re
 
 import pytest
+from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
+from django.core.management import call_command
 from django.test import Client
 
+from analysis.services.tokens import create_token, use_token
+from sessions.models import AuditEntry
 from sessions.services.accounts import setup_key
 from tests.factories import make_study, make_user
 
@@ -91,6 +95,56 @@ def test_a_password_is_reset_by_a_link_that_works_once(client):
     forgetful.refresh_from_db()
     assert forgetful.check_password(PASSWORD)
     assert "no longer works" in Client().get(link, follow=True).text
+
+
+def test_a_reset_link_is_logged_once_in_each_study_of_its_user(client):
+    user, administrator = make_user("forgetful"), make_user(is_superuser=True)
+    own, joined, _unrelated = make_study(coordinator=user), make_study(), make_study()
+    for study in (own, joined):
+        study.labs.get(name="Oslo").operators.add(user)
+    client.force_login(administrator)
+    client.post("/accounts/", {"reset": user.pk})
+    assert sorted(AuditEntry.objects.values_list("study", "lab__name", "user", "text")) == [
+        (study.pk, lab, administrator.pk, "A link to reset the password of forgetful was made")
+        for study, lab in ((own, None), (joined, "Oslo"))
+    ]
+
+
+@pytest.mark.parametrize("way", ["account page", "reset link", "command"])
+def test_a_new_password_revokes_that_users_api_tokens(client, monkeypatch, way):
+    user = User.objects.create_user("operator", password="the former one")
+    tokens = [create_token(user=owner, name="script") for owner in (user, make_user())]
+    new = {"new_password1": PASSWORD, "new_password2": PASSWORD}
+    if way == "account page":
+        client.force_login(user)
+        client.post("/account/", new | {"old_password": "the former one"})
+    elif way == "reset link":
+        client.force_login(make_user(is_superuser=True))
+        link, visitor = link_in(client.post("/accounts/", {"reset": user.pk})), Client()
+        visitor.post(visitor.get(link)["Location"], new)
+    else:
+        monkeypatch.setattr("getpass.getpass", lambda prompt: PASSWORD)
+        call_command("changepassword", "operator")
+    answers = [Client().get("/api/v1/studies/", headers={"Authorization": f"Bearer {token}"}) for token in tokens]
+    assert [answer.status_code for answer in answers] == [401, 200]
+
+
+def test_a_sign_in_that_renews_the_hash_keeps_the_tokens(client):
+    weak = make_password(PASSWORD, salt="short")
+    user = make_user("operator", password=weak)
+    token = create_token(user=user, name="script")
+    client.post("/sign-in/", {"username": "operator", "password": PASSWORD})
+    user.refresh_from_db()
+    assert user.password != weak
+    assert use_token(token)
+
+
+@pytest.mark.parametrize("loopback_only", [True, False])
+def test_a_link_says_when_nobody_else_can_open_it(client, settings, loopback_only):
+    settings.VQWEB_LOOPBACK_ONLY, settings.ALLOWED_HOSTS = loopback_only, ["*"]
+    client.force_login(make_user(is_superuser=True))
+    page = client.post("/accounts/", {"invite": ""}, headers={"Host": "localhost" if loopback_only else "lab.test"})
+    assert ("opens on this computer only" in page.text) == loopback_only
 
 
 def test_guessing_passwords_is_throttled(client):

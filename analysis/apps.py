@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.conf import settings
+from django.db.models.signals import post_save
+
+
+class AnalysisConfig(AppConfig):
+    name = "analysis"
+
+    def ready(self) -> None:
+        from analysis.services.tokens import revoke_on_new_password
+
+        # A signal, because Django's own reset page and its changepassword command set passwords too.
+        post_save.connect(revoke_on_new_password, settings.AUTH_USER_MODEL)
