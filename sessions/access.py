@@ -49,6 +49,11 @@ def may_see_names(user: Someone, lab: Lab) -> bool:
     return user.is_authenticated and lab.operators.filter(pk=user.pk).exists()
 
 
+def works_in_every_lab(user: Someone, study: Study) -> bool:
+    """Only such a user may take away what the labs share."""
+    return not study.labs.exclude(pk__in=visible_labs(user, study).values("pk")).exists()
+
+
 def study_for(user: Someone, study_id: int) -> Study:
     """For coordinators and operators alike. Narrow what is shown with `visible_labs`."""
     return get_object_or_404(visible_studies(user), pk=study_id)

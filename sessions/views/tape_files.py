@@ -34,9 +34,12 @@ def _tape_for(request: HttpRequest, study_id: int, tape_id: int) -> Tape:
 def _state(tape: Tape) -> dict[str, Any]:
     cues = cue_sheets.tape_cues(tape)
     rendered = RenderedTape.objects.filter(tape=tape).defer("cue_sheet").first()
+    trials = {each.trial for each in cues if each.trial}
+    warm_ups = sum(trial.kind in trial.WARM_UPS for trial in trials)
     return {
         "tape": tape,
-        "trials": len({each.trial for each in cues}),
+        "trials": len(trials) - warm_ups,
+        "warm_ups": warm_ups,
         "length": "{} min {} s".format(*divmod(round(sum(each.cue.milliseconds for each in cues) / 1000), 60)),
         "lacking": rendering.trials_lacking_clips(cues),
         "job": rendering.latest_job(tape),
@@ -61,18 +64,22 @@ def tapes(request: HttpRequest, study_id: int) -> HttpResponse:
 def tape_page(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponse:
     tape = _tape_for(request, study_id, tape_id)
     study, state = tape.team.study, _state(tape)
+    may_replace = access.works_in_every_lab(request.user, study)
     usual = cue_sheets.Leader(serial_number=f"{study.pk}-{tape.name}"[:100], tape_type=study.method.name[:100])
     initial = state["job"].arguments["leader"] if state["job"] else asdict(usual)
     form = LeaderForm(request.POST if "render" in request.POST else None, initial=initial)
     if request.method == "POST" and (not form.is_bound or form.is_valid()):
         try:
+            replaces = form.is_bound and state["rendered"] and not state["out_of_date"]
+            if (replaces or "delete" in request.POST) and not may_replace:
+                raise InputError("Other labs use this video too, so only a coordinator can replace or delete it.")
             _act(request, tape, form)
         except InputError as error:
             messages.error(request, str(error))
         return redirect(request.path)
     if rendered := state["rendered"]:
         state["first_trial"] = _clock(sum(value for key, value in rendered.leader.items() if key.endswith("_seconds")))
-    return render(request, "clips/tape.html", {"study": study, "form": form, **state})
+    return render(request, "clips/tape.html", {"study": study, "form": form, "may_replace": may_replace, **state})
 
 
 def _act(request: HttpRequest, tape: Tape, form: LeaderForm) -> None:

@@ -12,6 +12,7 @@ from features.models import Clip
 from features.services.clips import store_clip
 from features.video import luma_frames, probe, timed_frames
 from sessions.models import Stimulus, Tape
+from sessions.models.clips import RenderedTape
 from sessions.services.clips import attach_clip
 from sessions.services.opening import open_next_session
 from tests.factories import make_study, make_user, seat_viewers
@@ -201,3 +202,21 @@ def test_outsiders_get_nothing(client, tape, video):
 
     assert {client.get(page).status_code for page in pages} == {404}
     assert client.get(reverse("tape-video", args=[other.pk, tape.pk])).status_code == 404
+
+
+def test_an_operator_cannot_take_away_the_video_that_other_labs_use(client, tape, clips, run_jobs):
+    study, page = tape.team.study, url("tape-files", tape)
+    client.post(page, LEADER)
+    run_jobs()
+    video = RenderedTape.objects.get().path
+    assert "3 trials for team Red, and 1 to warm up" in client.get(page).text
+    assert "Delete the video" not in client.get(page).text
+    for request in ({"delete": ""}, LEADER):
+        assert "Other labs use this video too" in client.post(page, request, follow=True).text
+        run_jobs()
+        assert video.exists()
+
+    client.force_login(study.coordinators.get())
+    assert "Delete the video" in client.get(page).text
+    client.post(page, {"delete": ""})
+    assert not video.exists()
