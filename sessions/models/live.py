@@ -72,6 +72,12 @@ class Session(models.Model):
     def is_live(self) -> bool:
         return self.state in self.LIVE
 
+    @property
+    def progress(self) -> str:
+        """How many have been shown, such as "9 of 14 trials". As in their numbers, warm-ups do not count."""
+        counts = [entry["kind"] not in Trial.WARM_UPS for entry in self.programme.get("trials", [])]
+        return f"{sum(counts[: self.reached])} of {sum(counts)} trials"
+
 
 class Seat(models.Model):
     """A viewer's place in one session."""

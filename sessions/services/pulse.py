@@ -60,4 +60,4 @@ def _stations() -> QuerySet[Station, Any]:
         station=OuterRef("pk"), replaced_at=None, seen_at__gt=Given("heard_since", DateTimeField)
     )
     status = Subquery(heard.values(text=Cast("status", TextField())))
-    return Station.objects.filter(room=Given("room")).values_list("code", status)
+    return Station.objects.filter(room=Given("room")).values_list("code", "page", status)

@@ -4,6 +4,9 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
+from sessions.services import questionnaire
+from sessions.services.monitoring import StationView
+
 register = template.Library()
 
 
@@ -16,3 +19,17 @@ def grid_cells(cells: list[str]) -> SafeString:
 @cache
 def _cell(state: str) -> SafeString:
     return format_html('<td><i class="cell {0}" role="img" aria-label="{0}"></i></td>', state)
+
+
+@register.filter
+def answering(stations: list[StationView]) -> str:
+    return _names([view for view in stations if view.seat and view.station.page == questionnaire.PAGE])
+
+
+@register.filter
+def without_consent(stations: list[StationView]) -> str:
+    return _names([view for view in stations if view.seat and not view.seat.viewer.consented_at])
+
+
+def _names(stations: list[StationView]) -> str:
+    return ", ".join(str(view.station).lower() for view in stations)

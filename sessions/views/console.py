@@ -98,7 +98,7 @@ def command(request: HttpRequest, session_id: int) -> HttpResponse:
                 lab=session.lab,
                 user=access.signed_in(request),
                 kind=AuditEntry.Kind.EXCEPTION,
-                text=f"Tape {session.tape} was aborted after {session.reached} of {session.trial_count} trials",
+                text=f"Tape {session.tape} was aborted after {session.progress}",
                 reason=request.POST.get("reason", "").replace("\0", "").strip(),
             )
     except InputError as error:

@@ -5,7 +5,10 @@ import json
 import pytest
 from django.test import Client
 
-from sessions.models import Device, Trial
+from sessions.models import AuditEntry, Device, Trial
+from sessions.services import questionnaire
+from sessions.services.monitoring import current_moment
+from sessions.services.pulse import pulse
 from tests.rooms import PairedDevice, code_of
 
 SECRET_TAPE = [
@@ -117,3 +120,34 @@ def test_names_show_to_the_labs_operator_only_and_other_labs_get_404(sitting):
     assert other.get(address).status_code == 404
     assert other.post(f"{address}command/", {"command": "abort", "epoch": 1}).status_code == 404
     assert sitting.timetable()["state"] == "running"
+
+
+def test_the_console_counts_trials_as_they_are_numbered(sitting):
+    assert "0 of 6 trials shown" in sitting.page()
+    sitting.play()
+    assert "<h2>Trial 1</h2>" in sitting.page()
+    assert "1 of 6 trials shown" in sitting.page()
+    sitting.command("abort")
+    assert AuditEntry.objects.get().text == "Tape R1 was aborted after 1 of 6 trials"
+
+
+def test_the_console_is_not_ready_while_a_viewer_is_on_the_questionnaire(open_sitting):
+    sitting = open_sitting(seats=2)
+    session = sitting.session
+    sitting.display.state(clips=14, loaded=14, ready=1)
+    for tablet in sitting.tablets:
+        tablet.state()
+    first, second = session.seats.all()
+    questionnaire.record_consent(viewer=first.viewer, text="I agree")
+    assert "No consent yet from seat 2." in sitting.page()
+
+    before = pulse(session, current_moment(session))
+    questionnaire.send_to_tablets(session=session, seats=[second])
+    assert pulse(session, current_moment(session)) != before
+    assert "Waiting for the questionnaire from seat 2." in sitting.page()
+    assert "Ready to start" not in sitting.page()
+
+    questionnaire.record_consent(viewer=second.viewer, text="I agree")
+    questionnaire.recall_from_tablets(session=session, seats=[second])
+    assert "Ready to start" in sitting.page()
+    assert "No consent" not in sitting.page()
