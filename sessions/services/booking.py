@@ -113,6 +113,21 @@ def unexcused(session: Session, diary: Diary, *, operator: User | None = None, n
     return [breach for breach in diary.breaches(booking, ignored) if breach.rule not in excused]
 
 
+def in_the_way_of(session: Session, diary: Diary) -> list[Session]:
+    """Others' bookings of the room that a session would run into if it began now, outside any time of its own."""
+    start, end = session.scheduled_start, session.scheduled_end
+    if start and end and start <= diary.now < end:
+        return []
+    span = Span.lasting(diary.now, diary.length_of(session.tape))
+    own = {viewer_id for entry in diary.entries_of(session) for viewer_id in entry.viewer_ids}
+    return [
+        entry.session
+        for entry in diary.entries
+        if entry.session and entry.state == State.SCHEDULED and entry.room_id == session.room_id
+        if entry.viewer_ids - own and entry.span.overlaps(span)
+    ]
+
+
 def _lock_scheduled(session: Session, verb: str) -> None:
     # A write, so that a console that opens the session at this moment comes either before or after.
     still = Session.objects.filter(pk=session.pk, state=State.SCHEDULED).update(state=State.SCHEDULED)

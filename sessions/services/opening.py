@@ -10,6 +10,7 @@ from django.utils import timezone
 from features.errors import InputError
 from features.models import Clip
 from sessions.models import Room, Seat, Session, Showing, Station, Study, SubTeam, Tape, Trial, Viewer
+from sessions.services.attendance import release_bookings
 from sessions.services.control import settle
 from sessions.services.pairing import stations_of
 from sessions.services.programme import ProgrammeTrial, tape_programme
@@ -47,12 +48,20 @@ def open_next_session(
     viewers: Sequence[Viewer] | None = None,
     player: str = Session.Player.BROWSER,
 ) -> Session:
-    """Open an unscheduled session now, for everyone who is due to see the sub-team's next tape, or for `viewers`."""
+    """Open a session now, for everyone who is due to see the sub-team's next tape, or for `viewers`.
+
+    A booking of just these viewers in this room is opened itself. They leave any other booking of the tape.
+    """
     tape, due = next_tape(subteam)
     if tape is None:
         raise InputError(f"{subteam} has nobody left with a tape to see.")
-    session = Session.objects.create(lab=subteam.lab, room=room, tape=tape, subteam=subteam)
     chosen = due if viewers is None else viewers
+    for booked in subteam.sessions.filter(state=Session.State.SCHEDULED, tape=tape, room=room):
+        if set(booked.seats.filter(absent=False).values_list("viewer", flat=True)) == {viewer.pk for viewer in chosen}:
+            return open_session(session=booked, operator=operator, player=player)
+    seats = Seat.objects.filter(viewer__in=chosen, absent=False, session__tape=tape)
+    release_bookings(seats.filter(session__state=Session.State.SCHEDULED))
+    session = Session.objects.create(lab=subteam.lab, room=room, tape=tape, subteam=subteam)
     Seat.objects.bulk_create(Seat(session=session, viewer=viewer, number=viewer.seat or 1) for viewer in chosen)
     return open_session(session=session, operator=operator, player=player)
 

@@ -39,16 +39,21 @@ def tools(request: HttpRequest, session_id: int) -> HttpResponse:
     """The console asks for this every few seconds, and gets 204 while it would look the same."""
     session = access.session_for(request.user, session_id)
     context = seat_context(session)
-    breaches = booking.unexcused(session, Diary(session.lab), now=True) if session.state == Session.State.OPEN else []
+    diary = Diary(session.lab) if session.state == Session.State.OPEN else None
+    breaches = booking.unexcused(session, diary, now=True) if diary else []
+    others = booking.in_the_way_of(session, diary) if diary else []
     facts = [
         (r.seat.pk, r.seat.absent, r.seat.on_paper, r.answering, r.seat.viewer.consented_at, r.seat.viewer.declined_at)
         for r in context["rows"]
     ]
-    version = hashlib.sha256(repr((session.state, facts, breaches)).encode()).hexdigest()[:16]
+    version = hashlib.sha256(repr((session.state, facts, breaches, others)).encode()).hexdigest()[:16]
     if request.GET.get("version") == version:
         return HttpResponse(status=204)
     return lab_page(
-        request, "people/seat_tools.html", session.lab, context | {"breaches": breaches, "version": version}
+        request,
+        "people/seat_tools.html",
+        session.lab,
+        context | {"breaches": breaches, "others": others, "version": version},
     )
 
 

@@ -8,6 +8,7 @@ from itertools import pairwise
 import pytest
 from django.db import connection
 from django.test import Client
+from django.urls import reverse
 from django.utils import timezone
 from icalendar import Calendar
 
@@ -273,3 +274,35 @@ def test_two_operators_at_once_get_one_booking_and_two_seats(transactional_db):
     with ThreadPoolExecutor(2) as pool:
         assert sorted(pool.map(work, wishes)) == [2, 3]
     assert Session.objects.count() == 1
+
+
+def open_unbooked(client, viewers):
+    lab = viewers[0].lab
+    form = {"subteam": viewers[0].subteam_id, "room": lab.rooms.first().pk, "player": "manual"}
+    client.post(reverse("open-next-session", args=[lab.pk]), form | {"viewer": [viewer.pk for viewer in viewers]})
+    return lab.sessions.get(state="open")
+
+
+@pytest.mark.parametrize(("minutes_ahead", "warned"), [(15, False), (5, True), (-5, True), (-10, False)])
+def test_an_unbooked_session_warns_of_someone_elses_booking(lab, client, time_machine, minutes_ahead, warned):
+    viewers = enrol(lab, 6)
+    (booked,) = book(wish(viewers[3:], "R2", "10:00"))
+    time_machine.move_to(booked.scheduled_start - timedelta(minutes=minutes_ahead), tick=False)
+    client.force_login(lab.operators.get())
+    session = open_unbooked(client, viewers[:3])
+    page = text_of(client.get(reverse("seat-tools", args=[session.pk])))
+    assert ("Room 1 is booked for sub-team 2 from 10:00 to 10:10" in page) == warned
+
+
+def test_opening_a_booked_tape_from_the_sessions_tab_opens_its_booking(lab, client, operator):
+    viewers = enrol(lab, 3)
+    (booked,) = book(wish(viewers, "R1", "10:00"))
+    assert open_unbooked(client, viewers) == booked == lab.sessions.get()
+
+
+def test_a_viewer_who_sits_a_tape_early_leaves_its_booking(lab, client, operator):
+    early, *others = viewers = enrol(lab, 3)
+    book(wish(viewers, "R1", "10:00"), wish(viewers, "R2", "10:25"))
+    open_unbooked(client, [early])
+    assert diary_of(early) == ["R2 Mon 10:25"]
+    assert diary_of(others[0]) == ["R1 Mon 10:00", "R2 Mon 10:25"]
