@@ -17,7 +17,7 @@ class CorrectionForm(forms.Form):
         self.fields["seat"] = forms.ModelChoiceField(session.seats.filter(absent=False), empty_label="Choose…")
         self.fields["trial"] = forms.ModelChoiceField(shown.select_related("tape"), empty_label="Choose…")
         self._mark_names = [f"mark_{place}" for place in range(len(method.marks))]
-        for name, caption in zip(self._mark_names, method.marks, strict=True):
+        for name, caption in zip(self._mark_names, session.lab.study.presentation.mark_captions(method), strict=True):
             label = f"Mark for {caption}" if caption else "The vote that they meant"
             if scale.continuous:
                 self.fields[name] = forms.FloatField(label=label, min_value=scale.low, max_value=scale.high)

@@ -1,9 +1,9 @@
 """A study's timing and wording, and the phases of a trial that follow from them."""
 
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from features.errors import InputError
 from sessions.methods.declaration import Grade, Method, Picture, Scale
@@ -24,6 +24,8 @@ class Wording(BaseModel):
     trial: str = "Trial"
     practice: str = "Practice"
     demo: str = "Example"
+    picture_a: str = Field("A", min_length=1, max_length=12)
+    picture_b: str = Field("B", min_length=1, max_length=12)
     seat: str = "Seat"
     left: str = "Left"
     centre: str = "Centre"
@@ -44,6 +46,16 @@ class Wording(BaseModel):
         if "\0" in "".join(value):
             raise ValueError("holds a NUL character, which cannot be stored.")
         return value
+
+    @model_validator(mode="after")
+    def _pictures_differ(self) -> Self:
+        if self.picture_a.strip() == self.picture_b.strip():
+            raise ValueError("The two pictures need different names, or viewers cannot tell their scales apart.")
+        return self
+
+    def caption(self, own: str) -> str:
+        """What viewers read for a caption that the method declares."""
+        return {"A": self.picture_a, "B": self.picture_b}.get(own, own)
 
 
 @dataclass(frozen=True)
@@ -76,10 +88,11 @@ class Presentation(BaseModel):
         """The trial up to its vote. `clip_seconds` gives the length of each clip where it is known."""
         phases: list[Phase] = []
         for step, picture in zip(method.steps, method.pictures(reference_first=reference_first), strict=True):
+            caption = self.wording.caption(step.caption)
             if phases:
-                phases.append(Phase("grey", self.grey_seconds, caption=step.caption))
+                phases.append(Phase("grey", self.grey_seconds, caption=caption))
             else:
-                phases.append(Phase("announce", self.announce_seconds, caption=step.caption))
+                phases.append(Phase("announce", self.announce_seconds, caption=caption))
             phases.append(Phase("picture", self._picture_length((clip_seconds or {}).get(picture)), picture))
         return phases
 
@@ -95,6 +108,9 @@ class Presentation(BaseModel):
             raise InputError(f"This scale has {len(method.scale.grades)} grades, but {len(labels)} labels were given.")
         grades = (Grade(grade.value, label) for grade, label in zip(method.scale.grades, labels, strict=True))
         return replace(method.scale, grades=tuple(grades))
+
+    def mark_captions(self, method: Method) -> tuple[str, ...]:
+        return tuple(map(self.wording.caption, method.marks))
 
     def question(self, method: Method) -> str:
         return self.wording.question or method.question

@@ -59,7 +59,8 @@ def boxes_of(seat: Seat) -> list[Box]:
     trials = session.tape.trials.exclude(kind__in=Trial.WARM_UPS).select_related("tape")
     if session.state == State.ABORTED:
         trials = trials.filter(pk__in=session.showings.filter(outcome=Showing.Outcome.PLAYED).values("trial"))
-    captions = session.lab.study.method.marks
+    study = session.lab.study
+    captions = study.presentation.mark_captions(study.method)
     return [Box(f"t{trial.index}m{turn}", trial, caption) for trial in trials for turn, caption in enumerate(captions)]
 
 

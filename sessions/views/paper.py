@@ -76,7 +76,8 @@ def _printed(request: HttpRequest, lab: Lab, pages: list[sheets.Page]) -> HttpRe
 def _scale(study: Study) -> dict[str, Any]:
     scale = study.presentation.worded_scale(study.method)
     words = {f"{grade.value:g}": grade.label for grade in scale.grades}
-    return {"tab": "Paper", "scale": scale, "words": words, "captions": study.method.marks, "line_mm": keying.LINE_MM}
+    captions = study.presentation.mark_captions(study.method)
+    return {"tab": "Paper", "scale": scale, "words": words, "captions": captions, "line_mm": keying.LINE_MM}
 
 
 def _sheet(request: HttpRequest, lab_id: int, seat_id: int) -> Seat:

@@ -81,3 +81,36 @@ def test_a_lab_runs_in_its_own_words_with_its_own_player(start_server, new_page)
         touch(room.tablets[0], label)
     expect(room.console.get_by_text("2 votes stored, none missing")).to_be_visible()
     assert vote_table(study).score.tolist() == [2, 5]
+
+
+# What the display writes under a trial's number or between its pictures, and what it asks the browser to say.
+EARS_AND_CAPTIONS = """() => {
+  window.spoken = [];
+  window.captions = new Set();
+  speechSynthesis.speak = (words) => window.spoken.push(`${words.lang}: ${words.text}`);
+  new MutationObserver(() => {
+    if (display.dataset.phase === "trial") window.captions.add(details.textContent || headline.textContent);
+  }).observe(display, { childList: true, subtree: true });
+}"""
+
+
+@pytest.mark.parametrize("speaks", [True, False])
+def test_captions_and_spoken_numbers_are_in_the_labs_language(start_server, new_page, tmp_path, speaks):
+    wording = {"language": "el", "trial": "Δοκιμή", "picture_a": "Πρώτη", "picture_b": "Δεύτερη"}
+    presentation = QUICK | {"pace": "wait", "wording": wording, "speak_numbers": speaks}
+    study = make_study(method_key="dscqs", tapes={"R1": TAPE[:1]}, presentation=presentation)
+    give_flat_clips(study, tmp_path, still=True)
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page)
+    room.display.evaluate(EARS_AND_CAPTIONS)
+    room.display.get_by_role("button", name="Go full screen, with sound").click()
+    expect(room.console.get_by_text("Clips loaded")).to_be_visible()
+    expect(room.console.get_by_text("No sound yet")).to_be_hidden()
+    room.start()
+
+    await_vote(room.tablets[0], "Δοκιμή 1")
+    assert room.display.evaluate("[...new Set(spoken)]") == (["el: Δοκιμή 1"] if speaks else [])
+    assert room.display.evaluate("[...captions].filter(Boolean)") == ["Πρώτη", "Δεύτερη"]
+    touch_scale(room.tablets[0], "Πρώτη", 90)
+    touch_scale(room.tablets[0], "Δεύτερη", 30)
+    expect(room.console.get_by_text("1 vote stored, none missing")).to_be_visible()
+    assert Vote.objects.get().marks == [90, 30]

@@ -180,6 +180,7 @@ def test_a_pasted_list_is_shown_before_it_is_saved(client, study):
         ("moves", {"cell": []}, "is on no team"),
         ("holes", {"cell": ["s00\tnone"]}, "there is no HRC"),
         ("wording", {"grades": "a\nb"}, "5 grades, but there are 2"),
+        ("wording", {"picture_b": "A"}, "need different names"),
         ("wording", {"language": "French!"}, "such as fr"),
         ("tapes", {"row_TOTAL_FORMS": "", "seed": 2**40}, "less than or equal"),
     ],

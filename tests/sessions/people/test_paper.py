@@ -163,3 +163,11 @@ def test_another_labs_operator_cannot_key(client, lab):
     for user, lab_id in ((other.operators.get(), other.pk), (other.operators.get(), lab.pk), (make_user(), lab.pk)):
         client.force_login(user)
         assert client.get(f"/labs/{lab_id}/paper/{seat.pk}/").status_code == 404
+
+
+def test_sheets_name_the_pictures_as_the_display_does(db, client):
+    lab = make_lab(method_key="dscqs", presentation={"wording": {"picture_a": "Første", "picture_b": "Andre"}})
+    first, *_ = book(*proposed(enrol(lab, 1)))
+    client.force_login(lab.operators.get())
+    page = text_of(client.get(f"/sessions/{first.pk}/sheets/"))
+    assert re.findall(r'class="caption">(\w+)<', page) == ["Første", "Andre"] * 7
