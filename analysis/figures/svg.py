@@ -7,6 +7,7 @@ INK, MUTED, RULE, PAPER = "#1c2128", "#57606a", "#e1e4e8", "#ffffff"
 FONT = "system-ui, -apple-system, 'Segoe UI', Roboto, Helvetica, Arial, sans-serif"
 FONT_SIZE = 12
 LONGEST_LABEL = 26
+NARROW = 460  # a picture up to this wide can still be read when shrunk to a phone; a wider one scrolls
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7a7a7a")
 
@@ -59,6 +60,7 @@ def picture(width: float, height: float, title: str, parts: list[str]) -> str:
         aria_label=title,
         font_family=FONT,
         font_size=FONT_SIZE,
+        data_narrow="true" if width <= NARROW else None,
     )
 
 

@@ -72,7 +72,7 @@ def to_draft(records: list[Record], document: dict[str, Any], reading: Reading) 
 
 def split_for_export(votes: pd.DataFrame, about: Provenance) -> tuple[pd.DataFrame, dict[str, Any]]:
     """Other tools would average checks and practice into the scores, so those go into our note, with missing votes."""
-    votes = votes.reindex(columns=list(RECORD)).fillna({"team": ""})
+    votes = votes.reindex(columns=list(RECORD)).astype({"team": object}).fillna({"team": ""})
     scored = (votes["kind"] == "test") & votes["score"].notna()
     others = votes[~scored].astype(object)
     note = {

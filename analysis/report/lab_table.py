@@ -25,7 +25,7 @@ def lab_table_section(table: LabTable, settings: Settings) -> Section:
     below = {"Mean": table.mean, "S.d.": table.sd, "S.e.": table.se, "Max": table.max, "Min": table.min}
     footer: list[list[Value | Cell]] = [["", name, "", *values, *[""] * 2 * repeats] for name, values in below.items()]
     scope = "all viewers, whatever their verdict" if settings.all_viewers else "the rows with Qualify = 1"
-    caption = f"{settings.scale.formula} The five figures below are over {scope}. A dash is a vote not given."
+    caption = f"{settings.scale.formula} The last five rows are over {scope}. A dash is a vote not given."
     rows = [_row(row, repeats) for row in table.rows]
     return Section(title, answer, [Table(title, columns, rows, caption, footer, headings=2)])
 

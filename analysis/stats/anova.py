@@ -116,7 +116,9 @@ def anova(panel: Panel) -> tuple[list[AnovaTerm], list[str]]:
                 share=clean(part.ss) / total,
             )
         )
-    untested = [row.term for row in rows if row.f is None and row.term != "residual"]
+    untested = [
+        row.term.replace("hrc", "HRC").replace(":", " × ") for row in rows if row.f is None and row.term != "residual"
+    ]
     if untested:
         notes.append(f"There is no F for {listing(untested, 10)}: the term to test against is absent or does not vary.")
     return rows, notes

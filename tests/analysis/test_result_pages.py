@@ -153,7 +153,7 @@ def test_a_result_of_another_version_is_computed_again(study, client, run_jobs):
 def test_a_study_without_votes_says_what_comes_next(client, run_jobs):
     study = make_study()
     client.force_login(study.coordinators.get())
-    client.get(url(study))
+    assert "No votes yet" in words(client.get(url(study)))  # without waiting for a worker
     run_jobs()
     for tail in ["", "tables/", "report/", *(f"{slug}/" for slug in TOPICS)]:
         assert "No votes yet" in words(client.get(url(study, tail))), tail

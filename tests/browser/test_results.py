@@ -4,6 +4,7 @@ import cv2
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
+from analysis.services.results import schedule_refresh
 from tests.analysis.simulation import simulate, store
 
 
@@ -47,3 +48,15 @@ def test_a_coordinator_reads_overrides_downloads_and_freezes(server, new_page):
     expect(page.locator(".citation")).to_contain_text("(simulated votes): First look")
     expect(page.locator(".digest")).to_have_css("display", "grid")  # its own style sheet passes the policy
     expect(page.get_by_text("Disqualified by the coordinator: Fell asleep")).to_be_visible()
+
+
+def test_a_small_heat_map_fits_a_phone_with_its_key(start_server, new_page, run_jobs):
+    study = store(simulate(), scale_low=0, scale_high=6)
+    schedule_refresh(study_id=study.pk, delay_seconds=0)
+    run_jobs()
+    page = new_page(start_server("--no-worker"), user=study.coordinators.get(), viewport=(360, 740))
+    page.goto(f"/studies/{study.pk}/results/")
+    frame = page.locator(".drawing").bounding_box()
+    label = page.locator(".drawing").get_by_text("MOS", exact=True).bounding_box()
+    picture = page.locator(".drawing svg").bounding_box()
+    assert max(box["x"] + box["width"] for box in (label, picture)) <= frame["x"] + frame["width"]

@@ -21,7 +21,14 @@ _MEANINGS = {
     "hrc:scene:lab": "Do labs rate stimuli differently?",
     "residual": "What is left: noise",
 }
-_MAIN_TERMS = {"hrc": "HRCs", "scene": "scenes", "viewer": "viewers' own levels", "hrc:scene": "HRC × scene"}
+_CAUSES = {
+    "hrc": "HRCs",
+    "scene": "scenes",
+    "viewer": "viewers' own levels",
+    "hrc:scene": "HRC × scene",
+    "hrc:viewer": "viewers' tastes",
+    "scene:viewer": "viewers' tastes",
+}
 
 
 def label(term: str) -> str:
@@ -31,10 +38,13 @@ def label(term: str) -> str:
 def answer(analysis: Analysis) -> str:
     if not analysis.anova:
         return analysis.unavailable["anova"]
-    main = sorted((row for row in analysis.anova if row.term in _MAIN_TERMS), key=lambda row: -row.share)
+    causes: dict[str, float] = {}
+    for row in analysis.anova:
+        if cause := _CAUSES.get(row.term):
+            causes[cause] = causes.get(cause, 0) + row.share
     shares = [
-        f"{percent(row.share)} {'to' if place else 'is due to'} {_MAIN_TERMS[row.term]}"
-        for place, row in enumerate(main)
+        f"{percent(causes[cause])} {'to' if place else 'is due to'} {cause}"
+        for place, cause in enumerate(sorted(causes, key=lambda cause: -causes[cause]))
     ]
     noise = f"{percent(analysis.anova[-1].share)} is noise"
     sentence = f"Of the variance in the votes, {listing(shares)}; {noise}." if shares else f"Of the variance, {noise}."

@@ -81,6 +81,7 @@ class ResultPage:
             "title": title,
             "analysis": self.analysis,
             "has_votes": self.has_votes,
+            "nobody_has_voted": not self.has_votes and not self.study.votes.exists(),
             "freshness": self.freshness,
             "shown": self.freshness.fingerprint,
             "all_viewers": self.all_viewers,

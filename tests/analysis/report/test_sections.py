@@ -64,3 +64,11 @@ def test_downloads_keep_every_digit_and_defuse_formulas():
     assert ">−0.33<" in html
     assert table[1] == ["'=1+1", repr(-1 / 3)]
     assert figure[1] == ["'@s", "é", "1", "2.345678", ""]
+
+
+def test_the_shares_of_the_variance_add_up_in_one_lab():
+    votes = simulate()
+    sentence = answer("anova", votes[votes.lab == votes.lab.iloc[0]])
+    shares = [int(share) for share in re.findall(r"(\d+)%", sentence)]
+    assert len(shares) == 6
+    assert abs(sum(shares) - 100) <= 3  # each is rounded
