@@ -104,7 +104,7 @@ def _advice(
     width, target = half_width(fewest, spec.expected_sd), spec.rules.target_half_width
     if width > target:
         reachable = target > spec.expected_sd / 100
-        needed = f" That takes {viewers_needed(target, spec.expected_sd)} votes." if reachable else ""
+        needed = f" The target takes {viewers_needed(target, spec.expected_sd)} votes." if reachable else ""
         advice.append(
             f"With {fewest} votes per stimulus the expected interval is ±{width:.3g}, "
             f"wider than the target of ±{target:g}.{needed}"

@@ -42,7 +42,7 @@ class VisionForm(forms.Form):
         super().__init__(data, initial=initial)
         limits = thresholds_of(lab)
         acuity, plates = self.fields["acuity_errors"], self.fields["plates_correct"]
-        acuity.label = f"Letters wrong on line {limits.acuity_line}"
+        acuity.label = f"Letters wrong on line {limits.acuity_line} of the eye chart"
         acuity.help_text = f"Allowed: {limits.errors_seated} seated, {limits.errors_standing} standing."
         plates.label = f"Colour plates right, of {limits.plates}"
         plates.help_text = f"Needed: {limits.plates_needed}."
@@ -61,7 +61,7 @@ class ThresholdsForm(forms.Form):
         label="Plates that must be right",
         min_value=0,
         max_value=100,
-        help_text="The test plan's labs used 5 of 7, 15 of 18, and 10 of 14.",
+        help_text="The T1A1.5 labs used 5 of 7, 15 of 18, and 10 of 14.",
     )
     contrast_required = forms.BooleanField(
         label="Also test contrast sensitivity", required=False, help_text="The ATV tests ask for it."

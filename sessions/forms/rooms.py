@@ -27,7 +27,9 @@ class RoomForm(forms.Form):
         required=False,
         help_text="Clips show pixel for pixel. Leave it empty if they fill the screen.",
     )
-    distance_heights = _measure("Distance, picture heights", 50, least=0.1, help_text="Test plan: 6. ATV: 3.")
+    distance_heights = _measure(
+        "Distance, picture heights", 50, least=0.1, help_text="T1A1.5 uses 6; the ATV tests, on HDTV, use 3."
+    )
     peak_luminance = _measure("Peak white, cd/m²", 100_000)
     black_luminance = _measure("Black, cd/m²", 100_000)
     wall_luminance = _measure("Wall, cd/m²", 100_000, help_text="Behind the display: about 15% of peak white.")

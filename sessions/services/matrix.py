@@ -17,7 +17,7 @@ class Status(Enum):
     """A word, a sign and a tone, so that colour never stands alone."""
 
     READY = ("Ready", "✓", "good")
-    MISSING = ("Missing", "–", "")
+    MISSING = ("Missing", "○", "")
     UNPLAYABLE = ("Unplayable", "✕", "bad")
     FAILED = ("Failed", "!", "bad")
     OUT_OF_DATE = ("Out of date", "↻", "warn")

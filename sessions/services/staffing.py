@@ -78,6 +78,7 @@ class TeamStaff:
 
 @dataclass(frozen=True)
 class Experience:
+    question: str
     experienced: int
     answered: int
     target_percent: int
@@ -151,4 +152,4 @@ def _experience(lab: Lab, teams: list[TeamStaff]) -> Experience | None:
     answers = [viewer.answers[question.key] for viewer in in_play if question.key in viewer.answers]
     experienced = sum(question.shows_experience(answer) for answer in answers)
     wanted = math.ceil(round(share * sum(team.wanted for team in teams), 6))
-    return Experience(experienced, len(answers), round(100 * share), max(0, wanted - experienced))
+    return Experience(question.text, experienced, len(answers), round(100 * share), max(0, wanted - experienced))

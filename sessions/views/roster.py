@@ -119,9 +119,10 @@ def thresholds(request: HttpRequest, lab_id: int) -> HttpResponse:
 
 
 def _place_in_words(viewer: Viewer) -> str:
-    seat = viewer.lab.study.seat_name(viewer.seat or 0).lower()
+    side = viewer.lab.study.seat_name(viewer.seat or 0)
+    seat = f"seat {side}" if side.isdecimal() else f"seat {viewer.seat} ({side})"
     tapes = ", ".join(viewer.subteam.tape_names) if viewer.subteam else ""
-    return f"{viewer.code} is in team {viewer.team}, {str(viewer.subteam).lower()}, seat {seat}, and sees {tapes}."
+    return f"{viewer.code} is in team {viewer.team}, {str(viewer.subteam).lower()}, {seat}. Their tapes: {tapes}."
 
 
 def _tell(request: HttpRequest, report: RosterReport) -> None:

@@ -54,3 +54,8 @@ def test_patterns_go_to_the_display_but_never_into_a_session(client, lab, operat
     book(wish(enrol(lab, 1), "R1", "09:00"))
     Session.objects.update(state="running")
     assert show("bars") == ""
+
+
+def test_pairing_says_which_chair_each_tablet_is_for(client, lab, operator):
+    page = client.get(f"/rooms/{lab.rooms.get().pk}/devices/").text
+    assert all(name in page for name in ("Seat 1 · Left", "Seat 2 · Centre", "Seat 3 · Right"))
