@@ -240,3 +240,14 @@ def test_the_dashboard_gives_the_reference_answers(client, run_jobs, real_votes,
         table = download(client.get(url(study, f"tables/?lab={lab}&hrc=hrc08")), f"{lab}, hrc08")
         means = {scene: float(table[-5][scene]) for scene in own["stimuli"]}
         assert means == pytest.approx({scene: hrcs["hrc08"]["score"] for scene, hrcs in own["stimuli"].items()})
+
+
+def test_the_hidden_reference_must_be_one_of_the_studys_hrcs(client):
+    study = store(simulate(), scale_low=0, scale_high=10)
+    client.force_login(study.coordinators.get())
+    page, hrc = url(study, "settings/"), study.hrcs.first()
+    form = {"screening": study.screening, "score_model": study.score_model}
+    assert "not one of the available choices" in client.post(page, form | {"references": "9" * 19}).text
+    client.post(page, form | {"references": hrc.pk})
+    assert study.hrcs.get(is_reference=True) == hrc
+    assert re.search(rf'name="references" value="{hrc.pk}"[^>]* checked', client.get(page).text)

@@ -41,12 +41,14 @@ class AnalysisForm(forms.Form):
             "screening": study.screening,
             "score_model": study.score_model,
             "target": None if study.rules.target_half_width == _USUAL_TARGET else study.rules.target_half_width,
-            "references": study.hrcs.filter(is_reference=True),
+            "references": list(study.hrcs.filter(is_reference=True).values_list("pk", flat=True)),
         }
         super().__init__(data, initial=initial)
         if study.is_imported:
-            self.fields["references"] = forms.ModelMultipleChoiceField(
-                study.hrcs.all(),
+            self.fields["references"] = forms.TypedMultipleChoiceField(
+                # Checked here and not by a query, which a number too large for the database would break.
+                choices=list(study.hrcs.values_list("pk", "name")),
+                coerce=lambda pk: study.hrcs.get(pk=pk),
                 label="Hidden reference",
                 required=False,
                 widget=forms.CheckboxSelectMultiple(attrs={"class": "choice-grid"}),
