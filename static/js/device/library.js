@@ -7,6 +7,7 @@ import { home } from "./http.js";
 const BUDGET_BYTES = 1.5e9;
 const RETRY_MS = 1000;
 const DECODE_PATIENCE_MS = 20000;
+const PAINT_PATIENCE_MS = 500;
 
 // Resolves to a <video> or <img> that has its first picture ready.
 export function openPicture(blob) {
@@ -24,8 +25,11 @@ export function openPicture(blob) {
       clearTimeout(timer);
       fail(picture.error?.message || "it cannot be decoded");
     };
-    picture[still ? "onload" : "onloadeddata"] = () => {
+    const painted = new Promise((done) => picture.requestVideoFrameCallback?.(done) ?? done());
+    picture[still ? "onload" : "onloadeddata"] = async () => {
       clearTimeout(timer);
+      // A video can say that it has loaded a moment before it has a frame to paint. A hidden tab paints none.
+      await Promise.race([painted, new Promise((done) => setTimeout(done, PAINT_PATIENCE_MS))]);
       picture.onerror = null;
       resolve(picture);
     };
