@@ -1,12 +1,11 @@
 """Queries that are turned into SQL once, for the few requests that come hundreds of times a second.
 
-Django spends about ten times as long on building a small query as the database does on answering it.
+Django spends about ten times as long on building a small query, and its rows, as the database does on answering it.
 """
 
 import threading
 import uuid
 from collections.abc import Callable, Sequence
-from copy import copy
 from functools import cache, cached_property
 from typing import Any, Generic, TypeVar
 
@@ -14,7 +13,11 @@ from django.db import DEFAULT_DB_ALIAS, connections, models
 from django.db.models import Expression, Field, QuerySet
 from psycopg2.extensions import AsIs
 
+from features.services.row_reader import RowReader
+
 Row = TypeVar("Row")
+
+_PLAIN_FIELDS = (models.BooleanField, models.CharField, models.FloatField, models.IntegerField)
 
 
 class Given(Expression):
@@ -29,46 +32,37 @@ class Given(Expression):
 
 
 class Prepared(Generic[Row]):
-    """Decorates a function that returns a queryset. Each call runs it afresh: no rows are cached."""
+    """Decorates a function that returns a queryset, of models or from `values_list`. No rows are cached."""
 
     def __init__(self, build: Callable[[], QuerySet[Any, Row]]) -> None:
         self._build = build
-        self._own = threading.local()  # a compiler belongs to one thread's connection
+        self._own = threading.local()  # each thread has a connection of its own
 
     def __call__(self, **values: object) -> list[Row]:
         own, connection = self._own, connections[DEFAULT_DB_ALIAS]
-        connection.close_if_health_check_failed()
-        connection.ensure_connection()
-        if getattr(own, "link", None) is not connection.connection:
-            self._attach(connection)
-        own.bound = [
-            each.output_field.get_db_prep_value(values[each.name], connection) if isinstance(each, Given) else each
-            for each in own.parameters
-        ]
-        return list(own.queryset._iterable_class(own.queryset))
+        sql, parameters, reader = self._compiled
+        with connection.cursor() as cursor:
+            if connection.vendor == "postgresql":
+                if getattr(own, "link", None) is not connection.connection:
+                    own.statement = _prepared_in_postgresql(connection, sql, parameters)
+                    own.link = connection.connection
+                sql, parameters = own.statement
+            bound = [
+                each.output_field.get_db_prep_value(values[each.name], connection) if type(each) is Given else each
+                for each in parameters
+            ]
+            cursor.execute(sql, bound)
+            return reader.read(cursor.fetchall(), connection)
 
     def first(self, **values: object) -> Row | None:
         return next(iter(self(**values)), None)
 
     @cached_property
-    def _compiled(self) -> tuple[Any, Any, str, Sequence[Any]]:
+    def _compiled(self) -> tuple[str, Sequence[Any], RowReader]:
         queryset = self._build()
-        compiler: Any = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
+        compiler = queryset.query.get_compiler(DEFAULT_DB_ALIAS)
         sql, parameters = compiler.as_sql()
-        converters = compiler.get_converters([column for column, _, _ in compiler.select[: compiler.col_count]])
-        compiler.get_converters = lambda columns: converters
-        return queryset, compiler, sql, parameters
-
-    def _attach(self, connection: Any) -> None:
-        """Leaves Django to run the query and make the rows, with a compiler that already has its answers."""
-        own = self._own
-        queryset, shared, sql, own.parameters = self._compiled
-        if connection.vendor == "postgresql":
-            sql, own.parameters = _prepared_in_postgresql(connection, sql, own.parameters)
-        compiler, own.queryset = copy(shared), queryset.all()
-        compiler.connection, compiler.as_sql = connection, lambda: (sql, own.bound)
-        own.queryset.query.get_compiler = lambda *arguments, **options: compiler
-        own.link = connection.connection
+        return sql, parameters, RowReader(queryset, compiler)
 
 
 def _prepared_in_postgresql(connection: Any, sql: str, parameters: Sequence[Any]) -> tuple[str, list[Given]]:
@@ -81,23 +75,31 @@ def _prepared_in_postgresql(connection: Any, sql: str, parameters: Sequence[Any]
     name = f"prepared_{uuid.uuid4().hex}"
     with connection.wrap_database_errors, connection.connection.cursor() as cursor:
         values = [places[each.name] if isinstance(each, Given) else each for each in parameters]
-        cursor.execute(f"PREPARE {name} AS {sql}", values)
-    return f"EXECUTE {name} ({', '.join(['%s'] * len(given))})", list(given.values())
+        cursor.execute(f"SET plan_cache_mode = force_generic_plan; PREPARE {name} AS {sql}", values)
+    arguments = f" ({', '.join(['%s'] * len(given))})" if given else ""
+    return f"EXECUTE {name}{arguments}", list(given.values())
 
 
 def insert(rows: Sequence[models.Model]) -> None:
     """Stores new rows of one model with one statement. They are not told their ids, and no signal is sent."""
     connection = connections[DEFAULT_DB_ALIAS]
     head, fields = _insertion(type(rows[0]))
-    values = [field.get_db_prep_save(field.pre_save(row, True), connection) for row in rows for field in fields]
+    values = [
+        row.__dict__[field.attname] if plain else field.get_db_prep_save(field.pre_save(row, True), connection)
+        for row in rows
+        for field, plain in fields
+    ]
     places = f"({', '.join(['%s'] * len(fields))})"
     with connection.cursor() as cursor:
         cursor.execute(f"{head} VALUES {', '.join([places] * len(rows))}", values)
 
 
 @cache
-def _insertion(model: type[models.Model]) -> tuple[str, list[Field]]:
+def _insertion(model: type[models.Model]) -> tuple[str, list[tuple[Field, bool]]]:
+    """Each field comes with whether the database takes its values as they are."""
     quoted = connections[DEFAULT_DB_ALIAS].ops.quote_name
     fields = [field for field in model._meta.concrete_fields if not field.primary_key]
     columns = ", ".join(quoted(str(field.column)) for field in fields)
-    return f"INSERT INTO {quoted(model._meta.db_table)} ({columns})", fields
+    return f"INSERT INTO {quoted(model._meta.db_table)} ({columns})", [
+        (field, isinstance(getattr(field, "target_field", field), _PLAIN_FIELDS)) for field in fields
+    ]
