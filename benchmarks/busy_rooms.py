@@ -14,6 +14,7 @@ import psutil
 from django.db import connection
 from django.utils import timezone
 
+from benchmarks.bare_wire import BareWire
 from features.models import Job
 from sessions.models import Lab, Session, Showing
 from sessions.services import control, opening
@@ -47,8 +48,9 @@ class Console:
 
     def __init__(self, wire: Wire, session: Session, closed: threading.Event) -> None:
         self.polls, self.errors = 0, []
-        in_background(self._watch, wire, f"/sessions/{session.pk}/parts/", 0.7, closed)
-        in_background(self._watch, Wire(wire.server, wire.cookies), f"/sessions/{session.pk}/seats/", 10, closed)
+        for part, seconds in (("parts", 0.7), ("seats", 10)):
+            own_wire = BareWire(wire.server, wire.cookies)
+            in_background(self._watch, own_wire, f"/sessions/{session.pk}/{part}/", seconds, closed)
 
     def _watch(self, wire: Wire, path: str, seconds: float, closed: threading.Event) -> None:
         version = ""
@@ -70,11 +72,11 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
     study = study_in_rooms(rooms=room_count, seats=seats, trials=max(66, SHOWN_BEFORE + trials + 2))
     encodes, earlier, chance = Encodes(folder, seconds=4, size=(640, 360)), [], random.Random(1)
     sessions = [_part_way_through(lab, earlier, chance) for lab in study.labs.all()]
-    if connection.vendor == "postgresql":  # as autovacuum would have done, had those votes come at their pace
-        connection.cursor().execute("ANALYZE")
     with serving(folder, "--processes", str(processes)) as server:
         address = Server(server.loopback_url)
-        rooms = [LiveRoom(address, session.room, think_seconds=2) for session in sessions]
+        rooms = [LiveRoom(address, session.room, think_seconds=2, make_wire=BareWire) for session in sessions]
+        if connection.vendor == "postgresql":  # as autovacuum would have done, had all those rows come at their pace
+            connection.cursor().execute("ANALYZE")
         screens = [screen for room in rooms for screen in room.screens]
         tablets = [tablet for room in rooms for tablet in room.tablets]
         wires = [signed_in_wire(address, session.lab.operators.get()) for session in sessions]
@@ -106,7 +108,8 @@ def measure(folder: Path, room_count: int, seats: int, trials: int, processes: i
             room.switch_off()
         time.sleep(1)
         counted = tally(study, earlier + [vote for tablet in tablets for vote in tablet.made])
-    faults = Counter(error for asker in askers for error in asker.errors)
+        # While the server is still up: a display that ends its trial later would meet it going down.
+        faults = Counter(error for asker in askers for error in asker.errors)
     faults += Counter(lost=counted.lost, doubled=counted.doubled, miscounted=counted.miscounted)
     waits = [wait for tablet in tablets for wait in tablet.receipts.values()]
     return Figures(waits, faults, polls / seconds, web / seconds, client / seconds, float(np.mean(encoding)), stolen)
