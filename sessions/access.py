@@ -46,7 +46,12 @@ def is_coordinator(user: Someone, study: Study) -> bool:
 
 def may_see_names(user: Someone, lab: Lab) -> bool:
     """Names stay in their lab: a coordinator who is not one of its operators sees codes."""
-    return user.is_authenticated and lab.operators.filter(pk=user.pk).exists()
+    return user.is_authenticated and bool(_operated_lab(lab=lab.pk, user=user.pk))
+
+
+@Prepared
+def _operated_lab() -> QuerySet[Lab, int]:
+    return Lab.objects.filter(pk=Given("lab"), operators=Given("user")).order_by().values_list("pk", flat=True)
 
 
 def works_in_every_lab(user: Someone, study: Study) -> bool:
@@ -77,7 +82,7 @@ def viewer_for(user: Someone, viewer_id: int) -> Viewer:
 
 @Prepared
 def _visible_session() -> QuerySet[Session]:
-    sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing__trial")
+    sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing__trial").defer("programme")
     return sessions.filter(pk=Given("id"), lab__in=visible_labs(User(pk=Given("user"))))
 
 

@@ -98,7 +98,8 @@ _database: dict[str, Any] = (
     if env.str("DATABASE_URL", "")
     else {"ENGINE": "django.db.backends.sqlite3", "NAME": VQWEB_DATA / "vqweb.sqlite3"}
 )
-_database |= {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}
+# Connections are kept, as a new one has to plan every query again.
+_database |= {"CONN_MAX_AGE": None, "CONN_HEALTH_CHECKS": True}
 if _database["ENGINE"].endswith("sqlite3"):
     _database["OPTIONS"] = {
         # FULL: a vote that was acknowledged survives a power cut. IMMEDIATE: writers queue instead of failing.

@@ -2,16 +2,37 @@
 
 import re
 import threading
+import time
 from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
 
-from django.db import connection
+from django.core.handlers.wsgi import WSGIHandler, WSGIRequest
+from django.db import DEFAULT_DB_ALIAS, connections
 from django.http import HttpRequest, HttpResponse
 from django.urls import resolve
 
-_BUSY_ROUTES = re.compile(r"/d/[0-9]+/(state|votes)/")
-_PAGES_WAIT_SECONDS = 0.15  # at most, for votes that are being stored
+from vqweb.middleware import View
 
-View = Callable[[HttpRequest], HttpResponse]
+_BUSY_ROUTES = re.compile(r"/d/[0-9]+/(state|votes)/")
+_PAGES_WAIT_SECONDS = 0.15  # at most, in all, for votes that are being stored
+
+_resolved = lru_cache(maxsize=4096)(resolve)
+
+
+class Application(WSGIHandler):
+    """They skip Django's signals, and its test of the connection: a device that meets a dead one just asks again."""
+
+    def __call__(self, environ: dict[str, Any], start_response: Any) -> Any:
+        if not _BUSY_ROUTES.fullmatch(environ.get("PATH_INFO", "")):
+            return super().__call__(environ, start_response)
+        connection: Any = connections[DEFAULT_DB_ALIAS]
+        connection.health_check_done = True
+        response: Any = self._middleware_chain(WSGIRequest(environ))  # type: ignore[attr-defined]
+        if connection.errors_occurred:
+            connection.close_if_unusable_or_obsolete()
+        start_response(f"{response.status_code} {response.reason_phrase}", list(response.items()))
+        return [response.content]
 
 
 def device_shortcut(get_response: View) -> View:
@@ -21,10 +42,7 @@ def device_shortcut(get_response: View) -> View:
 
     def middleware(request: HttpRequest) -> HttpResponse:
         if not (route := _BUSY_ROUTES.fullmatch(request.path_info)):
-            if not request.path_info.startswith("/d/"):
-                with answered:
-                    answered.wait_for(lambda: not votes, _PAGES_WAIT_SECONDS)
-            return get_response(request)
+            return get_response(request) if request.path_info.startswith("/d/") else behind_votes(request)
         if route[1] == "state":
             return straight_to_view(request)
         votes.add(request)
@@ -33,13 +51,33 @@ def device_shortcut(get_response: View) -> View:
         finally:
             with answered:
                 votes.discard(request)
-                answered.notify_all()
+                if not votes:
+                    answered.notify_all()
+
+    def behind_votes(request: HttpRequest) -> HttpResponse:
+        connection, patience = connections[DEFAULT_DB_ALIAS], _PAGES_WAIT_SECONDS
+
+        def give_way() -> None:
+            nonlocal patience
+            if votes and patience > 0 and not connection.in_atomic_block:  # or it might hold what they wait for
+                began = time.monotonic()
+                with answered:
+                    answered.wait_for(lambda: not votes, patience)
+                patience -= time.monotonic() - began
+
+        def around_query(execute: Callable[..., Any], *arguments: Any) -> Any:
+            give_way()
+            result = execute(*arguments)
+            give_way()
+            return result
+
+        give_way()
+        with connection.execute_wrapper(around_query):
+            return get_response(request)
 
     def straight_to_view(request: HttpRequest) -> HttpResponse:
         request.get_host()  # refuses a host that is not allowed
-        # A device that meets a dead connection just asks again.
-        connection.health_check_done = True  # type: ignore[attr-defined]
-        request.resolver_match = match = resolve(request.path_info)
+        request.resolver_match = match = _resolved(request.path_info)
         response = match.func(request, **match.kwargs)
         response["X-Frame-Options"] = "DENY"
         return response

@@ -36,7 +36,7 @@ def load_application() -> Any:
     def answer(environment: dict[str, Any], start_response: Any) -> Any:
         """Granian sends a list in one piece, and anything else as a stream, which costs more."""
         response: Any = application(environment, start_response)
-        if response.streaming:
+        if isinstance(response, list) or response.streaming:
             return response
         with closing(response):
             return [response.content]

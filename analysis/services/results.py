@@ -16,18 +16,24 @@ from pydantic_core import from_json, to_json
 from analysis.models.results import Result, ResultPart
 from analysis.stats import KEYS, Analysis, ScoreScale, analyze
 from features.models import Job
-from features.services.jobs import JobRun, enqueue
-from sessions.models import Lab, Study
+from features.services.jobs import JobRun, enqueue, is_waiting
+from sessions.models import Lab, Session, Study
 from sessions.services.changes import fingerprint
 from sessions.services.tables import viewer_table, vote_table
 
 LAYOUT = 3  # raise it when a record changes shape within one version
 EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"
 GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
+LONGEST_GATHER_SECONDS = 10  # or, with many rooms voting, a worker would never rest
 _ALWAYS = ("settings", "summary", "unavailable", "notes")
 
 
-def schedule_refresh(*, study_id: int, delay_seconds: float = GATHER_SECONDS) -> None:
+def schedule_refresh(*, study_id: int, delay_seconds: float | None = None) -> None:
+    if delay_seconds is None:
+        if is_waiting(_job_key(study_id)):  # as after nearly every vote
+            return
+        rooms = Session.objects.filter(lab__study=study_id, state=Session.State.RUNNING).count()
+        delay_seconds = min(GATHER_SECONDS * max(rooms, 1), LONGEST_GATHER_SECONDS)
     enqueue(
         refresh,
         key=_job_key(study_id),

@@ -13,12 +13,16 @@ from features.services.broker import send_soon
 from features.services.job_runner import JobCancelled, JobRun
 from features.services.prepared import Given, Prepared
 
-__all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "retry"]
+__all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "is_waiting", "retry"]
 
 
 @Prepared
-def _waiting_job() -> QuerySet[Job]:
-    return Job.objects.filter(key=Given("key", CharField), state=Job.State.QUEUED).only("queue")
+def _waiting_job() -> QuerySet[Job, int]:
+    return Job.objects.filter(key=Given("key", CharField), state=Job.State.QUEUED).values_list("pk", flat=True)
+
+
+def is_waiting(key: str) -> bool:
+    return bool(_waiting_job(key=key))
 
 
 def enqueue(
@@ -35,8 +39,6 @@ def enqueue(
 
     A job can run twice, if its worker dies, so a handler must be safe to repeat.
     """
-    if delay_seconds and (waiting := _waiting_job.first(key=key)):  # as after nearly every vote
-        return waiting
     job, created = Job.objects.get_or_create(
         key=key,
         state=Job.State.QUEUED,

@@ -119,14 +119,14 @@ def _milliseconds(count: int) -> timedelta:
 
 
 def pictures_end(session: Session, index: int, starts_at: datetime) -> datetime:
-    return starts_at + _milliseconds(_picture_lengths(session.uid, session.opened_at)[index])
+    phases = programme_of(session.uid, session.opened_at)["trials"][index]["phases"]
+    return starts_at + _milliseconds(sum(phase["ms"] for phase in phases))
 
 
-@lru_cache(maxsize=256)
-def _picture_lengths(uid: uuid.UUID, opened_at: datetime | None) -> list[int]:
-    """A programme is fixed when its session opens, and is too large to load for every poll."""
-    trials = Session.objects.values_list("programme", flat=True).get(uid=uid)["trials"]
-    return [sum(phase["ms"] for phase in entry["phases"]) for entry in trials]
+@lru_cache(maxsize=64)
+def programme_of(uid: uuid.UUID, opened_at: datetime | None) -> dict[str, Any]:
+    """Fixed when its session opens, and too large to load for every poll. It is shared, so only read it."""
+    return Session.objects.values_list("programme", flat=True).get(uid=uid)
 
 
 def _take_report(session: Session, report: Report) -> None:

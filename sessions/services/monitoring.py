@@ -54,12 +54,17 @@ def trial_name(entry: dict[str, Any]) -> str:
     return f"{'Example' if entry['kind'] == Trial.Kind.DEMO else entry['kind'].capitalize()} {entry['number']}"
 
 
+@Prepared
+def seats_taken() -> QuerySet[Seat]:
+    return Seat.objects.filter(session=Given("session"), absent=False).select_related("viewer")
+
+
 def stations_in_use(session: Session, seats: list[Seat]) -> list[StationView]:
     study = session.lab.study
     by_number = {seat.number: seat for seat in seats if not seat.on_paper}
     devices = presence.devices_in(session.room)
     views = []
-    for station in pairing.stations_of(session.room):
+    for station in pairing.stations_of(session.room, seats=study.seats):
         number = station.number
         if number in by_number or (station.is_display and session.player == Session.Player.BROWSER):
             side = "" if station.is_display or study.seat_name(number) == str(number) else study.seat_name(number)
@@ -106,7 +111,7 @@ def vote_grid(session: Session, seats: list[Seat], moment: Moment) -> list[Strip
     for viewer, trial, mark in _marks_on_tape(session=session.pk, tape=session.tape_id):
         if mark == "voted" or (mark and (viewer, trial) not in cast):
             cast[viewer, trial] = mark
-    shown = set(session.showings.filter(outcome=Showing.Outcome.PLAYED).values_list("trial", flat=True))
+    shown = set(_trials_shown(session=session.pk))
 
     def cell(seat: Seat, index: int, entry: dict[str, Any]) -> str:
         if mark := cast.get((seat.viewer_id, entry["trial"])):
@@ -144,6 +149,12 @@ def _marks_on_tape() -> QuerySet[Vote, Any]:
 
 
 @Prepared
+def _trials_shown() -> QuerySet[Showing, int]:
+    played = Showing.objects.filter(session=Given("session"), outcome=Showing.Outcome.PLAYED)
+    return played.values_list("trial", flat=True)
+
+
+@Prepared
 def _out_of_time() -> QuerySet[Vote]:
     votes = Vote.objects.filter(
         session=Given("session"), source=Vote.Source.TABLET, received_at__lt=Given("before", DateTimeField)
@@ -156,9 +167,10 @@ def flagged_votes(session: Session) -> list[Vote]:
     return _out_of_time(session=session.pk, before=timezone.now() - GRACE)
 
 
-def troubled_showings(session: Session) -> list[Showing]:
+@Prepared
+def troubled_showings() -> QuerySet[Showing]:
     clean = {"outcome": Showing.Outcome.PLAYED, "dropped_frames": 0, "stalls": 0}
-    return list(session.showings.exclude(**clean).select_related("trial").order_by("-pk"))
+    return Showing.objects.filter(session=Given("session")).exclude(**clean).select_related("trial").order_by("-pk")
 
 
 def _short_name(entry: dict[str, Any]) -> str:

@@ -1,30 +1,53 @@
 """Whether a device is there, and what it last said of itself."""
 
-from datetime import timedelta
+import threading
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import InternalError, OperationalError
+from django.db.models import QuerySet
 from django.utils import timezone
 
+from features.services.prepared import Given, Prepared
 from sessions.models import Device, Room
 from sessions.services import storage
 
-# Devices ask every second or so, but each write waits for the disk, so only some of those are noted.
+# Devices ask every second or so, but each write waits for the disk, so only some of those are noted, many at a time.
 NOTE_EVERY = timedelta(seconds=3)
+_GATHER_FOR = timedelta(seconds=0.5)
+_OVERDUE_AFTER = timedelta(seconds=5)
 SILENT_AFTER = timedelta(seconds=7)
 
+# When each device was heard, until that is written. Losing it is harmless: the device will be overdue.
+_heard: dict[int, datetime] = {}
+_gathering = threading.Lock()
 
-def note_seen(*, device: Device, status: dict[str, Any] | None = None) -> None:
+
+def note_seen(*, device: Device, status: dict[str, Any]) -> None:
     now = timezone.now()
-    status = device.status if status is None else status
-    if device.seen_at is None or now - device.seen_at >= NOTE_EVERY or status != device.status:
-        # A poll must be answered even while the disk is full or busy. The next one will try again.
-        try:
-            with storage.turn_to_write() as ours:
-                if ours:
-                    Device.objects.filter(pk=device.pk).update(seen_at=now, status=status)
-        except (OperationalError, InternalError) as error:
-            storage.note_failure(error)
+    if device.seen_at is None or now - device.seen_at >= _OVERDUE_AFTER or status != device.status:
+        _write(Device.objects.filter(pk=device.pk), seen_at=now, status=status)
+        return
+    gathered = []
+    with _gathering:
+        since = next(iter(_heard.values()), now)
+        if abs(now - since) >= _GATHER_FOR:
+            gathered = list(_heard)
+            _heard.clear()
+        if now - device.seen_at >= NOTE_EVERY and device.pk not in gathered:
+            _heard.setdefault(device.pk, now)
+    if gathered:  # but for those that have left, or been noted, meanwhile
+        _write(Device.objects.filter(pk__in=gathered, seen_at__lt=since), seen_at=since)
+
+
+def _write(devices: QuerySet[Device], **values: Any) -> None:
+    """A poll must be answered even while the disk is full or busy. A later one will try again."""
+    try:
+        with storage.turn_to_write() as ours:
+            if ours:
+                devices.update(**values)
+    except (OperationalError, InternalError) as error:
+        storage.note_failure(error)
 
 
 def note_gone(*, device: Device) -> None:
@@ -37,5 +60,9 @@ def is_present(device: Device | None) -> bool:
 
 def devices_in(room: Room) -> dict[int, Device]:
     """The device now paired to each station, by station number."""
-    devices = Device.objects.filter(station__room=room, replaced_at=None).select_related("station")
-    return {device.station.number: device for device in devices}
+    return {device.station.number: device for device in _paired_devices(room=room.pk)}
+
+
+@Prepared
+def _paired_devices() -> QuerySet[Device]:
+    return Device.objects.filter(station__room=Given("room"), replaced_at=None).select_related("station")

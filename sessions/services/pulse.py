@@ -3,7 +3,7 @@
 import hashlib
 import time
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db.models import DateTimeField, F, Func, OuterRef, QuerySet, Subquery, TextField
 from django.db.models.functions import Cast
@@ -19,23 +19,26 @@ from sessions.services.monitoring import Moment
 _SECONDS_AT_MOST = 30
 
 
-def pulse(session: Session, moment: Moment) -> tuple[str, str]:
-    """One text that changes with all but the moment's detail, and one that changes with that.
+class Pulse(NamedTuple):
+    """Texts that change when a part of the console does. Each begins with the one before it."""
 
-    Read it after `settle`, and before anything that is shown with it.
-    """
+    stations: str
+    progress: str
+    countdown: str
+
+
+def pulse(session: Session, moment: Moment) -> Pulse:
+    """Read it after `settle`, and before anything that is shown with it."""
     now = timezone.now()
-    facts = (
-        (session.state, session.epoch, session.reached, control.is_waiting(session), replace(moment, detail="")),
-        _counts(session=session.pk, settled=now - GRACE),
-        _stations(room=session.room_id, heard_since=now - presence.SILENT_AFTER),
-        storage.is_failing(),
-        (time.time() + session.pk) // _SECONDS_AT_MOST,
-    )
-    return _digest(facts), _digest(moment.detail)
+    seats, *counts = _counts(session=session.pk, settled=now - GRACE)[0]
+    heard = _stations(room=session.room_id, heard_since=now - presence.SILENT_AFTER)
+    stations = _digest(session.state, seats, heard, (time.time() + session.pk) // _SECONDS_AT_MOST)
+    place = (session.epoch, session.reached, control.is_waiting(session), replace(moment, detail=""))
+    progress = stations + _digest(place, counts, storage.is_failing())
+    return Pulse(stations, progress, progress + _digest(moment.detail))
 
 
-def _digest(facts: object) -> str:
+def _digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
 
 
@@ -43,11 +46,11 @@ def _digest(facts: object) -> str:
 def _counts() -> QuerySet[Session, Any]:
     session = Given("session")
     counted: list[QuerySet[Any]] = [
+        Seat.objects.filter(session=session, absent=False, on_paper=False),
         Vote.objects.filter(session=session),
         Vote.objects.filter(session=session, received_at__gte=Given("settled", DateTimeField)),
         VoteDecision.objects.filter(vote__session=session),
         Showing.objects.filter(session=session),
-        Seat.objects.filter(session=session, absent=False, on_paper=False),
     ]
     counts = (Subquery(rows.order_by().values(count=Func(F("pk"), function="COUNT"))) for rows in counted)
     return Session.objects.filter(pk=session).values_list(*counts)

@@ -12,6 +12,7 @@ from django.db import Error, connection
 
 from features.services.prepared import insert
 from sessions.models import Vote
+from sessions.services.changes import announce_change
 
 logger = logging.getLogger(__name__)
 
@@ -25,6 +26,7 @@ class _Queued:
 
 
 _turn = threading.Lock()
+_turn_ended = threading.Condition()
 _queue: deque[_Queued] = deque()
 # Only a hint, and it cannot be kept anywhere but in memory.
 _failed_at = float("-inf")
@@ -41,28 +43,45 @@ def turn_to_write() -> Iterator[bool]:
         yield taken
     finally:
         if taken:
-            _turn.release()
+            _end_turn()
 
 
 def commit_vote(vote: Vote) -> None:
-    """Returns once it is on the disk. On SQLite, votes that have queued share one wait for the disk.
+    """Returns once it is on the disk and announced. Votes that have queued share one statement and one wait.
 
     Only a vote that is known to be committed skips its own attempt. If a batch fails, each meets its own error.
     """
-    if connection.vendor != "sqlite":
-        insert([vote])
-        return
     own = _Queued(vote)
-    _queue.append(own)
-    with _turn:
-        batch = [_queue.popleft() for _ in range(len(_queue))]
+    with _turn_ended:
+        _queue.append(own)
+        while not (own.committed or _turn.acquire(blocking=False)):
+            _turn_ended.wait()
+        if own.committed:
+            return
+        batch = list(_queue)
+        _queue.clear()
+    try:
         if len(batch) > 1:
             with suppress(Error):
-                insert([each.vote for each in batch])
-                for each in batch:
-                    each.committed = True
+                _commit(batch)
         if not own.committed:
-            insert([vote])
+            _commit([own])
+    finally:
+        _end_turn()
+
+
+def _commit(batch: list[_Queued]) -> None:
+    insert([each.vote for each in batch])
+    for study_id in {each.vote.study_id for each in batch}:
+        announce_change(study_id=study_id)
+    for each in batch:
+        each.committed = True
+
+
+def _end_turn() -> None:
+    with _turn_ended:
+        _turn.release()
+        _turn_ended.notify_all()
 
 
 def note_failure(error: Error) -> None:

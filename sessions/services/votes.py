@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from uuid import UUID
 
 from django.contrib.auth.models import User
@@ -80,17 +81,25 @@ def _seat() -> QuerySet[Seat]:
     )
 
 
+@lru_cache(maxsize=1024)
+def _trial(session: UUID, tape_id: int, index: int) -> Trial:
+    """A tape cannot change while a session has it, and a whole room asks for the same trial."""
+    trial = _trial_at.first(tape=tape_id, index=index)
+    if trial is None:
+        raise InputError(f"This tape has no trial with index {index}.")
+    return trial
+
+
 @Prepared
-def _trial() -> QuerySet[Trial]:
+def _trial_at() -> QuerySet[Trial]:
     return Trial.objects.filter(tape=Given("tape"), index=Given("index")).select_related("tape").order_by()
 
 
 def _add_vote(study: Study, vote: Vote) -> None:
     if study.locked_at is None or connection.in_atomic_block:
         add_votes(study=study, votes=[vote])
-        return
-    storage.commit_vote(vote)
-    announce_change(study_id=study.pk)
+    else:
+        storage.commit_vote(vote)
 
 
 def cast_vote(*, device: Device, tap: Tap) -> Vote:
@@ -103,11 +112,8 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote:
         raise NotYourSeat(f"Nobody sat in seat {tap.seat} of this room in that session.")
     if device.replaced_at and device.replaced_at < seat.session.opened_at:
         raise NotYourSeat("Another tablet had taken this seat before that session began.")
-    trial = _trial.first(tape=seat.session.tape_id, index=tap.index)
-    if trial is None:
-        raise InputError(f"This tape has no trial with index {tap.index}.")
 
-    study = seat.session.lab.study
+    study, trial = seat.session.lab.study, _trial(tap.session, seat.session.tape_id, tap.index)
     vote = build_vote(
         study=study, viewer=seat.viewer, trial=trial, marks=tap.marks, source=Vote.Source.TABLET, seat=seat
     )

@@ -28,22 +28,23 @@ def console(request: HttpRequest, session_id: int) -> HttpResponse:
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
+    session.programme = control.programme_of(session.uid, session.opened_at)
     control.settle(session)
     moment, known = monitoring.current_moment(session), request.GET.get("version", "")
-    whole, countdown = pulse(session, moment)
-    version = whole + countdown
+    stations, progress, version = pulse(session, moment)
     if known == version:
         return HttpResponse(status=204)
-    if known.startswith(whole):
+    if known.startswith(progress):
         shown = {"session": session, "moment": moment, "minutes_left": monitoring.minutes_left(session)}
         return render(request, "live/countdown.html", shown | {"version": version})
+    context = _context(request, session) | {"version": version, "has_stations": known.startswith(stations)}
     with timezone.override(session.lab.zone):
-        return render(request, "live/console_parts.html", _context(request, session) | {"version": version})
+        return render(request, "live/console_parts.html", context)
 
 
 def _context(request: HttpRequest, session: Session) -> dict[str, Any]:
     control.settle(session)
-    seats = list(session.seats.filter(absent=False).select_related("viewer"))
+    seats = monitoring.seats_taken(session=session.pk)
     stations = monitoring.stations_in_use(session, seats) if session.is_live else []
     moment = monitoring.current_moment(session)
     grid = monitoring.vote_grid(session, seats, moment)
@@ -72,7 +73,7 @@ def _context(request: HttpRequest, session: Session) -> dict[str, Any]:
         "replay_index": replay,
         "replay_name": None if replay is None else names[replay],
         "flagged": monitoring.flagged_votes(session),
-        "troubles": monitoring.troubled_showings(session),
+        "troubles": monitoring.troubled_showings(session=session.pk),
         "next_tape": next_tape,
         "players": Session.Player.choices,
     }

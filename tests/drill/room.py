@@ -44,6 +44,7 @@ class Screen:
         self.receipts = {}  # by id: the seconds from making an item to its receipt
         self.refusals = []
         self.polls, self.errors = 0, []
+        self.beat = random.random()
         self.switched_off = threading.Event()
         self._outbox, self._in_use = SimpleQueue(), threading.Lock()
 
@@ -123,8 +124,9 @@ class Tablet(Screen):
         return {"waiting": self.waiting, "refused": len(self.refusals)}
 
     def next_poll_ms(self):
-        """Every 80 ms while the display's report is due."""
-        usual, session, now = super().next_poll_ms(), self.device.session, self.device.now()
+        """On a beat of its own, but every 80 ms while the display's report is due."""
+        period, session, now = super().next_poll_ms(), self.device.session, self.device.now()
+        usual = period - (time.monotonic() * 1000 + self.beat * period) % period
         trials = self.device.programme.get("trials", [])
         if not session.get("starts_at") or session["index"] >= len(trials):
             return usual

@@ -1,13 +1,14 @@
 import argparse
 import os
 import warnings
+from contextlib import suppress
 
 from features.errors import InputError
 from vqweb.processes import end_with_parent
 from vqweb.startup import set_up_django
 
 # Votes come first, tables next, and encodes take what is left.
-_NICENESS = {"tables": 5, "video": 15}
+_NICENESS = {"tables": 10, "video": 15}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,6 +23,9 @@ def run(arguments: argparse.Namespace) -> int:
     end_with_parent()
     if hasattr(os, "nice"):
         os.nice(min(_NICENESS[queue] for queue in queues))
+    if queues == ["video"] and hasattr(os, "SCHED_IDLE"):
+        with suppress(OSError):  # Linux then counts an encode's core as free, and starts a vote there at once
+            os.sched_setscheduler(0, os.SCHED_IDLE, os.sched_param(0))
     os.environ.setdefault("CELERY_SKIP_CHECKS", "1")  # the web server has run them
     set_up_django()
     from celery.exceptions import SecurityWarning

@@ -10,6 +10,7 @@ const REDRAW_MS = 40;
 const RECEIPT_PATIENCE_MS = 600;
 const RECEIPT_LINGER_MS = 3000;
 const MEMORY = `vqweb.vote.${home}`;
+const BEAT = Math.random(); // where in each period this tablet polls
 
 let programme = null;
 let scale = null;
@@ -69,8 +70,10 @@ function position() {
 }
 
 // The display's report is due as the pictures end, so that is when to ask, and to keep asking.
-function nextPollIn(usual) {
+// Otherwise each tablet keeps a beat of its own, or a whole room would go on asking at the same instant.
+function nextPollIn(period) {
   const at = position();
+  const usual = period - ((performance.now() + BEAT * period) % period);
   if (at.phase !== "watch" || !at.until || at.watchOnly) return usual;
   const left = at.until - link.clock.now();
   return left > -3000 ? Math.min(usual, Math.max(left + 80, 80)) : usual;

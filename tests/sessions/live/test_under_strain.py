@@ -6,10 +6,15 @@ from contextlib import contextmanager
 
 import pytest
 from django.db import OperationalError, connection
+from django.test.utils import CaptureQueriesContext
+from django.utils import timezone
 
+from analysis.services.results import schedule_refresh
+from features.models import Job
 from sessions.api import device_state
-from sessions.models import Vote
-from sessions.services import pulse, storage
+from sessions.models import Device, Session, Vote
+from sessions.services import presence, pulse, storage
+from tests.factories import make_study
 from tests.servers import wait_until
 
 
@@ -27,6 +32,7 @@ def disk_full():
 @pytest.fixture(autouse=True)
 def _forget_hints(monkeypatch):
     monkeypatch.setattr(storage, "_failed_at", float("-inf"))
+    presence._heard.clear()
     device_state._seats_in_session.cache_clear()
 
 
@@ -82,6 +88,67 @@ def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, mon
     assert re.findall(r' id="(\w+)"', later) == ["moment"]
 
 
+def test_a_console_is_sent_the_seats_cards_only_when_one_has_changed(sitting, monkeypatch):
+    monkeypatch.setattr(pulse, "_SECONDS_AT_MOST", 1e12)
+    parts = f"/sessions/{sitting.session.pk}/parts/"
+    sitting.timetable()
+    version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
+    sitting.vote(1, 4)
+    after_vote = sitting.console.get(parts, {"version": version}).text
+    assert ('id="grid"' in after_vote, 'id="station-2"' in after_vote) == (True, False)
+    sitting.tablets[1].state(waiting=2)
+    assert "Sending 2 votes" in sitting.console.get(parts, {"version": version}).text
+
+
+@pytest.mark.parametrize("period", [0.5, 1, 2])
+def test_tablets_that_keep_asking_stay_present(open_sitting, period):
+    sitting = open_sitting()
+    for _ in range(round(16 / period)):
+        for tablet in sitting.tablets:
+            tablet.state()
+        sitting.clock.shift(period)
+        assert all(map(presence.is_present, Device.objects.filter(station__number__gt=0)))
+
+
+def test_tablets_that_are_heard_together_are_noted_with_one_write(open_sitting):
+    sitting = open_sitting()
+    for tablet in sitting.tablets:
+        tablet.state()
+    sitting.clock.shift(3)
+    heard_at = timezone.now()
+    with CaptureQueriesContext(connection) as queries:
+        for tablet in sitting.tablets * 3:
+            tablet.state()
+            sitting.clock.shift(0.1)
+    assert sum(query["sql"].startswith("UPDATE") for query in queries) == 1
+    assert [device.seen_at for device in Device.objects.filter(station__number__gt=0)] == [heard_at] * 3
+
+
+def test_a_tablet_that_has_left_is_not_brought_back_by_a_note_that_was_still_to_be_written(open_sitting):
+    sitting = open_sitting(seats=2)
+    for seconds in (3, 1):
+        for tablet in sitting.tablets:
+            tablet.state()
+        sitting.clock.shift(seconds)
+    sitting.tablets[0].post("leave", {})
+    sitting.tablets[1].state()
+    sitting.clock.shift(4)
+    devices = presence.devices_in(sitting.room)
+    assert [presence.is_present(devices[seat]) for seat in (1, 2)] == [False, True]
+
+
+@pytest.mark.parametrize(("rooms", "seconds"), [(0, 2), (1, 2), (3, 6), (8, 10)])
+def test_results_wait_longer_while_more_rooms_vote(db, clock, rooms, seconds):
+    study = make_study()
+    lab, tape = study.labs.first(), study.teams.first().tapes.first()
+    for number in range(rooms):
+        Session.objects.create(lab=lab, room=lab.rooms.create(name=f"Hall {number}"), tape=tape, state="running")
+    Job.objects.all().delete()
+    for _ in range(2):
+        schedule_refresh(study_id=study.pk)
+    assert (Job.objects.get().not_before - timezone.now()).total_seconds() == seconds
+
+
 @pytest.mark.parametrize(("polls_a_second", "poll_ms"), [(120, 200), (6, 500), (1, 2000)])
 def test_tablets_poll_as_often_as_the_server_can_afford(open_sitting, monkeypatch, polls_a_second, poll_ms):
     monkeypatch.setattr(device_state, "POLLS_A_SECOND", polls_a_second)
@@ -93,7 +160,7 @@ def test_a_poll_takes_two_queries_and_a_vote_few_more(sitting, django_assert_num
     vote = sitting.ballot(1, 0, 4)
     with django_assert_num_queries(2):
         sitting.tablets[0].state(session=vote["session"])
-    with django_assert_num_queries(6):  # two of them are the savepoint of the test's own transaction
+    with django_assert_num_queries(5):  # two of them are the savepoint of the test's own transaction
         sitting.send(vote)
 
 
@@ -110,9 +177,12 @@ def test_votes_that_queue_together_each_get_their_own_answer(sitting):
 
     def send_together(*votes):
         with ThreadPoolExecutor() as pool:
-            with storage.turn_to_write():
+            storage._turn.acquire()
+            try:
                 answers = pool.map(send, votes)
-                wait_until(lambda: connection.vendor != "sqlite" or len(storage._queue) == len(votes))
+                wait_until(lambda: len(storage._queue) == len(votes))
+            finally:
+                storage._end_turn()
             return list(answers)
 
     assert send_together(*(sitting.ballot(seat, 0, seat) for seat in (1, 2, 3))) == [200] * 3
