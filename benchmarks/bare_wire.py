@@ -18,6 +18,7 @@ class BareWire(Wire):
         super().__init__(server, cookies)
         self._address, self._timeout = urlsplit(server.url), timeout
         self._socket: socket.socket | None = None
+        self.last_head = b""
 
     def send(self, method: str, path: str, body: bytes | None = None, content_type: str = "") -> Answer:
         cookies = "; ".join(map("=".join, self.cookies.items()))
@@ -31,7 +32,8 @@ class BareWire(Wire):
             if self._socket is None:
                 self._socket = socket.create_connection((self._address.hostname, self._address.port), self._timeout)
             self._socket.sendall(f"{head}\r\n".encode() + (body or b""))
-            return _read_answer(self._socket)
+            self.last_head, content = _read_answer(self._socket)
+            return Answer(int(self.last_head.split()[1]), content)
         except OSError as error:
             self.close()
             raise Unreachable(f"The server did not answer {method} {path} ({error}).") from None
@@ -42,12 +44,12 @@ class BareWire(Wire):
         self._socket = None
 
 
-def _read_answer(connection: socket.socket) -> Answer:
+def _read_answer(connection: socket.socket) -> tuple[bytes, bytes]:
     received = b""
     while more := connection.recv(1 << 16):
         received += more
         head, ended, body = received.partition(b"\r\n\r\n")
         length = _LENGTH.search(head)
         if ended and len(body) >= (int(length[1]) if length else 0):
-            return Answer(int(head.split()[1]), body)
+            return head, body
     raise ConnectionError("it closed the connection")

@@ -52,7 +52,7 @@ class Console:
             own_wire = BareWire(wire.server, wire.cookies)
             in_background(self._watch, own_wire, f"/sessions/{session.pk}/{part}/", seconds, closed)
 
-    def _watch(self, wire: Wire, path: str, seconds: float, closed: threading.Event) -> None:
+    def _watch(self, wire: BareWire, path: str, seconds: float, closed: threading.Event) -> None:
         version = ""
         time.sleep(random.uniform(0, seconds))
         while not closed.wait(seconds):
@@ -66,6 +66,8 @@ class Console:
                 self.errors.append(f"HTTP {answer.status}")
             if named := re.search(rb"version=\"?(\w+)", answer.body):
                 version = named[1].decode()
+            if asked := re.search(rb"poll-ms: (\d+)", wire.last_head):
+                seconds = int(asked[1]) / 1000
 
 
 def measure(folder: Path, room_count: int, seats: int, trials: int, processes: int) -> Figures:

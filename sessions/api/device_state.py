@@ -1,8 +1,6 @@
 """The one resource that tablets and displays poll. Nothing in it names an HRC, a check, a file or a vote."""
 
-import time
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
 from typing import Any
 
 from django.db.models import DateTimeField, OuterRef, Q, QuerySet, Subquery
@@ -10,13 +8,10 @@ from django.utils import timezone
 
 from features.services.prepared import Given, Prepared
 from sessions.models import Device, Seat, Session, Station
-from sessions.services import control
+from sessions.services import control, pace
 
 # How long devices go on thanking the viewers.
 FAREWELL = timedelta(minutes=5)
-QUICKEST_POLL_MS = 200
-SLOWEST_POLL_MS = 2000  # within control.LEAD, so that no tablet misses a start
-POLLS_A_SECOND = 75  # tablets slow down to keep a whole installation within this
 
 
 def milliseconds(moment: datetime | None) -> int | None:
@@ -35,9 +30,9 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
         "page": station.page,
         "replaced": device.replaced_at is not None,
         "session": None,
-        "poll_ms": 400 if station.is_display else 1000,
     }
-    if device.replaced_at is None and (session := _session_at(station)):
+    session = None if device.replaced_at else _session_at(station)
+    if session:
         control.settle(session)
         state["session"] = _timetable(session)
         if not station.is_display:
@@ -45,13 +40,7 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
             state["session"] |= {"seated": practises is not None, "votes_on_practice": bool(practises)}
         if known_session != str(session.uid):
             state["programme"] = _programme(session, station.number)
-        # These phases end on a person's say, so their end cannot be known in advance.
-        if control.is_waiting(session) or (session.is_live and session.player != Session.Player.BROWSER):
-            state["poll_ms"] = QUICKEST_POLL_MS
-        elif session.is_live:  # nor can a pause, but a busy server puts votes first
-            affordable = 1000 * _seats_in_session(time.monotonic() // 5) // POLLS_A_SECOND
-            slowest = state["poll_ms"] if station.is_display else SLOWEST_POLL_MS
-            state["poll_ms"] = min(max(affordable, QUICKEST_POLL_MS), slowest)
+    state["poll_ms"] = pace.device_poll_ms(session, is_display=station.is_display)
     state["now"] = milliseconds(timezone.now())
     return state
 
@@ -78,12 +67,6 @@ def _current_session() -> QuerySet[Session]:
 
 def _session_at(station: Station) -> Any:
     return _current_session.first(room=station.room_id, seat=station.number, since=timezone.now() - FAREWELL)
-
-
-@lru_cache(maxsize=1)
-def _seats_in_session(period: float) -> int:
-    """Counted once in each period."""
-    return Seat.objects.filter(session__state__in=Session.LIVE, absent=False, on_paper=False).count()
 
 
 def _timetable(session: Session) -> dict[str, Any]:

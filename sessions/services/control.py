@@ -119,8 +119,12 @@ def _milliseconds(count: int) -> timedelta:
 
 
 def pictures_end(session: Session, index: int, starts_at: datetime) -> datetime:
-    phases = programme_of(session.uid, session.opened_at)["trials"][index]["phases"]
-    return starts_at + _milliseconds(sum(phase["ms"] for phase in phases))
+    return starts_at + _milliseconds(picture_lengths(session.uid, session.opened_at)[index])
+
+
+@lru_cache(maxsize=256)
+def picture_lengths(uid: uuid.UUID, opened_at: datetime | None) -> list[int]:
+    return [sum(phase["ms"] for phase in entry["phases"]) for entry in programme_of(uid, opened_at)["trials"]]
 
 
 @lru_cache(maxsize=64)

@@ -13,7 +13,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.corrections import CorrectionForm
 from sessions.models import AuditEntry, Session, Vote
-from sessions.services import alerts, audit, control, monitoring, opening, pairing, votes
+from sessions.services import alerts, audit, control, monitoring, opening, pace, pairing, votes
 from sessions.services.pulse import pulse
 
 
@@ -27,7 +27,12 @@ def console(request: HttpRequest, session_id: int) -> HttpResponse:
 @never_cache
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
-    session = access.session_for(request.user, session_id)
+    response = _news(request, access.session_for(request.user, session_id))
+    response["Poll-Ms"] = pace.console_poll_ms()
+    return response
+
+
+def _news(request: HttpRequest, session: Session) -> HttpResponse:
     session.programme = control.programme_of(session.uid, session.opened_at)
     control.settle(session)
     moment, known = monitoring.current_moment(session), request.GET.get("version", "")

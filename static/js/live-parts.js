@@ -8,6 +8,7 @@ const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" va
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
 let pressing = false;
 let version = ""; // the server answers 204 while this one is current
+let pollMs = 700; // a busy server asks for longer
 
 addEventListener("pointerdown", () => (pressing = true));
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => setTimeout(() => (pressing = false)));
@@ -29,6 +30,7 @@ async function refresh() {
     const response = await fetch(`${root.dataset.liveSource}?version=${version}`, { cache: "no-store", signal: AbortSignal.timeout(5000) });
     if (response.redirected) return location.reload(); // signed out
     if (!response.ok) throw new Error(response.statusText);
+    pollMs = Number(response.headers.get("Poll-Ms") ?? pollMs);
     const page = new DOMParser().parseFromString(await response.text(), "text/html");
     if (!pressing && response.status !== 204) {
       page.querySelectorAll("[data-live]").forEach(replace);
@@ -38,7 +40,7 @@ async function refresh() {
   } catch {
     lostNotice.hidden = false;
   }
-  setTimeout(refresh, 700);
+  setTimeout(refresh, pollMs);
 }
 
-setTimeout(refresh, 700);
+setTimeout(refresh, pollMs);

@@ -11,10 +11,10 @@ from django.utils import timezone
 
 from analysis.services.results import schedule_refresh
 from features.models import Job
-from sessions.api import device_state
 from sessions.models import Device, Session, Vote
-from sessions.services import presence, pulse, storage
+from sessions.services import pace, presence, pulse, storage
 from tests.factories import make_study
+from tests.rooms import now_ms
 from tests.servers import wait_until
 
 
@@ -33,7 +33,7 @@ def disk_full():
 def _forget_hints(monkeypatch):
     monkeypatch.setattr(storage, "_failed_at", float("-inf"))
     presence._heard.clear()
-    device_state._seats_in_session.cache_clear()
+    pace._seats_in_session.cache_clear()
 
 
 @pytest.mark.django_db(transaction=True)
@@ -100,7 +100,7 @@ def test_a_console_is_sent_the_seats_cards_only_when_one_has_changed(sitting, mo
     assert "Sending 2 votes" in sitting.console.get(parts, {"version": version}).text
 
 
-@pytest.mark.parametrize("period", [0.5, 1, 2])
+@pytest.mark.parametrize("period", [0.5, 1, 2, 4])
 def test_tablets_that_keep_asking_stay_present(open_sitting, period):
     sitting = open_sitting()
     for _ in range(round(16 / period)):
@@ -149,10 +149,29 @@ def test_results_wait_longer_while_more_rooms_vote(db, clock, rooms, seconds):
     assert (Job.objects.get().not_before - timezone.now()).total_seconds() == seconds
 
 
-@pytest.mark.parametrize(("polls_a_second", "poll_ms"), [(120, 200), (6, 500), (1, 2000)])
-def test_tablets_poll_as_often_as_the_server_can_afford(open_sitting, monkeypatch, polls_a_second, poll_ms):
-    monkeypatch.setattr(device_state, "POLLS_A_SECOND", polls_a_second)
-    assert open_sitting(seats=3).tablets[0].state()["poll_ms"] == poll_ms
+@pytest.mark.parametrize(
+    ("polls_a_second", "display_tablet_console"),
+    [(120, (200, 200, 700)), (6, (400, 500, 700)), (1, (400, 3000, 1500)), (0.5, (400, 4000, 2000))],
+)
+def test_screens_poll_as_often_as_the_server_can_afford(
+    open_sitting, monkeypatch, polls_a_second, display_tablet_console
+):
+    monkeypatch.setattr(pace, "POLLS_A_SECOND", polls_a_second)
+    sitting = open_sitting(seats=3)
+    console = int(sitting.console.get(f"/sessions/{sitting.session.pk}/parts/")["Poll-Ms"])
+    assert (
+        sitting.display.state()["poll_ms"],
+        sitting.tablets[0].state()["poll_ms"],
+        console,
+    ) == display_tablet_console
+
+
+def test_however_busy_the_server_a_tablet_hears_of_a_start_before_its_vote_opens(open_sitting, monkeypatch):
+    monkeypatch.setattr(pace, "POLLS_A_SECOND", 0.5)
+    sitting = open_sitting(presentation={"announce_seconds": 0.3, "picture_seconds": 0.4, "grey_seconds": 0.2})
+    next_poll = now_ms() + sitting.tablets[0].state()["poll_ms"]
+    sitting.command("start")
+    assert next_poll < sitting.play()["ended_at"]
 
 
 def test_a_poll_takes_two_queries_and_a_vote_few_more(sitting, django_assert_num_queries):
