@@ -16,6 +16,7 @@ from vqweb.middleware import View
 
 _BUSY_ROUTES = re.compile(r"/d/[0-9]+/(state|votes)/")
 _PAGES_WAIT_SECONDS = 0.15  # at most, in all, for votes that are being stored
+_POLLS_WAIT_SECONDS = 0.05
 
 _resolved = lru_cache(maxsize=4096)(resolve)
 
@@ -36,7 +37,7 @@ class Application(WSGIHandler):
 
 
 def device_shortcut(get_response: View) -> View:
-    """They skip the middleware that follows, as their views check the device's own cookie. Votes go before pages."""
+    """They skip the middleware that follows, as their views check the device's own cookie. Votes go first."""
     votes: set[HttpRequest] = set()
     answered = threading.Condition()
 
@@ -44,6 +45,7 @@ def device_shortcut(get_response: View) -> View:
         if not (route := _BUSY_ROUTES.fullmatch(request.path_info)):
             return get_response(request) if request.path_info.startswith("/d/") else behind_votes(request)
         if route[1] == "state":
+            wait_for_votes(_POLLS_WAIT_SECONDS)
             return straight_to_view(request)
         votes.add(request)
         try:
@@ -54,6 +56,11 @@ def device_shortcut(get_response: View) -> View:
                 if not votes:
                     answered.notify_all()
 
+    def wait_for_votes(seconds: float) -> None:
+        if votes:
+            with answered:
+                answered.wait_for(lambda: not votes, seconds)
+
     def behind_votes(request: HttpRequest) -> HttpResponse:
         connection, patience = connections[DEFAULT_DB_ALIAS], _PAGES_WAIT_SECONDS
 
@@ -61,8 +68,7 @@ def device_shortcut(get_response: View) -> View:
             nonlocal patience
             if votes and patience > 0 and not connection.in_atomic_block:  # or it might hold what they wait for
                 began = time.monotonic()
-                with answered:
-                    answered.wait_for(lambda: not votes, patience)
+                wait_for_votes(patience)
                 patience -= time.monotonic() - began
 
         def around_query(execute: Callable[..., Any], *arguments: Any) -> Any:

@@ -17,7 +17,7 @@ from features.services.prepared import Given, Prepared
 from sessions.models import Device
 from sessions.services import storage
 from sessions.services.pairing import hash_token
-from sessions.services.votes import NotYourSeat
+from sessions.services.tablet_votes import NotYourSeat
 
 COOKIE = "vqweb_device"
 

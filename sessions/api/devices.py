@@ -15,7 +15,8 @@ from features.models import Clip
 from sessions.api.device_access import device_api, read_body
 from sessions.api.device_state import device_state, milliseconds, moment_of, picture_slots
 from sessions.models import Device, Session
-from sessions.services import control, presence, votes
+from sessions.services import control, presence
+from sessions.services.tablet_votes import Tap, cast_vote
 
 Moment = Annotated[float, Field(ge=0, le=1e14)]  # milliseconds since 1970, in server time
 Count = Annotated[int, Field(ge=0, lt=2**31)]
@@ -74,8 +75,8 @@ def leave(request: HttpRequest, device: Device) -> HttpResponse:
 @require_POST
 def vote(request: HttpRequest, device: Device) -> HttpResponse:
     body = read_body(request, VoteBody)
-    tap = votes.Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, moment_of(body.cast_at))
-    stored = votes.cast_vote(device=device, tap=tap)
+    tap = Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, moment_of(body.cast_at))
+    stored = cast_vote(device=device, tap=tap)
     return JsonResponse(
         {"id": stored.uid, "index": body.index, "marks": stored.marks, "received_at": milliseconds(stored.received_at)}
     )

@@ -4,25 +4,26 @@ import logging
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 from django.db import Error, connection
 
-from features.services.prepared import insert
 from sessions.models import Vote
-from sessions.services.changes import announce_change
 
 logger = logging.getLogger(__name__)
 
 _REMEMBERED_SECONDS = 5
 
+Ballot = TypeVar("Ballot")
+
 
 @dataclass
 class _Queued:
-    vote: Vote
-    committed: bool = False
+    ballot: Any
+    committed: Vote | None = None
 
 
 _turn = threading.Lock()
@@ -46,36 +47,30 @@ def turn_to_write() -> Iterator[bool]:
             _end_turn()
 
 
-def commit_vote(vote: Vote) -> None:
-    """Returns once it is on the disk and announced. Votes that have queued share one statement and one wait.
+def commit_in_turn(
+    ballot: Ballot, *, together: Callable[[list[Ballot]], list[Vote | None]], alone: Callable[[Ballot], Vote]
+) -> Vote:
+    """Ballots that have queued share their queries, and one wait for the disk.
 
-    Only a vote that is known to be committed skips its own attempt. If a batch fails, each meets its own error.
+    Only one that `together` has committed skips its own attempt. Each of the others meets its own error in `alone`.
     """
-    own = _Queued(vote)
+    own = _Queued(ballot)
     with _turn_ended:
         _queue.append(own)
         while not (own.committed or _turn.acquire(blocking=False)):
             _turn_ended.wait()
         if own.committed:
-            return
+            return own.committed
         batch = list(_queue)
         _queue.clear()
     try:
         if len(batch) > 1:
             with suppress(Error):
-                _commit(batch)
-        if not own.committed:
-            _commit([own])
+                for each, vote in zip(batch, together([each.ballot for each in batch]), strict=True):
+                    each.committed = vote
+        return own.committed or alone(ballot)
     finally:
         _end_turn()
-
-
-def _commit(batch: list[_Queued]) -> None:
-    insert([each.vote for each in batch])
-    for study_id in {each.vote.study_id for each in batch}:
-        announce_change(study_id=study_id)
-    for each in batch:
-        each.committed = True
 
 
 def _end_turn() -> None:

@@ -45,6 +45,7 @@ from sessions.services.overrides import override_verdict
 from sessions.services.ranging import autoranging, recording, runs
 from sessions.services.ranging.series import create_ranging_lab
 from sessions.services.rehearsal.copies import copy_for_rehearsal
+from sessions.services.tablet_votes import Tap, cast_vote
 from tests.factories import make_user, sit_tape
 from tests.rooms import PairedDevice, give_clips
 
@@ -197,8 +198,8 @@ class FurnishedLab:
         self.asked_tablet = PairedDevice(self.room, 2)
         questionnaire.send_to_tablets(session=self.session, seats=[self.session.seats.get(number=2)])
         early = timezone.now() - timedelta(minutes=5)
-        tap = votes.Tap(uuid.uuid4(), self.session.uid, 1, 1, [4], 1, early)
-        self.flagged_vote = votes.cast_vote(device=Station.objects.get(room=self.room, number=1).devices.get(), tap=tap)
+        tap = Tap(uuid.uuid4(), self.session.uid, 1, 1, [4], 1, early)
+        self.flagged_vote = cast_vote(device=Station.objects.get(room=self.room, number=1).devices.get(), tap=tap)
         Vote.objects.filter(pk=self.flagged_vote.pk).update(received_at=early)
         self.paused = opening.open_next_session(
             subteam=paused, room=self.annex, operator=self.operator, player=Session.Player.MANUAL

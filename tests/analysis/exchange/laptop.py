@@ -22,7 +22,7 @@ from features.services.job_runner import due_jobs, run_job  # noqa: E402
 from sessions.models import Device, Session, Showing  # noqa: E402
 from sessions.services.opening import open_next_session  # noqa: E402
 from sessions.services.tables import vote_table  # noqa: E402
-from sessions.services.votes import Tap, cast_vote  # noqa: E402
+from sessions.services.tablet_votes import Tap, cast_vote  # noqa: E402
 from tests.analysis.exchange.helpers import body, import_file  # noqa: E402
 from tests.factories import make_study, make_user, seat_viewers  # noqa: E402
 

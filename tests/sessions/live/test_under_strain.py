@@ -195,7 +195,7 @@ def test_votes_that_queue_together_each_get_their_own_answer(sitting):
             connection.close()
 
     def send_together(*votes):
-        with ThreadPoolExecutor() as pool:
+        with ThreadPoolExecutor(len(votes)) as pool:
             storage._turn.acquire()
             try:
                 answers = pool.map(send, votes)
@@ -207,3 +207,13 @@ def test_votes_that_queue_together_each_get_their_own_answer(sitting):
     assert send_together(*(sitting.ballot(seat, 0, seat) for seat in (1, 2, 3))) == [200] * 3
     assert send_together(first, sitting.ballot(2, 0, 5), sitting.ballot(3, 0, 1, id=first["id"])) == [200, 200, 400]
     assert sorted(Vote.objects.values_list("seat", "score")) == [("1", 1), ("1", 4), ("2", 2), ("2", 5), ("3", 3)]
+
+    # Seat 3 has a substitute, and seat 2 was wrongly marked absent.
+    sitting.session.seats.filter(number__gt=1).update(absent=True)
+    substitute = sitting.lab.viewers.create(code="S")
+    sitting.session.seats.create(number=3, viewer=substitute)
+    sound = [sitting.ballot(2, 1, 2), sitting.ballot(3, 1, 3)]
+    unsound = [sitting.ballot(1, 1, 9), sitting.ballot(1, 999, 1), sitting.ballot(1, 1, 1, session=first["id"])]
+    assert send_together(*sound, *unsound) == [200, 200, 400, 400, 403]
+    stored = Vote.objects.filter(trial__index=1).order_by("score").values_list("viewer", "score")
+    assert list(stored) == [(sitting.viewers[1].pk, 2), (substitute.pk, 3)]
