@@ -102,7 +102,7 @@ def _programme(session: Session, number: int) -> dict[str, Any]:
             "low": scale.low,
             "high": scale.high,
             "grades": [{"value": grade.value, "label": grade.label} for grade in scale.grades],
-            "marks": method.marks,
+            "marks": presentation.mark_captions(method),
             "show_numbers": presentation.show_numbers,
         },
         "waits_for_all": presentation.pace == "wait" and session.player == Session.Player.BROWSER,

@@ -8,7 +8,7 @@ from django.db.models import Case, DateTimeField, Q, QuerySet, Value, When
 from django.utils import timezone
 
 from features.services.prepared import Given, Prepared
-from sessions.models import Device, Seat, Session, Showing, Station, Trial, Vote
+from sessions.models import Device, Seat, Session, Showing, Station, Study, Trial, Vote
 from sessions.services import control, pairing, presence
 from sessions.services.counting import GRACE, with_standing
 
@@ -67,10 +67,14 @@ def stations_in_use(session: Session, seats: list[Seat]) -> list[StationView]:
     for station in pairing.stations_of(session.room, seats=study.seats):
         number = station.number
         if number in by_number or (station.is_display and session.player == Session.Player.BROWSER):
-            side = "" if station.is_display or study.seat_name(number) == str(number) else study.seat_name(number)
-            name = f"{station} · {side}" if side else str(station)
-            views.append(StationView(station, name, by_number.get(number), devices.get(number)))
+            views.append(StationView(station, station_name(station, study), by_number.get(number), devices.get(number)))
     return views
+
+
+def station_name(station: Station, study: Study) -> str:
+    """With the chair's side, where the study names its chairs."""
+    side = "" if station.is_display else study.seat_name(station.number)
+    return str(station) if side in ("", str(station.number)) else f"{station} · {side}"
 
 
 def current_moment(session: Session) -> Moment:

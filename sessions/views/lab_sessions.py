@@ -9,7 +9,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from features.errors import InputError
 from sessions import access
-from sessions.models import Session, Station
+from sessions.models import Session
 from sessions.services import control, monitoring, opening, pairing, presence
 from sessions.views.lab_pages import chosen
 
@@ -81,11 +81,7 @@ def room_devices(request: HttpRequest, room_id: int) -> HttpResponse:
     room = access.room_for(request.user, room_id)
     devices = presence.devices_in(room)
     stations = [
-        monitoring.StationView(s, _with_side(s), None, devices.get(s.number)) for s in pairing.stations_of(room)
+        monitoring.StationView(s, monitoring.station_name(s, room.lab.study), None, devices.get(s.number))
+        for s in pairing.stations_of(room)
     ]
     return render(request, "live/devices.html", {"lab": room.lab, "room": room, "stations": stations, "tab": "Rooms"})
-
-
-def _with_side(station: Station) -> str:
-    side = "" if station.is_display else station.room.lab.study.seat_name(station.number)
-    return str(station) if side in ("", str(station.number)) else f"{station} · {side}"

@@ -29,8 +29,7 @@ const link = new Link({
     if (state.programme) {
       programme = state.programme;
       document.documentElement.lang = programme.words.language;
-      const marks = programme.scale.marks.map((own) => programme.words[`picture_${own.toLowerCase()}`] ?? own);
-      scale = buildScale(byId("scale"), { ...programme.scale, marks }, cast);
+      scale = buildScale(byId("scale"), programme.scale, cast);
       scale.show(null);
       ballot = null;
       const named = programme.seat_name === String(state.seat) || programme.words.language !== "en";

@@ -25,7 +25,7 @@ from sessions.services.tables import vote_table
 from sessions.simulation.wire import Server
 from tests.factories import make_study, make_user, seat_viewers, sit_tape
 from tests.rooms import Sitting, give_clips
-from tests.servers import ROOT, separate_environment, wait_until
+from tests.servers import ROOT, separate_environment, shared_environment, wait_until
 
 
 def designed(**changes):
@@ -111,6 +111,18 @@ def test_the_command_needs_no_study_and_leaves_nothing_behind_even_behind_https(
 
 
 @pytest.mark.django_db
+def test_the_command_rehearses_a_stored_study_through_the_running_server_and_keeps_the_copy(start_server):
+    server, study = start_server("--no-worker"), designed()
+    words = ["rehearse", str(study.pk), "--url", server.loopback_url, "--keep", "--json"]
+    ended = subprocess.run(
+        [sys.executable, "-m", "vqweb", *words], cwd=ROOT, env=shared_environment(), capture_output=True, text=True
+    )
+    assert ended.returncode == 0, ended.stderr
+    copy = Rehearsal.objects.get().study
+    assert json.loads(ended.stdout)["cast"] == copy.votes.count() == 2 * (1 + 4)
+    assert not study.votes.exists()
+
+
 def test_the_copy_has_the_stored_tapes_and_deleting_it_spares_what_is_real():
     study = make_study()
     give_clips(study)
