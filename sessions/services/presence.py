@@ -1,6 +1,7 @@
 """Whether a device is there, and what it last said of itself."""
 
 import threading
+from collections import deque
 from datetime import datetime, timedelta
 from typing import Any
 
@@ -18,24 +19,27 @@ _GATHER_FOR = timedelta(seconds=0.5)
 _OVERDUE_AFTER = timedelta(seconds=5)
 SILENT_AFTER = timedelta(seconds=7)
 
-# When each device was heard, until that is written. Losing it is harmless: the device will be overdue.
+# When each device was heard, until a later poll writes that. Losing it is harmless: the device will be overdue.
 _heard: dict[int, datetime] = {}
+_latest_polls: deque[datetime] = deque(maxlen=8)
 _gathering = threading.Lock()
 
 
 def note_seen(*, device: Device, status: dict[str, Any]) -> None:
-    now = timezone.now()
-    if device.seen_at is None or now - device.seen_at >= _OVERDUE_AFTER or status != device.status:
-        _write(Device.objects.filter(pk=device.pk), seen_at=now, status=status)
-        return
-    gathered = []
+    now, gathered = timezone.now(), []
+    age = now - device.seen_at if device.seen_at and status == device.status else _OVERDUE_AFTER
     with _gathering:
+        _latest_polls.append(now)
+        another_is_near = len(_latest_polls) == _latest_polls.maxlen and now - _latest_polls[0] < _GATHER_FOR
         since = next(iter(_heard.values()), now)
         if abs(now - since) >= _GATHER_FOR:
             gathered = list(_heard)
             _heard.clear()
-        if now - device.seen_at >= NOTE_EVERY and device.pk not in gathered:
+        due = age >= NOTE_EVERY and device.pk not in gathered
+        if can_wait := due and another_is_near and age < _OVERDUE_AFTER:
             _heard.setdefault(device.pk, now)
+    if age >= _OVERDUE_AFTER or (due and not can_wait):
+        _write(Device.objects.filter(pk=device.pk), seen_at=now, status=status)
     if gathered:  # but for those that have left, or been noted, meanwhile
         _write(Device.objects.filter(pk__in=gathered, seen_at__lt=since), seen_at=since)
 

@@ -33,6 +33,7 @@ def disk_full():
 def _forget_hints(monkeypatch):
     monkeypatch.setattr(storage, "_failed_at", float("-inf"))
     presence._heard.clear()
+    presence._latest_polls.clear()
     pace._seats_in_session.cache_clear()
 
 
@@ -110,31 +111,37 @@ def test_tablets_that_keep_asking_stay_present(open_sitting, period):
         assert all(map(presence.is_present, Device.objects.filter(station__number__gt=0)))
 
 
-def test_tablets_that_are_heard_together_are_noted_with_one_write(open_sitting):
+@pytest.fixture
+def busy_sitting(open_sitting):
+    """Polls are coming thick and fast, and each tablet's next one is due to be noted."""
     sitting = open_sitting()
     for tablet in sitting.tablets:
         tablet.state()
     sitting.clock.shift(3)
+    for _ in range(8):
+        sitting.display.state()
+    return sitting
+
+
+def test_tablets_that_are_heard_together_are_noted_with_one_write(busy_sitting):
     heard_at = timezone.now()
     with CaptureQueriesContext(connection) as queries:
-        for tablet in sitting.tablets * 3:
+        for tablet in busy_sitting.tablets * 3:
             tablet.state()
-            sitting.clock.shift(0.1)
+            busy_sitting.clock.shift(0.1)
     assert sum(query["sql"].startswith("UPDATE") for query in queries) == 1
     assert [device.seen_at for device in Device.objects.filter(station__number__gt=0)] == [heard_at] * 3
 
 
-def test_a_tablet_that_has_left_is_not_brought_back_by_a_note_that_was_still_to_be_written(open_sitting):
-    sitting = open_sitting(seats=2)
-    for seconds in (3, 1):
-        for tablet in sitting.tablets:
-            tablet.state()
-        sitting.clock.shift(seconds)
-    sitting.tablets[0].post("leave", {})
-    sitting.tablets[1].state()
-    sitting.clock.shift(4)
-    devices = presence.devices_in(sitting.room)
-    assert [presence.is_present(devices[seat]) for seat in (1, 2)] == [False, True]
+def test_a_tablet_that_has_left_is_not_brought_back_by_a_note_that_was_still_to_be_written(busy_sitting):
+    for tablet in busy_sitting.tablets:
+        tablet.state()
+    busy_sitting.tablets[0].post("leave", {})
+    busy_sitting.clock.shift(1)
+    busy_sitting.display.state()
+    busy_sitting.clock.shift(4)
+    devices = presence.devices_in(busy_sitting.room)
+    assert [presence.is_present(devices[seat]) for seat in (1, 2, 3)] == [False, True, True]
 
 
 @pytest.mark.parametrize(("rooms", "seconds"), [(0, 2), (1, 2), (3, 6), (8, 10)])
