@@ -9,6 +9,8 @@ from django.db.models import Model, QuerySet
 from django.db.models.base import ModelState
 from django.db.models.query import FlatValuesListIterable, ModelIterable, ValuesListIterable
 
+_VALUES: dict[type, Callable[[list[Any]], Any]] = {ValuesListIterable: tuple, FlatValuesListIterable: itemgetter(0)}
+
 
 class RowReader:
     def __init__(self, queryset: QuerySet[Any, Any], compiler: Any) -> None:
@@ -21,7 +23,7 @@ class RowReader:
         if queryset._iterable_class is ModelIterable:
             self._make = _Instances(compiler.klass_info, compiler.select, compiler.annotation_col_map).make
         else:
-            self._make = {ValuesListIterable: tuple, FlatValuesListIterable: itemgetter(0)}[queryset._iterable_class]
+            self._make = _VALUES[queryset._iterable_class]
 
     def read(self, rows: Sequence[Sequence[Any]], connection: Any) -> list[Any]:
         made = []
