@@ -1,7 +1,6 @@
 """A picture that the display has opened can be shown at once, with no grey before it."""
 
-from tests.browser.flat_clips import BRIGHTNESS, give_flat_clips
-from tests.factories import make_study
+from tests.browser.flat_clips import BRIGHTNESS, write_flat_clip
 from tests.servers import HOST, ROOT
 
 # Without the wait for the first frame, about one opening in sixty paints nothing.
@@ -23,11 +22,11 @@ OPEN_AND_PAINT = """async () => {
 }"""
 
 
-def test_an_opened_video_has_its_first_frame(db, new_page, tmp_path):
-    give_flat_clips(make_study(), tmp_path)
+def test_an_opened_video_has_its_first_frame(new_page, tmp_path):
+    clip = write_flat_clip(tmp_path / "clip.webm", "high")
     page = new_page()
     page.route("**/d/1/", lambda route: route.fulfill(body="<main></main>", content_type="text/html"))
-    page.route("**/clip.webm", lambda route: route.fulfill(path=tmp_path / "park_high.webm"))
+    page.route("**/clip.webm", lambda route: route.fulfill(path=clip))
     page.route("**/*.js", lambda route: route.fulfill(path=ROOT / "static" / route.request.url.split("/", 3)[3]))
     page.goto(f"http://{HOST}/d/1/")
     assert page.evaluate(OPEN_AND_PAINT) == [BRIGHTNESS["high"]]
