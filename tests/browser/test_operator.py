@@ -103,7 +103,7 @@ def test_from_an_empty_roster_to_a_completed_sub_team(server, new_page):
         for step, answer in enumerate(["30-39", "I prefer not to say", "Education", "Student", "No"], 1):
             expect(tablet.get_by_text(f"{step} / 5")).to_be_visible()
             press(tablet, answer, exact=True)
-        tablet.wait_for_url(re.compile(r"/d/\d+/$"))
+        expect(tablet).to_have_url(re.compile(r"/d/\d+/$"))
     room.start()
     vote(room, "Trial 1", {cato: "Annoying", ann: "Very annoying", dag: "Slightly annoying"})
     vote(room, "Trial 2", dict.fromkeys(room.tablets, "Imperceptible"))

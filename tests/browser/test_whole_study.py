@@ -108,7 +108,7 @@ def test_exactly_the_tapped_votes_reach_the_lab_table_and_the_downloads(server, 
     tapped = {}
     for trial in trials:
         for seat, tablet in enumerate(room.tablets, 1):
-            await_vote(tablet, str(trial))
+            await_vote(tablet, str(trial), firm=True)
             score = opinion(seat, trial)
             if tablet is steady and trial.index == 2:
                 touch(tablet, WORDS[score % 5 + 1])  # and then thinks better of it

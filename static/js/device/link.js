@@ -5,6 +5,9 @@ import { exchange, home } from "./http.js";
 
 const RETRY_MS = 500;
 const OVERDUE_MS = 800;
+const PAGE_PATIENCE_MS = 10000;
+
+let leftAt = -Infinity;
 
 export class Link {
   clock = new Clock();
@@ -72,6 +75,10 @@ export class Link {
 export function followOperator(state) {
   const wanted = home + state.page;
   const there = state.page ? location.pathname.startsWith(wanted) : location.pathname === wanted;
-  if (!there) location.replace(wanted);
+  // Asking again at each poll would break off a page that is slow to come, and it might never arrive.
+  if (!there && performance.now() - leftAt > PAGE_PATIENCE_MS) {
+    leftAt = performance.now();
+    location.replace(wanted);
+  }
   return !there;
 }
