@@ -110,7 +110,6 @@ def test_the_command_needs_no_study_and_leaves_nothing_behind_even_behind_https(
             assert database.execute(f"SELECT COUNT(*) FROM {model._meta.db_table}").fetchone() == (0,)
 
 
-@pytest.mark.django_db
 def test_the_command_rehearses_a_stored_study_through_the_running_server_and_keeps_the_copy(start_server):
     server, study = start_server("--no-worker"), designed()
     words = ["rehearse", str(study.pk), "--url", server.loopback_url, "--keep", "--json"]
@@ -123,6 +122,7 @@ def test_the_command_rehearses_a_stored_study_through_the_running_server_and_kee
     assert not study.votes.exists()
 
 
+@pytest.mark.django_db
 def test_the_copy_has_the_stored_tapes_and_deleting_it_spares_what_is_real():
     study = make_study()
     give_clips(study)
