@@ -6,6 +6,7 @@ from datetime import timedelta
 from django.contrib.auth.models import User
 from django.contrib.auth.tokens import default_token_generator
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 from django.utils.crypto import salted_hmac
 
@@ -35,8 +36,22 @@ def invite(*, by: User, study: Study | None = None, lab: Lab | None = None) -> s
     return token
 
 
+def _unused_invitations() -> QuerySet[Invitation]:
+    return Invitation.objects.filter(used_at=None, expires_at__gt=timezone.now())
+
+
 def open_invitation(token: str) -> Invitation | None:
-    return Invitation.objects.filter(token_hash=hash_token(token), used_at=None, expires_at__gt=timezone.now()).first()
+    return _unused_invitations().filter(token_hash=hash_token(token)).first()
+
+
+def pending_invitations(study: Study | None) -> QuerySet[Invitation]:
+    """The links that still work: a study's or, without one, those that let someone create studies."""
+    return _unused_invitations().filter(study=study).select_related("lab", "created_by").order_by("pk")
+
+
+def cancel_invitation(*, invitation: Invitation) -> None:
+    if not Invitation.objects.filter(pk=invitation.pk, used_at=None).delete()[0]:
+        raise InputError("Someone has used this invitation already, so it cannot be cancelled.")
 
 
 @transaction.atomic

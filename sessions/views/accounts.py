@@ -17,10 +17,11 @@ from django.views.decorators.http import require_http_methods
 from features.errors import InputError
 from sessions import access
 from sessions.forms.accounts import NewAccountForm
+from sessions.models import Invitation
 from sessions.services import accounts
 from sessions.templatetags.navigation import lab_home
 from sessions.views.addresses import came_by_loopback_name, shared_url
-from sessions.views.lab_pages import chosen
+from sessions.views.lab_pages import chosen, refusals_shown
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 
@@ -101,5 +102,15 @@ def all_accounts(request: HttpRequest) -> HttpResponse:
     elif "invite" in request.POST:
         link = shared_url(request, reverse("invitation", args=[accounts.invite(by=administrator)]))
         purpose = "Give this link to the new coordinator. It works once, within 14 days."
-    context = {"accounts": User.objects.order_by("username"), "link": link, "purpose": purpose}
+    elif "cancel" in request.POST:
+        with refusals_shown(request):
+            accounts.cancel_invitation(invitation=chosen(Invitation.objects.filter(study=None), request.POST["cancel"]))
+            messages.success(request, "That link no longer works.")
+        return redirect("accounts")
+    context = {
+        "accounts": User.objects.order_by("username"),
+        "invitations": accounts.pending_invitations(None),
+        "link": link,
+        "purpose": purpose,
+    }
     return render(request, "accounts/all.html", context)

@@ -64,7 +64,13 @@ def study_access(request: HttpRequest, study_id: int) -> HttpResponse:
         link = shared_url(request, reverse("invitation", args=[accounts.invite(by=me, study=study, lab=lab)]))
         who = f"the new operator of lab {lab}" if lab else "the new coordinator"
         purpose = f"Give this link to {who}. It works once, within 14 days."
-    context = {"study": study, "labs": study.labs.prefetch_related("operators"), "link": link, "purpose": purpose}
+    context = {
+        "study": study,
+        "labs": study.labs.prefetch_related("operators"),
+        "invitations": accounts.pending_invitations(study),
+        "link": link,
+        "purpose": purpose,
+    }
     return render(request, "studies/access.html", context)
 
 
@@ -81,6 +87,9 @@ def _change_access(request: HttpRequest, study: Study, lab: Lab | None) -> HttpR
             holders = lab.operators if lab else study.coordinators
             user = chosen(holders.all(), request.POST["remove"])
             accounts.withdraw(study=study, lab=lab, user=user, by=me)
+        elif "cancel" in request.POST:
+            accounts.cancel_invitation(invitation=chosen(study.invitations.all(), request.POST["cancel"]))
+            messages.success(request, "That link no longer works.")
     except InputError as error:
         messages.error(request, str(error))
     return redirect("study-access", study.pk) if access.is_coordinator(me, study) else redirect("home")

@@ -6,6 +6,7 @@ from django.contrib.auth.hashers import make_password
 from django.contrib.auth.models import User
 from django.core.management import call_command
 from django.test import Client
+from django.urls import reverse
 
 from analysis.services.tokens import create_token, use_token
 from sessions.models import AuditEntry
@@ -70,6 +71,26 @@ def test_an_invitation_makes_one_operator_of_one_lab(client):
 
     assert "no longer works" in Client().post(link, account("latecomer")).text
     assert not User.objects.filter(username="latecomer").exists()
+
+
+@pytest.mark.parametrize("for_a_study", [True, False])
+def test_an_unused_invitation_is_listed_and_can_be_cancelled_only_where_it_was_made(client, for_a_study):
+    study, administrator = make_study(), make_user(is_superuser=True)
+    study.coordinators.add(administrator)
+    client.force_login(administrator)
+    pages = [reverse("study-access", args=[study.pk]), reverse("accounts")]
+    page, elsewhere = pages if for_a_study else reversed(pages)
+    lost, used = (link_in(client.post(page, {"invite": ""})) for _ in range(2))
+    lost_id, used_id = re.findall(r'name="cancel" value="(\d+)"', client.get(page).text)
+    assert "not yet used" not in client.get(elsewhere).text
+    assert client.post(elsewhere, {"cancel": lost_id}).status_code == 404
+    assert Client().get(lost).status_code == 200
+
+    Client().post(used, account("newcomer"))
+    assert "used this invitation already" in client.post(page, {"cancel": used_id}, follow=True).text
+    assert "not yet used" not in client.post(page, {"cancel": lost_id}, follow=True).text
+    assert "no longer works" in Client().post(lost, account("finder")).text
+    assert not User.objects.filter(username="finder").exists()
 
 
 def test_a_study_keeps_its_last_coordinator_and_outsiders_get_404(client):
