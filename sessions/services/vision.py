@@ -26,7 +26,7 @@ class Thresholds(BaseModel):
 
 
 def thresholds_of(lab: Lab) -> Thresholds:
-    return Thresholds.model_validate(lab.vision_thresholds)
+    return Thresholds.model_validate({"contrast_required": lab.study.rules.contrast_test} | lab.vision_thresholds)
 
 
 def failures(test: VisionTest, limits: Thresholds) -> list[str]:

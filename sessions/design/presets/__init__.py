@@ -7,6 +7,8 @@ from features.errors import InputError
 from sessions.design.presets import t1a15
 from sessions.design.spec import DesignSpec, build_spec
 
+_ATV_RULES = {"single_session": True, "experienced_share": 0, "contrast_test": True}
+
 
 @dataclass(frozen=True)
 class Preset:
@@ -65,7 +67,7 @@ def _atv(*, name: str, method: str, stills: int, sequences: int, hrcs: list[str]
 
 
 def _atv_quality() -> DesignSpec:
-    rules = {"single_session": True, "experienced_share": 0, "target_half_width": 6}
+    rules = _ATV_RULES | {"target_half_width": 6}
     return _atv(name="ATV quality test", method="dscqs", stills=9, sequences=14, hrcs=["system"], rules=rules)
 
 
@@ -77,7 +79,7 @@ def _atv_impairment() -> DesignSpec:
         sequences=1,
         hrcs=[f"level{number}" for number in range(6, 0, -1)],
         first_trial="median",
-        rules={"single_session": True, "experienced_share": 0, "target_half_width": 0.25},
+        rules=_ATV_RULES | {"target_half_width": 0.25},
     )
 
 

@@ -90,6 +90,7 @@ class TimingForm(SettingsForm):
 class RulesForm(SettingsForm):
     sections = {
         "What disqualifies a viewer": ("rules.null_fails_at", "rules.repeat_fails_at", "rules.missing_allowed"),
+        "Vision": ("rules.contrast_test",),
         "Staffing": ("rules.substitutions_per_team", "rules.experienced_share"),
         "Scheduling": ("rules.minutes_within_pair", "rules.hours_between_pairs", "rules.single_session"),
     }

@@ -2,6 +2,7 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analysis.services.results import schedule_refresh
+from sessions.design import load_preset
 from sessions.models import AuditEntry, Session, Vote
 from sessions.services import vision, withdrawal
 from sessions.services.questionnaire import record_answers
@@ -88,6 +89,17 @@ def test_new_thresholds_judge_the_labs_records_again(client, lab, operator):
     assert viewer.vision_passed is False
     assert vision.thresholds_of(lab.study.labs.get(name="Lyon")) == vision.Thresholds()
     assert AuditEntry.objects.filter(text="V001: vision changed from passed to failed").exists()
+
+
+@pytest.mark.parametrize(("preset", "passed"), [("atv-quality", None), ("atv-impairment", None), ("two-team", True)])
+def test_the_atv_presets_ask_for_contrast_unless_the_lab_says_otherwise(db, preset, passed):
+    lab = make_lab(rule_settings=load_preset(preset).rules.model_dump())
+    (viewer,), operator = enrol(lab, 1), lab.operators.get()
+    vision.record_vision(viewer=viewer, acuity_errors=0, plates_correct=7, user=operator)
+    assert viewer.vision_passed is passed
+    vision.set_thresholds(lab=lab, limits=vision.Thresholds(contrast_required=False), user=operator)
+    viewer.refresh_from_db()
+    assert viewer.vision_passed is True
 
 
 def test_alternates_are_promoted_in_order_and_needs_follow(db, client, run_jobs):
