@@ -5,7 +5,7 @@ from django.db import transaction
 
 from analysis.formats import parse_objective
 from analysis.models.objective import OutsideMeasure
-from analysis.stats.objective.matching import examples, measure_columns, one_row_each
+from analysis.stats.objective.matching import examples, gaps, measure_columns, one_row_each
 from analysis.stats.records import count, listing
 from features.errors import InputError
 from sessions.models import AuditEntry, Stimulus, Study
@@ -48,6 +48,7 @@ def upload_measures(*, study: Study, data: bytes, file_name: str, user: User | N
     if replaced:
         remarks.append(f"The earlier values of {listing(replaced)} were replaced.")
     audit.record(study=study, kind=AuditEntry.Kind.IMPORT, text=f"Uploaded measures. {' '.join(remarks)}", user=user)
+    remarks += gaps(rows[known])
     if not known.all():
         strangers = rows.index[~known]
         remarks.append(f"Left out, as not in this study: {count(len(strangers), 'row')} ({examples(strangers)}).")

@@ -19,6 +19,7 @@ from analysis.report.text import as_text, paragraph
 from analysis.report.topics import TOPICS
 from analysis.stats import KEYS, SCORE_MODELS, SCREENING_RULES, Analysis, ScoreScale, analyze
 from analysis.stats.objective import NEEDED_KEYS, ObjectiveAnalysis, analyze_objective
+from analysis.stats.objective.matching import gaps, one_row_each
 from analysis.stats.records import NotComputable, listing, natural_key
 from features.errors import InputError
 from sessions.methods import get_method
@@ -104,10 +105,13 @@ def _check_options(arguments: argparse.Namespace, keys: list[str]) -> None:
 
 def _objective(arguments: argparse.Namespace, analysis: Analysis) -> ObjectiveAnalysis:
     predictors = [name.strip() for name in arguments.predictors.split(",") if name.strip()]
+    table = read_objective(arguments.objective)
     try:
-        return analyze_objective(analysis, read_objective(arguments.objective), predictors=predictors)
+        found = analyze_objective(analysis, table, predictors=predictors)
     except NotComputable as reason:
         raise InputError(f"{arguments.objective}: {reason}") from None
+    rows = one_row_each(table, analysis.summary.labs if analysis.summary else [])
+    return found.model_copy(update={"warnings": [*found.warnings, *gaps(rows)]})
 
 
 def _check_references(path: Path, table: VoteTable, references: list[str]) -> None:

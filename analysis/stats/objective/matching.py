@@ -49,6 +49,16 @@ def one_row_each(table: pd.DataFrame, labs: list[str]) -> pd.DataFrame:
     return table.drop(columns="lab", errors="ignore").replace([np.inf, -np.inf], np.nan).groupby(STIMULUS).mean()
 
 
+def gaps(rows: pd.DataFrame) -> list[str]:
+    """A sentence for each measure that lacks values. A spreadsheet's error cell arrives as one of them."""
+    lacking = {name: rows.index[rows[name].isna()] for name in measure_columns(rows)[0]}
+    return [
+        f"{name} has no usable number for {count(len(stimuli), 'stimulus', 'stimuli')} ({examples(stimuli)})."
+        for name, stimuli in lacking.items()
+        if len(stimuli)
+    ]
+
+
 def match(analysis: Analysis, table: pd.DataFrame) -> Matched:
     if not analysis.scores or not analysis.summary:
         raise NotComputable(analysis.unavailable.get("scores", "There are no scores yet."))

@@ -294,6 +294,9 @@ def test_uploaded_measures_join_the_table_and_the_ranking(client, study, url, me
     assert "predicts MOS best, with r = 1.00" in text(client.get(url("objective-analysis", "ranking")))
     assert "each doubling moves MOS by 1.00" in text(client.get(url("objective-analysis", "bit-rate")))
 
+    holed = text(upload(client, url, "scene,hrc,=Oracle\npark,soft,9\nharbour,soft,#N/A"))
+    assert "=Oracle has no usable number for 1 stimulus (harbour × soft)" in holed
+    assert "no usable number" not in shown
     assert "earlier values of =Oracle were replaced" in text(upload(client, url, "scene,hrc,=Oracle\npark,soft,9"))
     oracle = study.outside_measures.get(name="=Oracle")
     assert oracle.values == [["park", "soft", 9]]

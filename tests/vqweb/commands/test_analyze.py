@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from tests.analysis.formats.helpers import xlsx
 from tests.analysis.simulation import simulate
 from vqweb.cli import main
 
@@ -66,6 +67,15 @@ def test_objective_measures_join_the_json_and_the_report(analyze, votes_file, tm
     assert result["objective"]["exact"]["pearson"] == pytest.approx(1)
     assert "scores" not in result
     assert all(words in report.read_text("utf-8") for words in (">exact<", "Analysis of variance", "SHA-256"))
+
+
+def test_a_measure_that_a_spreadsheet_failed_to_compute_is_named(analyze, votes_file, tmp_path):
+    rows = [[row["scene"], row["hrc"], row["mean"], row["mean"] ** 2] for row in analyze(votes_file)["scores"]]
+    rows[0][3] = "#DIV/0!"
+    (tmp_path / "measures.xlsx").write_bytes(xlsx(Data=[["scene", "hrc", "whole", "holed"], *rows]))
+    warnings = analyze(votes_file, "--objective", tmp_path / "measures.xlsx")["warnings"]
+    named = [warning for warning in warnings if "no usable number" in warning]
+    assert named == [f"holed has no usable number for 1 stimulus ({rows[0][0]} × {rows[0][1]})."]
 
 
 def test_text_gives_the_answer_and_the_table(votes_file, capsys):
