@@ -14,7 +14,7 @@ from analysis.formats.delimited import read_delimited
 from analysis.formats.grid import cell_place, distinct, each
 from analysis.formats.headings import is_summary, may_be_summary, plain, role_of
 from analysis.formats.measure_cells import read_measure, refuse_thousands
-from analysis.formats.reading import Mapping, Reading, listed, quoted
+from analysis.formats.reading import Reading, listed, quoted
 from analysis.formats.scores import parse_number
 from analysis.formats.stimuli import split_names
 from analysis.formats.text import decode
@@ -29,7 +29,7 @@ def _load(
 ) -> tuple[np.ndarray, Reading]:
     """`fits` tells a workbook's table from its other sheets."""
     limits.check_size(len(data), name)
-    reading = Reading(name, Mapping())
+    reading = Reading(name, takes_answers=False)
     if is_workbook(data):
         book = Workbook(data, reading)
         grids = {title: book.grid(title) for title in ([book.find(sheet)] if sheet else book.names)}

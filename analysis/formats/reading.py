@@ -55,6 +55,7 @@ class ReadError(InputError):
 class Reading:
     name: str
     mapping: Mapping = field(default_factory=Mapping)
+    takes_answers: bool = True  # False where the person has no way to give a mapping
     sheet: str = ""
     format: str = ""
     layout: Layout | None = None

@@ -113,7 +113,8 @@ def _decode_code_page(data: bytes, reading: Reading) -> str:
             f"{quoted(words[0].decode(page, 'replace'))} is misspelt, choose another encoding or save it as UTF-8."
         )
         return text
-    raise reading.error("it is not UTF-8, and its few words do not tell its encoding. Name that, or save it as UTF-8.")
+    advice = "Name that, or save it as UTF-8" if reading.takes_answers else "Save it as UTF-8 or as a workbook"
+    raise reading.error(f"it is not UTF-8, and its few words do not tell its encoding. {advice}.")
 
 
 def clean(text: str) -> str:

@@ -65,6 +65,7 @@ def test_three_decimals_are_no_thousands(data):
         (read_roster, b"age,job\n3,x\n", 'no column is headed "name"'),
         (read_roster, b"name,age\n,3\n", "row 2: this viewer has no name"),
         (read_roster, b"name,age\nNg, Zoe,3\n", "row 2: this row has more cells"),
+        (read_scenes, "scene\n港口夜景\n".encode("gb18030"), "encoding. Save it as UTF-8 or as a workbook"),
         (read_scenes, b"scene\na\na\n", 'row 3: the scene "a" is also in row 2'),
         (read_hrcs, b'hrc,kbps\na,"1,536"\n', "thousands separator"),
         (parse_objective, b"scene,hrc,psnr\na,b,1\na,b,2\n", "row 3: this stimulus has a row already"),
