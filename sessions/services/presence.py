@@ -26,22 +26,32 @@ _gathering = threading.Lock()
 
 
 def note_seen(*, device: Device, status: dict[str, Any]) -> None:
-    now, gathered = timezone.now(), []
+    now = timezone.now()
     age = now - device.seen_at if device.seen_at and status == device.status else _OVERDUE_AFTER
     with _gathering:
         _latest_polls.append(now)
-        another_is_near = len(_latest_polls) == _latest_polls.maxlen and now - _latest_polls[0] < _GATHER_FOR
-        since = next(iter(_heard.values()), now)
-        if abs(now - since) >= _GATHER_FOR:
-            gathered = list(_heard)
-            _heard.clear()
+        gathered, since = _take_gathered(now)
         due = age >= NOTE_EVERY and device.pk not in gathered
-        if can_wait := due and another_is_near and age < _OVERDUE_AFTER:
+        if can_wait := due and age < _OVERDUE_AFTER and _another_poll_is_near(now):
             _heard.setdefault(device.pk, now)
     if age >= _OVERDUE_AFTER or (due and not can_wait):
         _write(Device.objects.filter(pk=device.pk), seen_at=now, status=status)
     if gathered:  # but for those that have left, or been noted, meanwhile
         _write(Device.objects.filter(pk__in=gathered, seen_at__lt=since), seen_at=since)
+
+
+def _take_gathered(now: datetime) -> tuple[list[int], datetime]:
+    """The devices that wait to be noted, once the first has waited long enough; and when that one was heard."""
+    since = next(iter(_heard.values()), now)
+    if abs(now - since) < _GATHER_FOR:
+        return [], since
+    gathered = list(_heard)
+    _heard.clear()
+    return gathered, since
+
+
+def _another_poll_is_near(now: datetime) -> bool:
+    return len(_latest_polls) == _latest_polls.maxlen and now - _latest_polls[0] < _GATHER_FOR
 
 
 def _write(devices: QuerySet[Device], **values: Any) -> None:

@@ -21,7 +21,8 @@ from sessions.services.pulse import pulse
 @require_safe
 def console(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
-    return render(request, "live/console.html", _context(request, session))
+    control.settle(session)
+    return render(request, "live/console.html", _context(request, session, monitoring.current_moment(session)))
 
 
 @never_cache
@@ -42,16 +43,14 @@ def _news(request: HttpRequest, session: Session) -> HttpResponse:
     if known.startswith(progress):
         shown = {"session": session, "moment": moment, "minutes_left": monitoring.minutes_left(session)}
         return render(request, "live/countdown.html", shown | {"version": version})
-    context = _context(request, session) | {"version": version, "has_stations": known.startswith(stations)}
+    context = _context(request, session, moment) | {"version": version, "has_stations": known.startswith(stations)}
     with timezone.override(session.lab.zone):
         return render(request, "live/console_parts.html", context)
 
 
-def _context(request: HttpRequest, session: Session) -> dict[str, Any]:
-    control.settle(session)
+def _context(request: HttpRequest, session: Session, moment: monitoring.Moment) -> dict[str, Any]:
     seats = monitoring.seats_taken(session=session.pk)
     stations = monitoring.stations_in_use(session, seats) if session.is_live else []
-    moment = monitoring.current_moment(session)
     grid = monitoring.vote_grid(session, seats, moment)
     names = [monitoring.trial_name(entry) for entry in session.programme.get("trials", [])]
     last = session.last_showing
