@@ -69,6 +69,28 @@ def test_an_answer_that_is_not_the_stored_vote_is_not_taken_for_saved(open_room)
     assert vote_table(study).score.tolist() == [2]
 
 
+def test_a_vote_that_the_timetable_opened_shuts_for_a_late_display_and_keeps_its_tap(open_room):
+    study, room = open_room()
+    (tablet,) = room.tablets
+    room.display.route("**/showings/", lambda route: route.abort())
+    with room.display.expect_request("**/showings/"):
+        room.start()
+    expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "watch")
+    tablet.context.set_offline(True)
+    await_vote(tablet, "Trial 1")
+    touch(tablet, "Annoying")
+    expect(tablet.get_by_role("button", name="Annoying", exact=True)).to_have_attribute("aria-pressed", "true")
+
+    tablet.context.set_offline(False)
+    expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "watch")
+    expect(tablet.get_by_role("button", name="Imperceptible")).to_be_disabled()
+    wait_until(Vote.objects.exists, what="the vote that was kept")
+
+    room.display.unroute("**/showings/")
+    await_vote(tablet, "Trial 2")
+    assert vote_table(study).score.tolist() == [2]
+
+
 def test_blocked_playback_stops_the_session_and_opens_no_vote(open_room):
     _, room = open_room()
     room.display.evaluate("""() => {
