@@ -169,7 +169,8 @@ def _facts(run: RangingRun) -> Facts:
     if run.procedure.parts:
         pairs.append(("Range", f"{decibels(settings.levels[0])} to {decibels(settings.levels[-1])}"))
     if run.procedure.parts and (settings.with_pou or not run.procedure.observers):
-        pairs.append(("A sweep", f"{exact(settings.seconds)} s a level, until {settings.quorum} have pressed"))
+        pressed = f"{settings.quorum} {'has' if settings.quorum == 1 else 'have'} pressed"
+        pairs.append(("A sweep", f"{exact(settings.seconds)} s a level, until {pressed}"))
     if repeated := sum(sweep.set_aside for sweep in run.sweeps.all()):
         pairs.append(("Sweeps repeated", str(repeated)))
     pairs += [("Picture", run.picture), ("Note", run.note), ("Operator", str(run.operator or ""))]

@@ -43,13 +43,15 @@ class RunForm(forms.Form):
     highest = LevelField(label="Highest level (dB)", required=False)
     step = forms.FloatField(label="Step (dB)", required=False, initial=1, min_value=0.001)
     start = LevelField(required=False)
-    tov = LevelField(label="TOV (dB)")
-    pou = LevelField(label="POU (dB)")
+    tov = LevelField(label="TOV (dB)", help_text="The threshold of visibility.")
+    pou = LevelField(label="POU (dB)", help_text="The point of unusability.")
     steps = forms.IntegerField(label="Steps from TOV to POU", initial=8, min_value=1, max_value=MOST_STEPS)
     with_pou = forms.BooleanField(label="Then find the median POU", required=False, initial=True)
     seconds = forms.FloatField(label="Seconds at each level", initial=3, min_value=0.2, max_value=600)
     observers = forms.IntegerField(initial=5, min_value=1, max_value=MOST_SEATS)
-    quorum = forms.IntegerField(label="Presses needed", initial=4, min_value=1)
+    quorum = forms.IntegerField(
+        label="Presses needed", initial=4, min_value=1, help_text="A sweep ends when this many observers have pressed."
+    )
     receiver_names = LinesField(
         label="Names of the receivers", rows=4, help_text="Optional: 24 lines, from the first of bank A."
     )

@@ -102,7 +102,7 @@ def _up_from(start: float, levels: tuple[float, ...]) -> tuple[float, ...]:
 TOV = Procedure(
     "tov",
     "Threshold of visibility",
-    "The level rises until the observers see the impairment and falls until it has gone, five times.",
+    "Finds the TOV. The level rises until the observers see the impairment and falls until it has gone, five times.",
     _staircase,
     "Cycle",
     thresholds.CYCLES,
@@ -110,7 +110,7 @@ TOV = Procedure(
 POU = Procedure(
     "pou",
     "Point of unusability",
-    "The level rises from a random low start until the observers call the picture unusable, three times.",
+    "Finds the POU. From a random low start, the level rises until the picture is called unusable, three times.",
     _ascents,
     "Ascent",
     thresholds.ASCENTS,
