@@ -15,4 +15,4 @@ class Rules(BaseModel):
     minutes_within_pair: int = Field(15, ge=0, le=1440)
     hours_between_pairs: float = Field(4, ge=0, le=720)  # half a working day
     single_session: bool = False
-    contrast_test: bool = False  # until a lab sets its own vision thresholds
+    contrast_test: bool = False  # the default of each lab's vision thresholds

@@ -68,6 +68,8 @@ def record_vision(
     test.acuity_errors, test.standing, test.plates_correct = acuity_errors, standing, plates_correct
     test.contrast_normal, test.by, test.at = contrast_normal, user, timezone.now()
     test.save()
+    # From its first record on they are the lab's own, or a change of design would outdate the stored verdicts.
+    Lab.objects.filter(pk=viewer.lab_id, vision_thresholds={}).update(vision_thresholds=limits.model_dump())
     _store_verdict(viewer, judge(test, limits), user)
     mark_changed(study_id=viewer.lab.study_id)
 

@@ -47,7 +47,7 @@ LABELS: dict[str, tuple[str, str]] = {
     "rules.missing_allowed": ("More missing votes than", "Over all of a viewer's tapes."),
     "rules.substitutions_per_team": ("Substitutions per team", "In each lab."),
     "rules.experienced_share": ("Share of experienced viewers", "Those who give a starred answer in the questionnaire. From 0, for no target, to 1."),
-    "rules.contrast_test": ("Also test contrast sensitivity", "Beside acuity and colour. A lab that has saved its own thresholds keeps them."),
+    "rules.contrast_test": ("Also test contrast sensitivity", "Beside acuity and colour. A lab that has set its thresholds, or tested a viewer, keeps its own."),
     "rules.single_session": ("Each viewer comes only once", ""),
     "rules.minutes_within_pair": ("Minutes within a pair", "Sessions come in pairs, with this rest between the two."),
     "rules.hours_between_pairs": ("Hours between pairs", ""),

@@ -3,7 +3,7 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from analysis.services.results import schedule_refresh
 from sessions.design import load_preset
-from sessions.models import AuditEntry, Session, Vote
+from sessions.models import AuditEntry, Lab, Session, Study, Vote
 from sessions.services import vision, withdrawal
 from sessions.services.questionnaire import record_answers
 from sessions.services.staffing import staffing_of
@@ -97,6 +97,9 @@ def test_the_atv_presets_ask_for_contrast_unless_the_lab_says_otherwise(db, pres
     (viewer,), operator = enrol(lab, 1), lab.operators.get()
     vision.record_vision(viewer=viewer, acuity_errors=0, plates_correct=7, user=operator)
     assert viewer.vision_passed is passed
+    Study.objects.update(rule_settings={"contrast_test": passed is True})
+    tested, untested = (vision.thresholds_of(each).contrast_required for each in Lab.objects.order_by("pk"))
+    assert (tested, untested) == (passed is None, passed is True)
     vision.set_thresholds(lab=lab, limits=vision.Thresholds(contrast_required=False), user=operator)
     viewer.refresh_from_db()
     assert viewer.vision_passed is True
