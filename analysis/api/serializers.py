@@ -62,6 +62,16 @@ class ClipSerializer(serializers.ModelSerializer):
         fields = ["id", "name", "sha256", "size", "state", "error", "seconds", "uses"]
 
 
+class NewClipSerializer(serializers.Serializer):
+    file = serializers.FileField(help_text="Its name says which scene and HRC it is, as on the Clips tab.")
+    folder = serializers.CharField(default="", max_length=255, help_text="For files kept in a folder for each HRC.")
+
+
+class PlacementSerializer(serializers.Serializer):
+    placed = serializers.BooleanField(help_text="If false, the file is kept, and waits for you on the Clips tab.")
+    detail = serializers.CharField(help_text="Where it went, or why it waits.")
+
+
 class ViewerSerializer(serializers.ModelSerializer):
     lab = serializers.CharField(source="lab.name")
     viewer = serializers.CharField(source="code", help_text="The viewer's code.")

@@ -33,8 +33,11 @@ from sessions import access
 from sessions.design import build_spec, load_preset
 from sessions.design.preview import plan_as_json
 from sessions.models import Session, Stimulus, Study, Viewer
+from sessions.models.clips import Upload
+from sessions.services import uploads
 from sessions.services.designs import create_study
 from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.views.clips import designed_study_for
 
 _LAB = OpenApiParameter("lab", int, description="Only the lab with this id.")
 _VIEWERS = OpenApiParameter("viewers", enum=["qualified", "all"], description="Whose votes count. Default: qualified.")
@@ -112,11 +115,13 @@ class Design(APIView):
         return Response({"design": spec.model_dump(mode="json"), "teams": plan["teams"], "labs": plan["labs"]})
 
 
-@extend_schema(tags=["Clips"], summary="List the clips")
+@extend_schema(tags=["Clips"])
+@extend_schema_view(get=extend_schema(summary="List the clips"))
 class Clips(generics.ListAPIView):
     """For coordinators."""
 
     serializer_class = serializers.ClipSerializer
+    parser_classes = [parsers.MultiPartParser]
 
     def get_queryset(self) -> QuerySet[Clip]:
         return _clips(access.coordinated_study_for(self.request.user, self.kwargs["study_id"]))
@@ -131,6 +136,27 @@ class Clips(generics.ListAPIView):
         for clip in clips:
             clip.uses = uses[clip.pk]
         return clips
+
+    @extend_schema(
+        summary="Upload a clip", request=serializers.NewClipSerializer, responses={201: serializers.PlacementSerializer}
+    )
+    def post(self, request: Request, study_id: int) -> Response:
+        """It never replaces a playable clip. A worker then checks it: the list shows its `state`."""
+        study = designed_study_for(request, study_id)
+        form = serializers.NewClipSerializer(data=request.data)
+        form.is_valid(raise_exception=True)
+        if len(request.FILES.getlist("file")) > 1:
+            raise InputError("Send one file at a time.")
+        file, folder = form.validated_data["file"], form.validated_data["folder"]
+        uploads.queue_sweep()
+        try:
+            outcome = uploads.receive(study=study, source=file, folder=folder)
+        except OSError as error:
+            raise InputError(f"{file.name}: The server could not store it: {error.strerror}.") from None
+        if isinstance(outcome, Upload) and outcome.state == Upload.State.REFUSED:
+            raise InputError(f"{file.name}: {outcome.problem}")
+        placement = {"placed": not isinstance(outcome, Upload), "detail": uploads.describe(outcome)}
+        return Response(placement, status.HTTP_201_CREATED)
 
 
 class ClipFile(APIView):

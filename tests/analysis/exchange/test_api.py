@@ -17,6 +17,7 @@ from sessions.models import Study
 from sessions.services.tables import vote_table
 from tests.analysis.exchange.helpers import body
 from tests.factories import make_user
+from tests.features.measures.clips import moving_scene, write_y4m
 from tests.servers import ROOT
 
 STUDIES = "/api/v1/studies/"
@@ -80,6 +81,34 @@ def test_pages_of_votes_hold_each_vote_once(api, study, monkeypatch, limit, at_o
 
     assert found == json.loads(vote_table(study).to_json(orient="records"))
     assert list(found[0]) == list(VoteSerializer().fields)
+
+
+def test_an_uploaded_clip_is_placed_by_its_name_and_replaces_nothing(api, study, tmp_path, run_jobs):
+    url = f"{STUDIES}{study.pk}/clips/"
+    first, other = (write_y4m(tmp_path / f"{count}.y4m", moving_scene(count)).path.read_bytes() for count in (4, 5))
+
+    def upload(name, data, *, by=api, **fields):
+        return by.post(url, {"file": SimpleUploadedFile(name, data), **fields})
+
+    assert upload("park.y4m", first, folder="low").json() == {
+        "placed": True,
+        "detail": "Placed as scene park through HRC low.",
+    }
+    run_jobs()
+    assert upload("park_low.y4m", first).json()["placed"]
+    assert upload("park_low.y4m", other).json() == {"placed": False, "detail": "Its place already has another clip."}
+    assert not upload("take7.y4m", other).json()["placed"]
+    broken = upload("park_high.mp4", b"not video")
+    assert (broken.status_code, broken.json()["detail"].startswith("park_high.mp4: ")) == (400, True)
+    two = api.post(url, {"file": [SimpleUploadedFile(name, first) for name in ("park.y4m", "harbour.y4m")]})
+    assert two.json() == {"detail": "Send one file at a time."}
+    assert upload("park.y4m", first, by=api_for(study.coordinators.get())).status_code == 403
+    operator = api_for(study.labs.first().operators.get(), may_write=True)
+    assert upload("park.y4m", first, by=operator).status_code == 404
+
+    (clip,) = api.get(url).json()["results"]
+    assert (clip["state"], clip["uses"]) == ("ready", [{"scene": "park", "hrc": "low"}])
+    assert body(api.get(f"{url}{clip['id']}/file")) == first
 
 
 def test_sessions_and_clips(api, study):
