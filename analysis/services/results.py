@@ -9,8 +9,9 @@ from typing import Any
 import pandas as pd
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Q
+from django.db.models import Q, QuerySet
 from django.utils import timezone
+from pydantic import TypeAdapter
 from pydantic_core import from_json, to_json
 
 from analysis.models.results import Result, ResultPart
@@ -117,10 +118,13 @@ def _parts(analysis: Analysis) -> Iterator[ResultPart]:
         yield part("lab_tables", [table for table in tables if table.hrc == hrc], hrc)
 
 
+def _stored_parts(study: Study, *, all_viewers: bool) -> QuerySet[ResultPart]:
+    return ResultPart.objects.filter(result__study=study, result__edition=EDITION, all_viewers=all_viewers)
+
+
 def stored_analysis(study: Study, *keys: str, all_viewers: bool = False, hrc: str | None = None) -> Analysis | None:
     """The named keys, or all, of what the workers last stored. `hrc` narrows the lab tables."""
-    parts = ResultPart.objects.filter(result__study=study, result__edition=EDITION, all_viewers=all_viewers)
-    parts = parts.filter(key__in=[*_ALWAYS, *(keys or KEYS)])
+    parts = _stored_parts(study, all_viewers=all_viewers).filter(key__in=[*_ALWAYS, *(keys or KEYS)])
     if hrc is not None:
         parts = parts.filter(~Q(key="lab_tables") | Q(hrc=hrc))
     found: dict[str, Any] = {"lab_tables": []} if "lab_tables" in (keys or KEYS) else {}
@@ -187,13 +191,27 @@ class Standing:
     reason: str
 
 
+@dataclass
+class _BareVerdict:
+    """Every rule's evidence is most of a stored verdict, and slow to read."""
+
+    lab: str
+    viewer: str
+    status: str
+    reasons: list[str]
+
+
+_BARE_VERDICTS: TypeAdapter[list[_BareVerdict] | None] = TypeAdapter(list[_BareVerdict] | None)
+
+
 def lab_verdicts(lab: Lab) -> dict[str, Standing]:
     """The stored verdicts by viewer code. Someone enrolled since the last run is not among them."""
-    analysis = stored_analysis(lab.study, "viewers")
+    part = _stored_parts(lab.study, all_viewers=False).filter(key="viewers").first()
+    verdicts = _BARE_VERDICTS.validate_json(zlib.decompress(part.data)) if part else None
     return {
         verdict.viewer: Standing(
             "out" if verdict.status == "disqualified" else verdict.status, " ".join(verdict.reasons)
         )
-        for verdict in (analysis.viewers if analysis else None) or []
+        for verdict in verdicts or []
         if verdict.lab == lab.name
     }

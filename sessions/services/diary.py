@@ -75,7 +75,7 @@ class Diary:
 
     @cached_property
     def _orders(self) -> dict[int, list[Tape]]:
-        subteams = self.lab.subteams.select_related("team").prefetch_related("team__tapes")
+        subteams = self.lab.subteams.prefetch_related("team__tapes")
         return {subteam.pk: subteam.ordered_tapes() for subteam in subteams}
 
     def length_of(self, tape: Tape) -> timedelta:

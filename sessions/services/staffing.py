@@ -1,6 +1,7 @@
 """Where each viewer stands, and how many more each team needs."""
 
 import math
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
@@ -9,6 +10,7 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from sessions.models import Lab, SubTeam, Team, Viewer
+from sessions.models.people import Substitution
 from sessions.services.opening import seen_tapes
 from sessions.services.questionnaire import questionnaire_of
 
@@ -114,14 +116,14 @@ def staffing_of(lab: Lab) -> Staffing:
     verdicts: Mapping[str, Verdict] = import_string(settings.VQWEB_VERDICTS)(lab) if viewers else {}
     seen = seen_tapes(study)
     standings = [_standing(v, verdicts.get(v.code), len(seen.get(v.pk, ())), study.primaries_per_team) for v in viewers]
-    subteams = list(lab.subteams.prefetch_related("substitutions"))
+    subteams = list(lab.subteams.all())
+    substituted = Counter(Substitution.objects.filter(subteam__lab=lab).values_list("subteam__team", flat=True))
     teams = []
     for team in study.teams.filter(tapes__isnull=False).distinct():
         own = [subteam for subteam in subteams if subteam.team_id == team.pk]
         places = len(own) * study.seats
         members = [standing for standing in standings if standing.viewer.team_id == team.pk]
-        substitutions = sum(len(subteam.substitutions.all()) for subteam in own)
-        teams.append(TeamStaff(team, study.primaries_per_team or places, own, members, places, substitutions))
+        teams.append(TeamStaff(team, study.primaries_per_team or places, own, members, places, substituted[team.pk]))
     return Staffing(standings, teams, _experience(lab, teams))
 
 

@@ -21,6 +21,14 @@ _FAULTS = {
     "too many missing": "missed too many votes",
     "withdrawn": "withdrew",
 }
+_KURTOSIS_FIGURES = {"p": "P\u00a0{:g}", "q": "Q\u00a0{:g}", "outlier_ratio": "{:.1%}"}
+_SHOWN_FIGURES = {
+    "plan": {"lowest_null": "null\u00a0{:g}", "widest_repeat": "repeat\u00a0{:g}", "missing": "missing\u00a0{:g}"},
+    "kurtosis": _KURTOSIS_FIGURES,
+    "kurtosis-sureal": _KURTOSIS_FIGURES,
+    "correlation": {"r": "r\u00a0{:.3f}"},
+    "pearson": {"r1": "r1\u00a0{:.3f}", "r2": "r2\u00a0{:.3f}"},
+}
 _SHORT_NAMES = dict(zip(JUDGING_RULES, ("Plan", "Kurtosis", "Kurtosis, sureal", "Correlation", "Pearson"), strict=True))
 
 
@@ -79,13 +87,10 @@ def status_cell(verdict: Verdict, *, with_reasons: bool = False) -> Cell:
 def _finding_cell(rule: str, finding: Finding) -> Cell:
     if finding.accepted is None:
         return Cell(f"not judged: {finding.evidence}".rstrip(": "), "not judged", tone="muted")
-    figures = {name: value for name, value in finding.figures.items() if value is not None}
-    labels = {
-        "plan": {"lowest_null": "null {:g}", "widest_repeat": "repeat {:g}", "missing": "missing {:g}"},
-        "correlation": {"r": "r {:.3f}"},
-        "pearson": {"r1": "r1 {:.3f}", "r2": "r2 {:.3f}"},
-    }.get(rule, {"p": "P {:g}", "q": "Q {:g}", "outlier_ratio": "{:.1%}"})
-    parts = (label.format(figures[name]).replace(" ", "\u00a0") for name, label in labels.items() if name in figures)
+    figures = finding.figures
+    parts = [
+        label.format(figures[name]) for name, label in _SHOWN_FIGURES[rule].items() if figures.get(name) is not None
+    ]
     word = "pass" if finding.accepted else "out"
     detail = ", ".join(parts).replace("-", "−")
     return Cell(f"{word}: {finding.evidence}", word, detail, tone="" if finding.accepted else "bad")

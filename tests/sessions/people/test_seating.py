@@ -6,6 +6,7 @@ import pytest
 from features.errors import InputError
 from sessions.models import AuditEntry, Viewer
 from sessions.services import enrolment, withdrawal
+from sessions.services.staffing import staffing_of
 from sessions.services.substitution import substitute
 from tests.factories import make_user, sit_tape
 from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
@@ -116,6 +117,20 @@ def test_substitutes_trade_places_and_bookings_up_to_the_limit(lab, operator):
         substitute(leaving=leaving, coming=coming, reason="", user=operator)
     with pytest.raises(InputError, match="limit of 3"):
         substitute(leaving=leaving, coming=coming, reason="", user=operator)
+
+
+def test_staffing_counts_the_substitutions_of_each_team_in_its_own_lab(t1a15):
+    lab, other = t1a15.labs.get(name="X"), t1a15.labs.get(name="Y")
+    leaving, *rest = enrol(lab, 12)
+    coming = next(viewer for viewer in rest if viewer.team == leaving.team and viewer.subteam != leaving.subteam)
+    for _ in range(2):
+        substitute(leaving=leaving, coming=coming, reason="", user=make_user())
+
+    def counts(lab):
+        return {staff.team.name: staff.substitutions for staff in staffing_of(lab).teams}
+
+    assert counts(lab) == {"Green": 2, "Orange": 0, "Red": 0}
+    assert counts(other) == {"Green": 0, "Orange": 0, "Red": 0}
 
 
 def test_no_substitution_across_teams(t1a15):
