@@ -1,7 +1,6 @@
 """Where each viewer stands, and how many more each team needs."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,9 +9,9 @@ from django.conf import settings
 from django.utils.module_loading import import_string
 
 from sessions.models import Lab, SubTeam, Team, Viewer
-from sessions.models.people import Substitution
 from sessions.services.opening import seen_tapes
 from sessions.services.questionnaire import questionnaire_of
+from sessions.services.substitution import substitutions_made
 
 
 class Verdict(Protocol):
@@ -117,7 +116,7 @@ def staffing_of(lab: Lab) -> Staffing:
     seen = seen_tapes(study)
     standings = [_standing(v, verdicts.get(v.code), len(seen.get(v.pk, ())), study.primaries_per_team) for v in viewers]
     subteams = list(lab.subteams.all())
-    substituted = Counter(Substitution.objects.filter(subteam__lab=lab).values_list("subteam__team", flat=True))
+    substituted = substitutions_made(lab)
     teams = []
     for team in study.teams.filter(tapes__isnull=False).distinct():
         own = [subteam for subteam in subteams if subteam.team_id == team.pk]

@@ -1,10 +1,12 @@
 """One viewer taking another's place."""
 
+from collections import Counter
+
 from django.contrib.auth.models import User
 from django.db import transaction
 
 from features.errors import InputError
-from sessions.models import AuditEntry, Seat, Viewer
+from sessions.models import AuditEntry, Lab, Seat, Viewer
 from sessions.models.people import Substitution
 from sessions.services.attendance import NOT_STARTED, release_bookings, reset_tablet
 from sessions.services.changes import mark_changed
@@ -14,8 +16,13 @@ from sessions.services.lab_log import lock_lab, log
 _PLACE = ("team_id", "subteam_id", "seat")
 
 
+def substitutions_made(lab: Lab) -> Counter[int | None]:
+    """By team id."""
+    return Counter(Substitution.objects.filter(subteam__lab=lab).values_list("subteam__team", flat=True))
+
+
 def substitutions_left(viewer: Viewer) -> int:
-    made = Substitution.objects.filter(subteam__lab=viewer.lab_id, subteam__team=viewer.team_id).count()
+    made = substitutions_made(viewer.lab)[viewer.team_id]
     return max(0, viewer.lab.study.rules.substitutions_per_team - made)
 
 
