@@ -69,7 +69,7 @@ def real_clip() -> Path:
 def encode_1080p(source: Path, target: Path, *, crf: int) -> Path:
     with av.open(str(source)) as reading, av.open(str(target), "w") as writing:
         stream = writing.add_stream("libx264", rate=25, options={"crf": str(crf), "preset": "veryfast"})
-        stream.width, stream.height = 1920, 1080
+        stream.codec_context.width, stream.codec_context.height = 1920, 1080
         for frame in reading.decode(video=0):
             writing.mux(stream.encode(frame.reformat(1920, 1080)))
         writing.mux(stream.encode())

@@ -1,11 +1,11 @@
-"""The one place where FFmpeg is given a video file that came from outside."""
+"""The one place where FFmpeg is given a video or sound file that came from outside."""
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 import av
 from av.container import InputContainer
@@ -19,8 +19,8 @@ from features.video.truncation import is_truncated
 
 _MOVIES = ("mov", "matroska", "avi", "yuv4mpegpipe", "mpegts", "mpeg", "mxf", "ivf", "ogg", "flv", "nut", "dv", "asf")
 STILLS = tuple(f"{name}_pipe" for name in ("png", "jpeg", "bmp", "tiff", "webp", "ppm", "pgm", "dpx", "j2k"))
-# Only demuxers that read the file itself, and no protocol by which one could reach another file or a host.
-_CONFINED = {"format_whitelist": ",".join(_MOVIES + STILLS), "protocol_whitelist": "none"}
+# PyAV 18 refuses a file whose tags are not UTF-8 unless it is told not to. PyAV 19 never does, and has no such option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if av.__version__.startswith("18.") else {}
 _PLAYLIST = re.compile(rb"(?im)^(\xef\xbb\xbf)?\s*(#EXTM3U|ffconcat |file\s+\S|\[playlist\]|v=0\s*$)|<(MPD|playlist)\b")
 _TRUNCATED = "it is truncated: the file ends before its pictures do. Copy or export it again."
 
@@ -48,6 +48,12 @@ def open_video(path: Path | str, raw: RawFormat | None = None) -> Iterator[tuple
             if container.format.name == "yuv4mpegpipe":
                 _check_whole_y4m_frames(path, size, stream)
             yield container, stream
+
+
+def open_confined(file: BinaryIO, demuxers: Iterable[str]) -> InputContainer:
+    """Only these demuxers may read the file, and with no protocol by which one could reach another file or a host."""
+    options = {"format_whitelist": ",".join(demuxers), "protocol_whitelist": "none"}
+    return av.open(file, "r", container_options=options, buffer_size=2**18, **_ANY_TAGS)
 
 
 def _open_nameless(path: Path) -> BinaryIO:
@@ -78,7 +84,7 @@ def _open_container(path: Path | str, file: BinaryIO) -> InputContainer:
     head = file.read(2048)
     file.seek(0)
     try:
-        return av.open(file, "r", container_options=_CONFINED, buffer_size=2**18, metadata_errors="replace")
+        return open_confined(file, _MOVIES + STILLS)
     except (av.FFmpegError, OSError) as error:
         if Path(path).suffix.lower() in RAW_SUFFIXES:
             cause = "raw YUV has no header, so its size, format and frame rate must be given."
@@ -96,13 +102,20 @@ def _video_stream(path: Path | str, container: InputContainer) -> VideoStream:
     stream = streams[0]
     if stream.codec_context is None:
         raise VideoError(path, "its video is in a codec that FFmpeg cannot decode.")
-    if max(stream.width, stream.height) > MAX_SIDE:
-        raise VideoError(path, f"at {stream.width}×{stream.height}, it is larger than {MAX_SIDE} pixels a side.")
+    width, height = stream.codec_context.width, stream.codec_context.height
+    if max(width, height) > MAX_SIDE:
+        raise VideoError(path, f"at {width}×{height}, it is larger than {MAX_SIDE} pixels a side.")
     return stream
 
 
+def stored_frame_bytes(stream: VideoStream) -> int:
+    """The size of one frame of an uncompressed stream."""
+    codec = stream.codec_context
+    return frame_bytes(codec.pix_fmt or "", codec.width, codec.height)
+
+
 def _check_whole_y4m_frames(path: Path | str, size: int, stream: VideoStream) -> None:
-    each = frame_bytes(stream.format.name, stream.width, stream.height)
+    each = stored_frame_bytes(stream)
     with Path(path).open("rb") as file:
         header, marker = file.readline(4096), file.readline(4096)
     if not marker or (marker == b"FRAME\n" and (size - len(header)) % (len(marker) + each)):

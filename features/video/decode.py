@@ -28,7 +28,7 @@ def timed_frames(
     """Each frame with its time in seconds from the first. `threads=0` lets FFmpeg use every core."""
     with open_video(path, raw) as (container, stream):
         stream.codec_context.thread_count = threads
-        stream.thread_type = "AUTO"
+        stream.codec_context.thread_type = "AUTO"
         step = 1 / float(nominal_rate(stream))
         # AVI stores no display times: where frames are reordered, only the order of decoding is stamped.
         counted = container.format.name == "avi" and stream.codec_context.has_b_frames

@@ -41,9 +41,10 @@ def add_video(
     stream = container.add_stream(codec, rate=info.rate, options=dict(options))
     if not isinstance(stream, VideoStream):
         raise TypeError(f"{codec} is not a video codec")
-    stream.width, stream.height, stream.pix_fmt = info.width, info.height, pixel_format
-    stream.codec_context.sample_aspect_ratio = info.pixel_aspect
-    tag_like(stream.codec_context, info)
+    encoder = stream.codec_context
+    encoder.width, encoder.height, encoder.pix_fmt = info.width, info.height, pixel_format
+    encoder.sample_aspect_ratio = info.pixel_aspect
+    tag_like(encoder, info)
     if info.rotation:
         stream.set_display_rotation(info.rotation)
     return stream

@@ -10,10 +10,10 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from features.video.container import STILLS, VideoError, open_video
+from features.video.container import STILLS, VideoError, open_video, stored_frame_bytes
 from features.video.decode import decoded_frames, nominal_rate
 from features.video.info import FULL_RANGE, MAX_RATE, UNTAGGED, RawFormat, VideoInfo, parse_rate
-from features.video.pixels import bit_depth, frame_bytes, is_rgb
+from features.video.pixels import bit_depth, is_rgb
 
 _BT601 = 5
 
@@ -61,7 +61,7 @@ def _timing(path: Path | str, container: InputContainer, stream: VideoStream) ->
     if kind in STILLS:
         return 1, rate, 0.0, 0
     if kind in ("rawvideo", "yuv4mpegpipe"):  # no need to read gigabytes to count them
-        each = frame_bytes(stream.format.name, stream.width, stream.height)
+        each = stored_frame_bytes(stream)
         size = Path(path).stat().st_size
         if kind == "yuv4mpegpipe":
             with Path(path).open("rb") as file:

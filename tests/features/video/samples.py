@@ -29,9 +29,7 @@ def write_clip(
     rotation = tags.pop("rotation", 0)
     with av.open(str(path), "w", options={"strict": "-1"}) as container:
         stream = container.add_stream(codec, rate=Fraction(rate), options=options or {})
-        stream.width, stream.height = size
-        stream.pix_fmt = pixel_format
-        for name, value in tags.items():
+        for name, value in {"width": size[0], "height": size[1], "pix_fmt": pixel_format, **tags}.items():
             setattr(stream.codec_context, name, value)
         if rotation:
             stream.set_display_rotation(rotation)
