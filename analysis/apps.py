@@ -5,6 +5,13 @@ from django.db.models.signals import post_save
 
 class AnalysisConfig(AppConfig):
     name = "analysis"
+    job_handlers = {
+        "clip.measure": "analysis.services.measuring.run_measure",
+        "import.apply": "analysis.services.imports.import_job",
+        "import.read": "analysis.services.imports.read_job",
+        "objective.refresh": "analysis.services.objective.run_objective",
+        "results.refresh": "analysis.services.results.refresh",
+    }
 
     def ready(self) -> None:
         from analysis.services.tokens import revoke_on_new_password

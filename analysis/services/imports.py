@@ -67,17 +67,17 @@ def receive(
         raise InputError(f"{name} could not be stored: {error.strerror}.") from None
     upload.sha256 = digest.hexdigest()
     upload.save()
-    return _start(upload, read_job, _read)
+    return _start(upload, "import.read", _read)
 
 
 def revise(*, upload: Import, mapping: Mapping, choices: Choices) -> Import:
     """Read the file again, another way."""
-    return _start(upload, read_job, _read) if _claim(upload, State.READING, mapping, choices) else upload
+    return _start(upload, "import.read", _read) if _claim(upload, State.READING, mapping, choices) else upload
 
 
 def confirm(*, upload: Import, mapping: Mapping | None = None, choices: Choices | None = None) -> Import:
     mapping, choices = mapping or Mapping.model_validate(upload.mapping), choices or Choices(**upload.choices)
-    return _start(upload, import_job, _apply) if _claim(upload, State.IMPORTING, mapping, choices) else upload
+    return _start(upload, "import.apply", _apply) if _claim(upload, State.IMPORTING, mapping, choices) else upload
 
 
 def discard(*, upload: Import) -> None:
@@ -141,11 +141,12 @@ def _claim(upload: Import, state: str, mapping: Mapping, choices: Choices) -> bo
     return claimed == 1
 
 
-def _start(upload: Import, job: Callable[..., None], step: Callable[[Import], None]) -> Import:
+def _start(upload: Import, job_name: str, step: Callable[[Import], None]) -> Import:
     if upload.size >= JOB_FROM_BYTES:
         key = f"import:{upload.pk}:{upload.state}"
         queue = Job.Queue.VIDEO if upload.kind == Import.Kind.PACKAGE else Job.Queue.TABLES
-        queued = enqueue(job, key=key, arguments={"import_id": upload.pk}, queue=queue, label=f"Import {upload.name}")
+        arguments = {"import_id": upload.pk}
+        queued = enqueue(job_name, key=key, arguments=arguments, queue=queue, label=f"Import {upload.name}")
         Import.objects.filter(pk=upload.pk).update(job=queued)
     else:
         try:

@@ -92,7 +92,7 @@ def queue_measures(*, study: Study, key: str | None = None) -> int:
             "settings": item.settings.as_json(),
         }
         enqueue(
-            run_measure,
+            "clip.measure",
             key=_job_key(study.job_scope, item.key),
             arguments=arguments,
             queue=Job.Queue.VIDEO,

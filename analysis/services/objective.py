@@ -101,7 +101,7 @@ def objective_standing(table: MeasureTable) -> Standing:
 
 def queue_objective(*, study: Study) -> Job:
     return enqueue(
-        run_objective,
+        "objective.refresh",
         key=_job_key(study),
         arguments={"study_id": study.pk},
         scope=study.job_scope,

@@ -36,7 +36,7 @@ def schedule_refresh(*, study_id: int, delay_seconds: float | None = None) -> No
         rooms = Session.objects.filter(lab__study=study_id, state=Session.State.RUNNING).count()
         delay_seconds = min(GATHER_SECONDS * max(rooms, 1), LONGEST_GATHER_SECONDS)
     enqueue(
-        refresh,
+        "results.refresh",
         key=_job_key(study_id),
         arguments={"study_id": study_id},
         scope=f"study:{study_id}",

@@ -16,7 +16,7 @@ class Job(models.Model):
         FAILED = "failed"
         CANCELLED = "cancelled"
 
-    handler = models.CharField(max_length=200)  # dotted path of a function
+    handler = models.CharField(max_length=200)  # the job's name, such as "tape.render"
     arguments = models.JSONField(default=dict)
     key = models.CharField(max_length=255, db_index=True)  # names the work, so that it waits only once
     scope = models.CharField(max_length=60, blank=True, db_index=True)  # whose pages list it

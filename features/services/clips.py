@@ -79,7 +79,7 @@ def check_key(clip: Clip) -> str:
 
 def queue_check(*, clip: Clip) -> Job:
     arguments = {"clip_id": clip.pk}
-    return enqueue(run_check, key=check_key(clip), arguments=arguments, queue=Job.Queue.VIDEO, label=f"Check {clip}")
+    return enqueue("clip.check", key=check_key(clip), arguments=arguments, queue=Job.Queue.VIDEO, label=f"Check {clip}")
 
 
 def run_check(run: JobRun, *, clip_id: int) -> None:

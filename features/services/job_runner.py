@@ -10,10 +10,10 @@ from django.conf import settings
 from django.db import Error, InterfaceError, InternalError, OperationalError, connection
 from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
-from django.utils.module_loading import import_string
 
 from features.errors import InputError
 from features.models import Job
+from features.services.job_handlers import handler_of
 
 logger = logging.getLogger(__name__)
 
@@ -60,7 +60,7 @@ def run_job(job_id: int) -> bool:
     run = JobRun(Job.objects.get(pk=job_id))
     try:
         with _heartbeat(run):
-            import_string(run.job.handler)(run, **run.job.arguments)
+            handler_of(run.job.handler)(run, **run.job.arguments)
     except JobCancelled:
         run.row().update(state=Job.State.CANCELLED, finished_at=timezone.now())
     except (OperationalError, InterfaceError, InternalError):

@@ -1,6 +1,5 @@
 """Asking for background work, cancelling it and trying it again."""
 
-from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -10,6 +9,7 @@ from django.utils import timezone
 
 from features.models import Job
 from features.services.broker import send_soon
+from features.services.job_handlers import current_name
 from features.services.job_runner import JobCancelled, JobRun
 from features.services.prepared import Given, Prepared
 
@@ -26,7 +26,7 @@ def is_waiting(key: str) -> bool:
 
 
 def enqueue(
-    handler: Callable[..., None] | str,
+    name: str,
     *,
     key: str,
     arguments: dict[str, Any] | None = None,
@@ -35,7 +35,7 @@ def enqueue(
     label: str = "",
     delay_seconds: float = 0,
 ) -> Job:
-    """Have a worker call `handler(run: JobRun, **arguments)`, unless a job with this key already waits.
+    """Have a worker call this name's `handler(run: JobRun, **arguments)`, unless a job with this key already waits.
 
     A job can run twice, if its worker dies, so a handler must be safe to repeat.
     """
@@ -43,7 +43,7 @@ def enqueue(
         key=key,
         state=Job.State.QUEUED,
         defaults={
-            "handler": handler if isinstance(handler, str) else f"{handler.__module__}.{handler.__qualname__}",
+            "handler": current_name(name),
             "arguments": arguments or {},
             "queue": queue,
             "scope": scope,

@@ -94,7 +94,7 @@ def queue_stimuli(*, study: Study, stimuli: Iterable[Stimulus] | None = None) ->
     due = [s for s in (stimuli_of(study) if stimuli is None else stimuli) if can_be_made(s, seen)]
     for stimulus in due:
         enqueue(
-            run_making,
+            "stimulus.make",
             key=job_key(stimulus),
             arguments={"stimulus_id": stimulus.pk},
             queue=Job.Queue.VIDEO,

@@ -49,7 +49,7 @@ def queue_render(*, tape: Tape, leader: Leader) -> Job:
     if (job := latest_job(tape)) and job.is_active:
         raise InputError(f"Tape {tape} is being rendered already. Cancel that first, or wait for it.")
     return enqueue(
-        run_render,
+        "tape.render",
         key=job_key(tape),
         arguments={"tape_id": tape.pk, "leader": asdict(leader)},
         queue=Job.Queue.VIDEO,

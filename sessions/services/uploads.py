@@ -96,7 +96,7 @@ def describe(outcome: Upload | Slot) -> str:
 
 
 def queue_sweep() -> None:
-    enqueue(sweep_clips, key="sweep-clips", label="Remove unused clips", delay_seconds=600)
+    enqueue("clips.sweep", key="sweep-clips", label="Remove unused clips", delay_seconds=600)
 
 
 def sweep_clips(run: JobRun) -> None:

@@ -4,10 +4,14 @@ from pathlib import Path
 import pytest
 from django.utils import timezone
 
+from features.apps import FeaturesConfig
 from features.errors import InputError
-from features.models import Job
+from features.models import Clip, Job
 from features.services import job_recovery, jobs
+from features.services.clips import store_clip
+from features.services.job_handlers import handler_of, handler_paths
 from features.services.job_runner import run_job
+from tests.features.video.samples import write_clip
 from tests.servers import wait_until
 
 pytestmark = pytest.mark.django_db
@@ -28,13 +32,19 @@ def cancel_itself(run, *, path):
     append_line(run, path=path)
 
 
+@pytest.fixture(autouse=True)
+def _handlers_of_these_tests(monkeypatch):
+    for name in ("append_line", "refuse", "cancel_itself"):
+        monkeypatch.setitem(FeaturesConfig.job_handlers, name, f"{__name__}.{name}")
+
+
 def fall_silent(job, *, attempts=1):
     long_ago = timezone.now() - timedelta(minutes=5)
     Job.objects.filter(pk=job.pk).update(state="running", attempts=attempts, heartbeat_at=long_ago)
 
 
 def test_the_same_work_waits_once_and_a_repeated_message_runs_it_once(tmp_path):
-    asked = [jobs.enqueue(append_line, key="k", arguments={"path": str(tmp_path / "out")}) for _ in range(2)]
+    asked = [jobs.enqueue("append_line", key="k", arguments={"path": str(tmp_path / "out")}) for _ in range(2)]
     assert asked[0] == asked[1]
     assert [run_job(asked[0].pk), run_job(asked[0].pk)] == [True, False]
     assert (tmp_path / "out").read_text() == "ran\n"
@@ -42,7 +52,7 @@ def test_the_same_work_waits_once_and_a_repeated_message_runs_it_once(tmp_path):
 
 
 def test_a_failed_job_keeps_its_cause_and_can_be_tried_again(run_jobs):
-    job = jobs.enqueue(refuse, key="k")
+    job = jobs.enqueue("refuse", key="k")
     run_jobs()
     job.refresh_from_db()
     assert (job.state, job.error) == ("failed", "clip.mp4 ends too soon.")
@@ -50,7 +60,7 @@ def test_a_failed_job_keeps_its_cause_and_can_be_tried_again(run_jobs):
 
 
 def test_a_cancelled_job_stops_at_its_next_report(run_jobs, tmp_path):
-    jobs.enqueue(cancel_itself, key="k", arguments={"path": str(tmp_path / "out")})
+    jobs.enqueue("cancel_itself", key="k", arguments={"path": str(tmp_path / "out")})
     run_jobs()
     assert Job.objects.get().state == "cancelled"
     assert not (tmp_path / "out").exists()
@@ -58,23 +68,36 @@ def test_a_cancelled_job_stops_at_its_next_report(run_jobs, tmp_path):
 
 @pytest.mark.parametrize(("attempts", "state"), [(1, "queued"), (job_recovery.MAX_ATTEMPTS, "failed")])
 def test_a_dead_workers_job_is_queued_again_but_not_for_ever(attempts, state):
-    fall_silent(jobs.enqueue(refuse, key="k"), attempts=attempts)
+    fall_silent(jobs.enqueue("refuse", key="k"), attempts=attempts)
     job_recovery.requeue_lost_jobs()
     assert Job.objects.get().state == state
 
 
 def test_the_same_work_never_runs_twice_at_once():
-    fall_silent(jobs.enqueue(refuse, key="k"))
-    second = jobs.enqueue(refuse, key="k")
+    fall_silent(jobs.enqueue("refuse", key="k"))
+    second = jobs.enqueue("refuse", key="k")
     assert not run_job(second.pk)
     job_recovery.requeue_lost_jobs()
     assert list(Job.objects.all()) == [second]
 
 
+def test_every_name_leads_to_a_function():
+    assert all(callable(handler_of(name)) for name in handler_paths())
+
+
+def test_a_name_that_nothing_handles_is_refused_and_a_stored_one_fails_saying_so(run_jobs):
+    with pytest.raises(InputError, match=r"no job called “os\.getcwd”"):
+        jobs.enqueue("os.getcwd", key="k")
+    Job.objects.create(handler="os.getcwd", key="k")
+    run_jobs()
+    assert "no job called “os.getcwd”" in Job.objects.get(state="failed").error
+
+
 def test_real_workers_run_jobs_even_if_the_broker_never_heard_of_them(server, tmp_path):
-    jobs.enqueue(append_line, key="sent", arguments={"path": str(tmp_path / "sent")})
-    handler = f"{__name__}.append_line"
-    Job.objects.create(handler=handler, key="lost", queue="video", arguments={"path": str(tmp_path / "lost")})
+    sent = store_clip(source=write_clip(tmp_path / "sent.mp4"))
+    lost = store_clip(source=write_clip(tmp_path / "lost.mp4"), check_now=True)
+    Clip.objects.filter(pk=lost.pk).update(state="checking")
+    Job.objects.create(handler="clip.check", key="lost", arguments={"clip_id": lost.pk})
     wait_until(lambda: not Job.objects.filter(state__in=["queued", "running"]).exists(), what="the workers")
-    assert list(Job.objects.values_list("state", "error")) == [("done", "")] * 2
-    assert (tmp_path / "sent").read_text() == (tmp_path / "lost").read_text() == "ran\n"
+    assert list(Job.objects.values_list("state", "error", "attempts")) == [("done", "", 1)] * 2
+    assert set(Clip.objects.filter(state="ready")) == {sent, lost}

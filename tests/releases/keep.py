@@ -1,20 +1,20 @@
-"""Keeps a data folder and a backup of this version for every later one to open: `python -m tests.releases.keep`.
+"""Keeps what this version stores, for every later one to open: `python -m tests.releases.keep NAME`.
 
 Run it once for each release that changes what is stored. Never replace what an earlier release wrote.
 """
 
 import json
-import os
+import shutil
+import sys
 import tempfile
 import zipfile
 from pathlib import Path
 
 from tests.servers import separate_environment
-from tests.vqweb.installations import contents, vqweb
-from vqweb import __version__
-from vqweb.startup import set_up_django
+from tests.vqweb.installations import contents, python, vqweb
 
 COORDINATOR, PASSWORD = "skylark-coordinator", "kept for later versions"
+OFFLINE_STUDY = "Wagtail"
 # Workers may redo these.
 DERIVED = (
     "features.Job",
@@ -30,39 +30,32 @@ def essentials(found):
     return {"counts": counts} | {key: found[key] for key in ("files", "votes", "viewers")}
 
 
-def furnish(scratch):
-    set_up_django()
-    from django.db import connection
-
-    from sessions.models import Study
-    from tests.access.world import World
-    from vqweb.upgrade import migrate
-
-    migrate()
-    coordinator = World(scratch).coordinator
-    coordinator.set_password(PASSWORD)
-    coordinator.save()
-    Study.objects.update(simulated=True)  # no person cast these votes
-    connection.cursor().execute("VACUUM")
-    connection.close()
+def pack(data, target):
+    with zipfile.ZipFile(target, "w", zipfile.ZIP_DEFLATED) as archive:
+        for path in sorted(data.rglob("*")):
+            if path.is_file() and not path.relative_to(data).parts[0].startswith("queue"):
+                archive.write(path, path.relative_to(data))
 
 
-def main():
-    target = Path(__file__).parent / __version__
+def main(name):
+    target = Path(__file__).parent / name
     target.mkdir()
-    with tempfile.TemporaryDirectory() as scratch:
-        data = Path(scratch) / "data"
-        environment = separate_environment(data)
-        os.environ.clear()
-        os.environ.update(environment)
-        furnish(Path(scratch))
-        vqweb("backup", target / "backup.zip", environment=environment)
-        (target / "expected.json").write_text(json.dumps(essentials(contents(environment)), indent=1) + "\n")
-        with zipfile.ZipFile(target / "data-folder.zip", "w", zipfile.ZIP_DEFLATED) as archive:
-            for path in sorted(data.rglob("*")):
-                if path.is_file() and not path.relative_to(data).parts[0].startswith("queue"):
-                    archive.write(path, path.relative_to(data))
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder)
+        server, laptop, interrupted = (separate_environment(scratch / each) for each in ("server", "laptop", "jobs"))
+        python("-m", "tests.releases.furnish", "everything", scratch, environment=server)
+        vqweb("backup", target / "backup.zip", environment=server)
+        (target / "expected.json").write_text(json.dumps(essentials(contents(server)), indent=1) + "\n")
+        pack(scratch / "server", target / "data-folder.zip")
+
+        python("-m", "tests.analysis.exchange.laptop", scratch, environment=laptop)
+        shutil.copy(scratch / "package.zip", target)
+        shutil.copy(scratch / "bundle2.zip", target / "bundle.zip")
+        shutil.copy(scratch / "votes2.csv", target / "bundle-votes.csv")
+
+        python("-m", "tests.releases.furnish", "unfinished-jobs", scratch, environment=interrupted)
+        pack(scratch / "jobs", target / "unfinished-jobs.zip")
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1])

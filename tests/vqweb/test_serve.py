@@ -95,11 +95,8 @@ def test_the_compose_file_is_valid_and_its_commands_work_as_plain_processes(tran
         for queue in ("tables", "video"):
             service = services[f"{queue}-worker"]
             workers.append(subprocess.Popen([sys.executable, "-m", *service["command"]], cwd=ROOT, env=environment))
-            arguments = {"path": str(tmp_path / queue)}
-            Job.objects.create(
-                handler="tests.features.test_jobs.append_line", key=queue, queue=queue, arguments=arguments
-            )
-            wait_until((tmp_path / queue).exists, what=f"the {queue} worker")
+            Job.objects.create(handler="clips.sweep", key=queue, queue=queue)
+            wait_until(Job.objects.filter(key=queue, state="done").exists, what=f"the {queue} worker")
         assert "answer" in python("-m", *service["healthcheck"]["test"][1:], environment=environment).stdout
     finally:
         for worker in workers:

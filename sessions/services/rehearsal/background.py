@@ -1,6 +1,5 @@
 """Rehearsals that are asked for on a page: a worker sits them, and a worker throws them away."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from django.conf import settings
@@ -44,7 +43,7 @@ def start_rehearsal(*, study: Study, user: User, quick: bool) -> Rehearsal:
         raise InputError("A rehearsal of this study is under way. Wait for it, or throw it away.")
     rehearsal = copy_for_rehearsal(study=study, quick=quick)
     audit.record(study=rehearsal.study, kind=AuditEntry.Kind.DESIGN, text="Copied for a rehearsal.", user=user)
-    _enqueue(rehearsal, run_sitting, label=str(rehearsal))
+    _enqueue(rehearsal, "rehearsal.sit", label=str(rehearsal))
     return rehearsal
 
 
@@ -58,7 +57,7 @@ def throw_away(*, rehearsal: Rehearsal) -> None:
     Study.objects.filter(pk=study.pk).update(rehearsal_of=None)
     # A sitting that is running keeps its job, and stops when it sees this. The key makes the deletion wait for it.
     Job.objects.filter(key=_key(rehearsal), state=Job.State.QUEUED).delete()
-    _enqueue(rehearsal, run_deletion, label="Throw a rehearsal away")
+    _enqueue(rehearsal, "rehearsal.delete", label="Throw a rehearsal away")
 
 
 def run_sitting(run: jobs.JobRun, *, rehearsal_id: int) -> None:
@@ -83,7 +82,7 @@ def _key(rehearsal: Rehearsal) -> str:
     return f"rehearsal:{rehearsal.pk}"
 
 
-def _enqueue(rehearsal: Rehearsal, handler: Callable[..., None], *, label: str) -> None:
+def _enqueue(rehearsal: Rehearsal, job_name: str, *, label: str) -> None:
     # On the queue for long work, so that the copy's own tables are kept current meanwhile.
     arguments = {"rehearsal_id": rehearsal.pk}
-    jobs.enqueue(handler, key=_key(rehearsal), arguments=arguments, queue=Job.Queue.VIDEO, label=label)
+    jobs.enqueue(job_name, key=_key(rehearsal), arguments=arguments, queue=Job.Queue.VIDEO, label=label)

@@ -1,0 +1,6 @@
+from django.apps import AppConfig
+
+
+class FeaturesConfig(AppConfig):
+    name = "features"
+    job_handlers = {"clip.check": "features.services.clips.run_check"}
