@@ -29,7 +29,7 @@ def main() -> int:
         set_up_django()
         from django.db import connection, transaction
 
-        from features.services.job_runner import due_jobs, run_job
+        from features.jobs.runner import due_jobs, run_job
         from tests.dashboards import dashboard_pages, finished_study
         from tests.drill.installation import serving
         from tests.drill.room import signed_in_wire

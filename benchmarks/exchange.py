@@ -77,7 +77,7 @@ def measure(folder: Path) -> bool:
 
     from analysis.services import imports
     from analysis.services.exports import EXPORTS, Selection
-    from features.services.job_runner import run_job
+    from features.jobs.runner import run_job
 
     total, seconds = write_votes(folder / "in.csv"), {}
     user = User.objects.create(username="benchmark", is_staff=True)

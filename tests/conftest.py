@@ -6,7 +6,7 @@ import redis
 from django.conf import settings as django_settings
 from hypothesis import settings as hypothesis_settings
 
-from features.services.job_runner import due_jobs, run_job
+from features.jobs.runner import due_jobs, run_job
 from tests.servers import Server
 
 pytest_plugins = ["tests.browsers"]

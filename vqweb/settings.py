@@ -115,7 +115,7 @@ DATABASES = {"default": _database}
 CELERY_BROKER_URL = env.str("REDIS_URL", "") or "filesystem://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if CELERY_BROKER_URL.startswith("filesystem://"):
-    CELERY_BROKER_TRANSPORT = "features.services.folder_transport:Transport"
+    CELERY_BROKER_TRANSPORT = "features.jobs.folder_transport:Transport"
     CELERY_BROKER_TRANSPORT_OPTIONS = {
         "data_folder_in": str(VQWEB_DATA / "queue"),
         "data_folder_out": str(VQWEB_DATA / "queue"),

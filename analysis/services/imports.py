@@ -19,8 +19,8 @@ from analysis.services import vote_import
 from analysis.services.offline import archive, bundles, packages
 from analysis.services.vote_import import Choices
 from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
 from features.models import Job
-from features.services.jobs import JobRun, enqueue
 from sessions import access
 from sessions.models import AuditEntry, Study
 from sessions.services import audit

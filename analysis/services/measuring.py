@@ -8,11 +8,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from analysis.models.objective import MeasureChoices
+from features.jobs.queueing import JobRun, cancel, enqueue
 from features.measures import Settings
 from features.models import Clip, Job
 from features.models.measurements import StoredMeasurement
 from features.services import measurements
-from features.services.jobs import JobRun, cancel, enqueue
 from sessions.models import Hrc, Scene, Stimulus, Study
 
 _KEY_PREFIX = "measure:"

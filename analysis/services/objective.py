@@ -17,9 +17,9 @@ from analysis.services.results import current_analysis
 from analysis.stats.objective import ObjectiveAnalysis, analyze_objective
 from analysis.stats.records import NotComputable
 from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
 from features.measure_names import MEASURES
 from features.models import Job
-from features.services.jobs import JobRun, enqueue
 from sessions.models import Study
 from sessions.services.changes import fingerprint
 

@@ -16,8 +16,8 @@ from pydantic_core import from_json, to_json
 
 from analysis.models.results import Result, ResultPart
 from analysis.stats import KEYS, Analysis, ScoreScale, analyze
+from features.jobs.queueing import JobRun, enqueue, is_waiting
 from features.models import Job
-from features.services.jobs import JobRun, enqueue, is_waiting
 from sessions.models import Lab, Session, Study
 from sessions.services.changes import fingerprint
 from sessions.services.tables import viewer_table, vote_table

@@ -18,8 +18,8 @@ from django.db import transaction
 from django.db.models import ProtectedError
 
 from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
 from features.models import Clip, Job
-from features.services.jobs import JobRun, enqueue
 from features.video import RawFormat, VideoError, probe
 from features.video.encode import Progress, no_progress
 from features.video.info import RAW_SUFFIXES

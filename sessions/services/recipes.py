@@ -9,9 +9,9 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
 from features.models import Clip, Job
 from features.services.clips import discard_if_unused, scratch_folder, store_clip
-from features.services.jobs import JobRun, enqueue
 from features.video import VideoError
 from features.video.circuit import make_stimulus
 from features.video.encode import Progress, no_progress

@@ -13,9 +13,9 @@ from django.conf import settings
 from django.db import transaction
 
 from features.errors import InputError
+from features.jobs.queueing import JobCancelled, JobRun, enqueue
 from features.models import Job
 from features.services.clips import media_name, move_into, scratch_folder
-from features.services.jobs import JobCancelled, JobRun, enqueue
 from features.video.tape import render_tape, tape_format
 from features.video.tape.cards import card_notes
 from sessions.models import Tape

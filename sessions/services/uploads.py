@@ -9,9 +9,9 @@ from django.db import transaction
 from django.utils import timezone
 
 from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
 from features.models import Clip
 from features.services.clips import discard_if_unused, printable_name, remove_scratch, set_raw_format, store_clip
-from features.services.jobs import JobRun, enqueue
 from features.video import RawFormat, VideoError
 from sessions.models import Study
 from sessions.models.clips import Upload

@@ -12,7 +12,7 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_http_methods, require_safe
 
 from features.errors import InputError
-from features.services import jobs
+from features.jobs import queueing
 from sessions import access
 from sessions.forms.rendering import LeaderForm
 from sessions.models import Study, Tape
@@ -87,7 +87,7 @@ def _act(request: HttpRequest, tape: Tape, form: LeaderForm) -> None:
         leader = cue_sheets.Leader(**form.cleaned_data, date=timezone.localdate().isoformat())
         rendering.queue_render(tape=tape, leader=leader)
     elif "cancel" in request.POST and (job := rendering.latest_job(tape)):
-        jobs.cancel(job=job)
+        queueing.cancel(job=job)
     elif "delete" in request.POST:
         rendering.delete_render(tape=tape)
 

@@ -16,10 +16,10 @@ from analysis.models.exchange import Import
 from analysis.services import imports, measuring, objective, results
 from analysis.services.outside_measures import upload_measures
 from analysis.services.reports import freeze_result
+from features.jobs.runner import run_job
 from features.measures import Settings
 from features.models import Job
 from features.services.clips import store_clip
-from features.services.job_runner import run_job
 from sessions.design import build_spec
 from sessions.models import Session, Station, Stimulus, Tape, Viewer, Vote
 from sessions.models.clips import RenderedTape

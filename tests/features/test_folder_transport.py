@@ -12,7 +12,7 @@ def queue(tmp_path):
         each.mkdir()
     (control / "jobs.exchange").touch()  # as a power cut can leave it
     options = {"data_folder_in": str(folder), "data_folder_out": str(folder), "control_folder": str(control)}
-    transport = "features.services.folder_transport:Transport"
+    transport = "features.jobs.folder_transport:Transport"
     with Connection(transport=transport, transport_options=options) as connection:
         yield connection.SimpleQueue("jobs", no_ack=True)
 

@@ -6,11 +6,11 @@ from django.utils import timezone
 
 from features.apps import FeaturesConfig
 from features.errors import InputError
+from features.jobs import queueing, recovery
+from features.jobs.handlers import handler_of, handler_paths
+from features.jobs.runner import run_job
 from features.models import Clip, Job
-from features.services import job_recovery, jobs
 from features.services.clips import store_clip
-from features.services.job_handlers import handler_of, handler_paths
-from features.services.job_runner import run_job
 from tests.features.video.samples import write_clip
 from tests.servers import wait_until
 
@@ -27,7 +27,7 @@ def refuse(run):
 
 
 def cancel_itself(run, *, path):
-    jobs.cancel(job=run.job)
+    queueing.cancel(job=run.job)
     run.progress(0.5)
     append_line(run, path=path)
 
@@ -44,7 +44,7 @@ def fall_silent(job, *, attempts=1):
 
 
 def test_the_same_work_waits_once_and_a_repeated_message_runs_it_once(tmp_path):
-    asked = [jobs.enqueue("append_line", key="k", arguments={"path": str(tmp_path / "out")}) for _ in range(2)]
+    asked = [queueing.enqueue("append_line", key="k", arguments={"path": str(tmp_path / "out")}) for _ in range(2)]
     assert asked[0] == asked[1]
     assert [run_job(asked[0].pk), run_job(asked[0].pk)] == [True, False]
     assert (tmp_path / "out").read_text() == "ran\n"
@@ -52,32 +52,32 @@ def test_the_same_work_waits_once_and_a_repeated_message_runs_it_once(tmp_path):
 
 
 def test_a_failed_job_keeps_its_cause_and_can_be_tried_again(run_jobs):
-    job = jobs.enqueue("refuse", key="k")
+    job = queueing.enqueue("refuse", key="k")
     run_jobs()
     job.refresh_from_db()
     assert (job.state, job.error) == ("failed", "clip.mp4 ends too soon.")
-    assert jobs.retry(job=job).state == "queued"
+    assert queueing.retry(job=job).state == "queued"
 
 
 def test_a_cancelled_job_stops_at_its_next_report(run_jobs, tmp_path):
-    jobs.enqueue("cancel_itself", key="k", arguments={"path": str(tmp_path / "out")})
+    queueing.enqueue("cancel_itself", key="k", arguments={"path": str(tmp_path / "out")})
     run_jobs()
     assert Job.objects.get().state == "cancelled"
     assert not (tmp_path / "out").exists()
 
 
-@pytest.mark.parametrize(("attempts", "state"), [(1, "queued"), (job_recovery.MAX_ATTEMPTS, "failed")])
+@pytest.mark.parametrize(("attempts", "state"), [(1, "queued"), (recovery.MAX_ATTEMPTS, "failed")])
 def test_a_dead_workers_job_is_queued_again_but_not_for_ever(attempts, state):
-    fall_silent(jobs.enqueue("refuse", key="k"), attempts=attempts)
-    job_recovery.requeue_lost_jobs()
+    fall_silent(queueing.enqueue("refuse", key="k"), attempts=attempts)
+    recovery.requeue_lost_jobs()
     assert Job.objects.get().state == state
 
 
 def test_the_same_work_never_runs_twice_at_once():
-    fall_silent(jobs.enqueue("refuse", key="k"))
-    second = jobs.enqueue("refuse", key="k")
+    fall_silent(queueing.enqueue("refuse", key="k"))
+    second = queueing.enqueue("refuse", key="k")
     assert not run_job(second.pk)
-    job_recovery.requeue_lost_jobs()
+    recovery.requeue_lost_jobs()
     assert list(Job.objects.all()) == [second]
 
 
@@ -87,7 +87,7 @@ def test_every_name_leads_to_a_function():
 
 def test_a_name_that_nothing_handles_is_refused_and_a_stored_one_fails_saying_so(run_jobs):
     with pytest.raises(InputError, match=r"no job called “os\.getcwd”"):
-        jobs.enqueue("os.getcwd", key="k")
+        queueing.enqueue("os.getcwd", key="k")
     Job.objects.create(handler="os.getcwd", key="k")
     run_jobs()
     assert "no job called “os.getcwd”" in Job.objects.get(state="failed").error

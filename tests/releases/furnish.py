@@ -14,10 +14,10 @@ from django.test.utils import setup_test_environment  # noqa: E402
 from django.urls import reverse  # noqa: E402
 
 from analysis.services import imports, measuring, objective  # noqa: E402
+from features.jobs.runner import run_job  # noqa: E402
 from features.measures import Settings  # noqa: E402
 from features.models import Job  # noqa: E402
 from features.services.clips import store_clip  # noqa: E402
-from features.services.job_runner import run_job  # noqa: E402
 from features.video.recipes import Recipe  # noqa: E402
 from sessions.design import build_spec  # noqa: E402
 from sessions.models import Study, Tape  # noqa: E402
@@ -54,7 +54,7 @@ def unfinished_jobs(folder):
     """A job of every kind waits for the study "Queued", and has failed for the study "Failed"."""
     coordinator = make_user(COORDINATOR, is_staff=True)
     _ask_for_every_job("Failed", coordinator, folder)
-    with patch("features.services.job_runner.handler_of", side_effect=OSError(28, "No space left on device")):
+    with patch("features.jobs.runner.handler_of", side_effect=OSError(28, "No space left on device")):
         for job in Job.objects.all():
             run_job(job.pk)
     _ask_for_every_job("Queued", coordinator, folder)

@@ -4,8 +4,8 @@ from vqweb.startup import set_up_django
 
 if __name__ == "__main__":
     set_up_django()
+    from features.jobs.queueing import retry
     from features.models import Job
-    from features.services.jobs import retry
 
     for job in Job.objects.filter(state=Job.State.FAILED).order_by("pk"):
         retry(job=job)

@@ -9,8 +9,8 @@ from django.db.models import F
 from django.utils.module_loading import import_string
 
 from features.errors import InputError
+from features.jobs import queueing
 from features.models import Job
-from features.services import jobs
 from sessions.models import AuditEntry, Study
 from sessions.models.rehearsals import Rehearsal
 from sessions.services import audit
@@ -60,20 +60,20 @@ def throw_away(*, rehearsal: Rehearsal) -> None:
     _enqueue(rehearsal, "rehearsal.delete", label="Throw a rehearsal away")
 
 
-def run_sitting(run: jobs.JobRun, *, rehearsal_id: int) -> None:
+def run_sitting(run: queueing.JobRun, *, rehearsal_id: int) -> None:
     wanted = Rehearsal.objects.filter(pk=rehearsal_id, study__rehearsal_of__isnull=False)
 
     def progress(share: float) -> None:
         run.progress(share)
         if not wanted.exists():
-            raise jobs.JobCancelled
+            raise queueing.JobCancelled
 
     if rehearsal := wanted.filter(outcome__isnull=True).first():
         with import_string(settings.VQWEB_OWN_SERVER)() as server:
             sit(rehearsal=rehearsal, server=server, progress=progress)
 
 
-def run_deletion(run: jobs.JobRun, *, rehearsal_id: int) -> None:
+def run_deletion(run: queueing.JobRun, *, rehearsal_id: int) -> None:
     if rehearsal := Rehearsal.objects.filter(pk=rehearsal_id).first():
         delete_copy(rehearsal=rehearsal)
 
@@ -85,4 +85,4 @@ def _key(rehearsal: Rehearsal) -> str:
 def _enqueue(rehearsal: Rehearsal, job_name: str, *, label: str) -> None:
     # On the queue for long work, so that the copy's own tables are kept current meanwhile.
     arguments = {"rehearsal_id": rehearsal.pk}
-    jobs.enqueue(job_name, key=_key(rehearsal), arguments=arguments, queue=Job.Queue.VIDEO, label=label)
+    queueing.enqueue(job_name, key=_key(rehearsal), arguments=arguments, queue=Job.Queue.VIDEO, label=label)

@@ -18,7 +18,7 @@ from django.test.utils import setup_test_environment  # noqa: E402
 from django.urls import reverse  # noqa: E402
 from django.utils import timezone  # noqa: E402
 
-from features.services.job_runner import due_jobs, run_job  # noqa: E402
+from features.jobs.runner import due_jobs, run_job  # noqa: E402
 from sessions.models import Device, Session, Showing  # noqa: E402
 from sessions.services.opening import open_next_session  # noqa: E402
 from sessions.services.tables import vote_table  # noqa: E402

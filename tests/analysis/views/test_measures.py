@@ -12,11 +12,11 @@ from analysis.formats import parse_objective, read_votes
 from analysis.models.objective import StoredObjective
 from analysis.services import measuring
 from analysis.services.reports import study_report
+from features.jobs.runner import JobRun
 from features.measures import Source, measure, scan
 from features.models import Job
 from features.models.measurements import StoredMeasurement
 from features.services.clips import store_clip
-from features.services.job_runner import JobRun
 from features.video import RawFormat
 from sessions.models import Stimulus
 from sessions.services.clips import attach_clip
@@ -176,7 +176,7 @@ def test_waiting_and_running_jobs_can_be_cancelled(client, study, url, run_jobs,
             client.post(url("measure-control"), {"cancel": ""})
         report(run, share)
 
-    monkeypatch.setattr("features.services.job_runner._PROGRESS_EVERY_SECONDS", 0)
+    monkeypatch.setattr("features.jobs.runner._PROGRESS_EVERY_SECONDS", 0)
     monkeypatch.setattr(JobRun, "progress", cancel_midway)
     run_jobs()
     assert [item.state for item in measuring.study_items(study)] == ["measured"] * 2 + ["cancelled"] * 6

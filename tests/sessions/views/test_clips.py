@@ -8,9 +8,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from features.errors import InputError
+from features.jobs.runner import run_job
 from features.models import Clip, Job
 from features.services.clips import scratch_folder, store_clip
-from features.services.job_runner import run_job
 from features.video.recipes import Recipe
 from sessions.models import Stimulus
 from sessions.services import recipes

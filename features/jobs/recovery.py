@@ -7,8 +7,8 @@ from django.conf import settings
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
+from features.jobs.runner import due_jobs
 from features.models import Job
-from features.services.job_runner import due_jobs
 
 MAX_ATTEMPTS = 5
 

@@ -7,10 +7,10 @@ from django.db import transaction
 from django.db.models import CharField, QuerySet
 from django.utils import timezone
 
+from features.jobs.broker import send_soon
+from features.jobs.handlers import current_name
+from features.jobs.runner import JobCancelled, JobRun
 from features.models import Job
-from features.services.broker import send_soon
-from features.services.job_handlers import current_name
-from features.services.job_runner import JobCancelled, JobRun
 from features.services.prepared import Given, Prepared
 
 __all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "is_waiting", "retry"]

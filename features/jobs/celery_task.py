@@ -10,7 +10,7 @@ from celery import shared_task
 from celery.signals import worker_ready
 from django.db import Error, close_old_connections, connection
 
-from features.services import broker, job_recovery, job_runner
+from features.jobs import broker, recovery, runner
 
 logger = logging.getLogger(__name__)
 
@@ -21,7 +21,7 @@ _busy = threading.Lock()
 def run_job(job_id: int) -> None:
     with _busy:
         close_old_connections()
-        job_runner.run_job(job_id)
+        runner.run_job(job_id)
 
 
 @worker_ready.connect
@@ -34,9 +34,9 @@ def _watch(queues: Collection[str]) -> None:
     while True:
         time.sleep(0.5)
         try:
-            job_recovery.requeue_lost_jobs()
+            recovery.requeue_lost_jobs()
             # Only an idle worker sends ids again, so a long queue is not flooded with copies.
-            job = None if _busy.locked() else job_recovery.overdue_job(queues)
+            job = None if _busy.locked() else recovery.overdue_job(queues)
             if job and not broker.send(job.pk, job.queue):
                 run_job(job.pk)
         except Error as error:

@@ -12,8 +12,8 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import timezone
 
 from features.errors import InputError
+from features.jobs.handlers import handler_of
 from features.models import Job
-from features.services.job_handlers import handler_of
 
 logger = logging.getLogger(__name__)
 

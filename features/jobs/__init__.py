@@ -1,0 +1,1 @@
+"""Asking for, running and recovering background work."""
