@@ -8,7 +8,7 @@ import time
 from sessions.design import load_preset
 from sessions.simulation.wire import Server
 from tests.drill.backends import BACKENDS, own_backend
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 TARGET_MS = 300
 REPEATS = 5
@@ -33,7 +33,7 @@ def main() -> int:
         from tests.dashboards import dashboard_pages, finished_study
         from tests.drill.installation import serving
         from tests.drill.room import signed_in_wire
-        from vqweb.upgrade import migrate
+        from vqweb.server.upgrade import migrate
 
         migrate()
         with transaction.atomic():

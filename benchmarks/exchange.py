@@ -38,7 +38,7 @@ def scratch_installation(folder: Path) -> Iterator[str]:
     os.environ.pop("REDIS_URL", None)
     from django.db import connection
 
-    from vqweb.startup import set_up_django
+    from vqweb.server.startup import set_up_django
 
     set_up_django()
     name = f"vqweb_benchmark_{os.getpid()}" if connection.vendor == "postgresql" else str(folder / "scratch.sqlite3")

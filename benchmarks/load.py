@@ -10,7 +10,7 @@ import subprocess
 import sys
 
 from tests.drill.backends import BACKENDS, available_backends, own_backend
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 TABLETS = {"embedded": 60, "postgresql": 300}
 WEB_PROCESSES = {"embedded": 1, "postgresql": 2}
@@ -37,7 +37,7 @@ def main() -> int:
     with own_backend(name) as backend:
         set_up_django()
         from benchmarks.busy_rooms import measure
-        from vqweb.upgrade import migrate
+        from vqweb.server.upgrade import migrate
 
         migrate()
         found = measure(backend.folder, rooms, arguments.seats, arguments.trials, processes)

@@ -62,7 +62,7 @@ def main() -> int:
         os.environ["VQWEB_DATA"] = folder
         from django.core.management import call_command
 
-        from vqweb.startup import set_up_django
+        from vqweb.server.startup import set_up_django
 
         set_up_django()
         call_command("migrate", verbosity=0)

@@ -17,7 +17,7 @@ from playwright.sync_api import Browser, Page, sync_playwright
 
 from tests.chromium import launch_chromium
 from tests.drill.backends import own_backend
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 TARGET_MS = 300
 TRIALS = 20
@@ -98,7 +98,7 @@ def main() -> int:
     with own_backend("embedded") as backend, sync_playwright() as playwright:
         os.environ |= {"VQWEB_CHROMIUM": chromium, "DJANGO_ALLOW_ASYNC_UNSAFE": "1"}
         set_up_django()
-        from vqweb.upgrade import migrate
+        from vqweb.server.upgrade import migrate
 
         migrate()
         found = sit(launch_chromium(playwright), backend.folder)

@@ -10,7 +10,7 @@ import environ
 
 from analysis.api.settings import REST_FRAMEWORK, SPECTACULAR_SETTINGS  # noqa: F401
 from vqweb import __version__
-from vqweb.data_folder import open_data_folder, stored_secret
+from vqweb.server.data_folder import open_data_folder, stored_secret
 
 env = environ.Env()
 
@@ -31,7 +31,7 @@ VQWEB_READERS = {
     "hrcs": "analysis.formats.read_hrcs",
 }
 VQWEB_VERDICTS = "analysis.services.results.lab_verdicts"
-VQWEB_OWN_SERVER = "vqweb.own_server.own_server"
+VQWEB_OWN_SERVER = "vqweb.server.rehearsal_server.own_server"
 # Each is called with `study_id` after a change to a study's votes or viewers is committed.
 VQWEB_ON_CHANGE = ["analysis.services.results.schedule_refresh"]
 
@@ -59,9 +59,9 @@ INSTALLED_APPS = [
     "vqweb",
 ]
 MIDDLEWARE = [
-    "vqweb.middleware.content_security_policy",
+    "vqweb.http.content_security.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
-    "vqweb.shortcut.device_shortcut",
+    "vqweb.http.shortcut.device_shortcut",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -72,7 +72,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "axes.middleware.AxesMiddleware",
-    "vqweb.refusals.Refusals",
+    "vqweb.http.refusals.Refusals",
 ]
 ROOT_URLCONF = "vqweb.urls"
 WSGI_APPLICATION = "vqweb.wsgi.application"
@@ -90,7 +90,7 @@ TEMPLATES = [
         },
     }
 ]
-FORM_RENDERER = "vqweb.forms.Renderer"
+FORM_RENDERER = "vqweb.http.form_renderer.Renderer"
 
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 _database: dict[str, Any] = (
@@ -154,13 +154,13 @@ AXES_VERBOSE = False
 # Cookies ignore ports, so ours must not collide with those of other Django sites on the same laptop.
 SESSION_COOKIE_NAME = "vqweb_session"
 CSRF_COOKIE_NAME = "vqweb_csrf"
-CSRF_FAILURE_VIEW = "vqweb.views.stale_form"
+CSRF_FAILURE_VIEW = "vqweb.http.views.stale_form"
 # Browsers ignore this header over plain HTTP and log an error for it.
 SECURE_CROSS_ORIGIN_OPENER_POLICY: str | None = None
 if VQWEB_URL.startswith("https://"):
     ALLOWED_HOSTS = env.list("VQWEB_HOSTS", default=[urlsplit(VQWEB_URL).hostname, "localhost", "127.0.0.1"])
     CSRF_TRUSTED_ORIGINS = [VQWEB_URL]
-    MIDDLEWARE.insert(0, "vqweb.proxy.client_address")
+    MIDDLEWARE.insert(0, "vqweb.http.proxy.client_address")
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
     SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = True
     SECURE_REDIRECT_EXEMPT = [r"^healthz$"]

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from vqweb import views
+from vqweb.http import views
 
 urlpatterns = [
     path("healthz", views.health, name="health"),

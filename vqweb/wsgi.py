@@ -5,7 +5,7 @@ from django.conf import settings
 from django.urls import get_resolver
 from django.utils.module_loading import import_string
 
-from vqweb.shortcut import Application
+from vqweb.http.shortcut import Application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "vqweb.settings")
 django.setup(set_prefix=False)

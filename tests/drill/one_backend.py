@@ -6,7 +6,7 @@ import sys
 from pathlib import Path
 
 from tests.drill.backends import own_backend
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 
 def main(name, length, outcome):
@@ -14,7 +14,7 @@ def main(name, length, outcome):
         os.environ["VQWEB_JOB_LOST_SECONDS"] = "10"
         set_up_django()
         from tests.drill import scenario
-        from vqweb.upgrade import migrate
+        from vqweb.server.upgrade import migrate
 
         migrate()
         Path(outcome).write_text(json.dumps(scenario.run(backend, short=length == "short")))

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 from unittest.mock import patch
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 set_up_django()
 
@@ -31,7 +31,7 @@ from tests.factories import make_study, make_user, seat_viewers, sit_tape  # noq
 from tests.features.video.samples import write_clip  # noqa: E402
 from tests.releases.keep import COORDINATOR, OFFLINE_STUDY, PASSWORD  # noqa: E402
 from tests.rooms import give_clips  # noqa: E402
-from vqweb.upgrade import migrate  # noqa: E402
+from vqweb.server.upgrade import migrate  # noqa: E402
 
 BRIEF = {"announce_seconds": 0.3, "picture_seconds": 0.4, "grey_seconds": 0.2, "vote_seconds": 1}
 

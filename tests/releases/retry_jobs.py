@@ -1,6 +1,6 @@
 """Tries every failed job again, as its page's button would: `python -m tests.releases.retry_jobs`."""
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 if __name__ == "__main__":
     set_up_django()

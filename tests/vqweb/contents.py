@@ -4,7 +4,7 @@ import hashlib
 import json
 from pathlib import Path
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 
 def contents():

@@ -9,7 +9,7 @@ from django.test import RequestFactory
 from sessions.models import Vote
 from tests.factories import make_study
 from tests.rooms import Sitting, give_clips
-from vqweb.shortcut import Application
+from vqweb.http.shortcut import Application
 
 
 @pytest.fixture

@@ -6,6 +6,6 @@ from tests.servers import ROOT, free_port, separate_environment
 
 def test_a_server_whose_application_cannot_load_ends_and_says_why(tmp_path):
     environment = separate_environment(tmp_path) | {"DJANGO_SETTINGS_MODULE": "no_such_settings"}
-    command = [sys.executable, "-m", "vqweb.web_server", "127.0.0.1", str(free_port()), "1"]
+    command = [sys.executable, "-m", "vqweb.server.web_server", "127.0.0.1", str(free_port()), "1"]
     ended = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120)
     assert ended.stderr.count("No module named 'no_such_settings'") == 1

@@ -2,7 +2,7 @@ import argparse
 import os
 from pathlib import Path
 
-from vqweb import serving
+from vqweb.server import serving
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

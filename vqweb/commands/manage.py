@@ -1,6 +1,6 @@
 import argparse
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

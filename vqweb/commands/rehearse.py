@@ -16,7 +16,7 @@ from features.errors import InputError
 from sessions.design import PRESETS, DesignSpec, build_spec, load_preset, read_design
 from sessions.methods import METHODS
 from sessions.simulation.wire import Server
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 if TYPE_CHECKING:
     from analysis.stats import Analysis
@@ -47,8 +47,8 @@ def run(arguments: argparse.Namespace) -> int:
     from analysis.services.results import current_analysis
     from sessions.services.rehearsal.copies import delete_copy
     from sessions.services.rehearsal.sitting import sit
-    from vqweb.own_server import own_server
-    from vqweb.upgrade import migrate
+    from vqweb.server.rehearsal_server import own_server
+    from vqweb.server.upgrade import migrate
 
     migrate()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the copy is thrown away then, too

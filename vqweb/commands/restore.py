@@ -1,7 +1,7 @@
 import argparse
 from pathlib import Path
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -12,7 +12,7 @@ def run(arguments: argparse.Namespace) -> int:
     set_up_django()
     from vqweb.backup.layout import summary
     from vqweb.backup.reading import restore_backup
-    from vqweb.upgrade import connect
+    from vqweb.server.upgrade import connect
 
     connect()
     print(f"Restored {summary(restore_backup(arguments.file))}. Now start, or restart, `vqweb serve`.")

@@ -2,7 +2,7 @@ import argparse
 from collections.abc import Callable
 
 from features.errors import InputError
-from vqweb import serving
+from vqweb.server import serving
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -4,8 +4,8 @@ import warnings
 from contextlib import suppress
 
 from features.errors import InputError
-from vqweb.processes import end_with_parent
-from vqweb.startup import set_up_django
+from vqweb.server.processes import end_with_parent
+from vqweb.server.startup import set_up_django
 
 # Votes come first, tables next, and encodes take what is left.
 _NICENESS = {"tables": 10, "video": 15}

@@ -8,7 +8,7 @@ import uuid
 from datetime import timedelta
 from pathlib import Path
 
-from vqweb.startup import set_up_django
+from vqweb.server.startup import set_up_django
 
 set_up_django()
 

@@ -1,4 +1,4 @@
-"""The HTTP server, as a process of its own: `python -m vqweb.web_server HOST PORT PROCESSES`."""
+"""The HTTP server, as a process of its own: `python -m vqweb.server.web_server HOST PORT PROCESSES`."""
 
 import gc
 import multiprocessing
@@ -13,7 +13,7 @@ from granian import Granian
 from granian.constants import Interfaces
 from granian.log import LogLevels
 
-from vqweb.processes import end_with_parent
+from vqweb.server.processes import end_with_parent
 
 # Each thread holds a database connection. Uploads and clip downloads occupy one while they last.
 THREADS = 12
@@ -48,7 +48,7 @@ def serve(host: str, port: int, processes: int) -> None:
     multiprocessing.set_start_method("spawn")  # forking is unsafe once the parent watch has a thread
     end_with_parent()
     Granian(
-        "vqweb.web_server:load_application",
+        "vqweb.server.web_server:load_application",
         factory=True,
         interface=Interfaces.WSGI,
         address=host,

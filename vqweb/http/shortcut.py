@@ -12,7 +12,7 @@ from django.db import DEFAULT_DB_ALIAS, connections
 from django.http import HttpRequest, HttpResponse
 from django.urls import resolve
 
-from vqweb.middleware import View
+from vqweb.http.content_security import View
 
 _BUSY_ROUTES = re.compile(r"/d/[0-9]+/(state|votes)/")
 _PAGES_WAIT_SECONDS = 0.15  # at most, in all, for votes that are being stored

@@ -11,7 +11,7 @@ from django.conf import settings
 
 from features.errors import InputError
 from sessions.simulation.wire import Server, Unreachable, Wire
-from vqweb.processes import WEB_PORT_VARIABLE, stop, web_child
+from vqweb.server.processes import WEB_PORT_VARIABLE, stop, web_child
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from ipaddress import IPv6Address, ip_address, ip_network
 
 from django.http import HttpRequest, HttpResponse
 
-from vqweb.middleware import View
+from vqweb.http.content_security import View
 
 
 def client_address(get_response: View) -> View:

@@ -29,7 +29,7 @@ class Child:
 
 
 def web_child(*, host: str, port: int, processes: int) -> Child:
-    command = [sys.executable, "-m", "vqweb.web_server", host, str(port), str(processes)]
+    command = [sys.executable, "-m", "vqweb.server.web_server", host, str(port), str(processes)]
     return Child("web server", command, {WEB_PORT_VARIABLE: str(port)})
 
 

@@ -8,8 +8,8 @@ import time
 from collections.abc import Callable
 
 from features.errors import InputError
-from vqweb.processes import Supervisor, web_child, worker_child
-from vqweb.startup import set_up_django
+from vqweb.server.processes import Supervisor, web_child, worker_child
+from vqweb.server.startup import set_up_django
 
 # Gets the address, and a function that tells whether the server has been asked to stop.
 Greeting = Callable[[str, Callable[[], bool]], None]
@@ -24,7 +24,7 @@ def prepare(*, port: int, lan: bool) -> None:
     _check_port(_host(lan), port)
     os.environ["VQWEB_LOOPBACK_ONLY"] = str(not lan)
     set_up_django()
-    from vqweb.upgrade import migrate
+    from vqweb.server.upgrade import migrate
 
     migrate()
 

@@ -1,0 +1,1 @@
+"""An installation's processes, their start-up, upgrades and the data folder."""
