@@ -17,9 +17,9 @@ from django.utils import timezone
 from benchmarks.bare_wire import BareWire
 from features.models import Job
 from sessions.models import Lab, Session, Showing
-from sessions.services import control, opening
+from sessions.services.live import control, new_sessions
 from sessions.services.rehearsal.tally import tally
-from sessions.services.votes import add_votes, build_vote
+from sessions.services.votes.vote_entry import add_votes, build_vote
 from sessions.simulation.devices import Json
 from sessions.simulation.wire import Server, Unreachable, Wire
 from tests.drill.installation import Encodes, Installation, serving, study_in_rooms
@@ -130,7 +130,7 @@ def _keep_encoding(encodes: Encodes) -> bool:
 
 def _part_way_through(lab: Lab, record: list[Json], chance: random.Random) -> Session:
     """Consoles and tables have more to do late in a tape than at its start."""
-    session = opening.open_next_session(subteam=lab.subteams.get(), room=lab.rooms.get(), operator=None)
+    session = new_sessions.open_next_session(subteam=lab.subteams.get(), room=lab.rooms.get(), operator=None)
     seats, votes = list(session.seats.select_related("viewer")), []
     for trial in session.tape.trials.select_related("tape")[:SHOWN_BEFORE]:
         ended_at = timezone.now() - timedelta(seconds=TRIAL_SECONDS * (SHOWN_BEFORE - trial.index))

@@ -49,14 +49,15 @@ def moments(page: Page, phase: str, *, leaving: bool = False) -> list[float]:
 
 
 def sit(browser: Browser, folder: Path) -> dict[str, list[float]]:
-    from sessions.services import control, opening, pairing
+    from sessions.services.live import control, new_sessions
+    from sessions.services.rooms import pairing
     from tests.browser.flat_clips import give_flat_clips
     from tests.drill.installation import serving, study_in_rooms
 
     study = study_in_rooms(rooms=1, seats=3, trials=TRIALS, presentation=PRESENTATION)
     give_flat_clips(study, folder)
     lab, chance = study.labs.get(), random.Random(1)
-    session = opening.open_next_session(subteam=lab.subteams.get(), room=lab.rooms.get(), operator=None)
+    session = new_sessions.open_next_session(subteam=lab.subteams.get(), room=lab.rooms.get(), operator=None)
 
     def command(name: str) -> float:
         time.sleep(chance.uniform(0, 0.4))  # at any point between two polls

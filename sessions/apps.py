@@ -5,9 +5,9 @@ class SessionsConfig(AppConfig):
     name = "sessions"
     label = "studies"  # Django's own app already has the label "sessions"
     job_handlers = {
-        "clips.sweep": "sessions.services.uploads.sweep_clips",
+        "clips.sweep": "sessions.services.clips.uploads.sweep_clips",
         "rehearsal.delete": "sessions.services.rehearsal.background.run_deletion",
         "rehearsal.sit": "sessions.services.rehearsal.background.run_sitting",
-        "stimulus.make": "sessions.services.recipes.run_making",
-        "tape.render": "sessions.services.rendering.run_render",
+        "stimulus.make": "sessions.services.clips.recipes.run_making",
+        "tape.render": "sessions.services.tapes.rendering.run_render",
     }

@@ -22,7 +22,7 @@ from sessions.models import (
     Viewer,
     Vote,
 )
-from sessions.services.votes import add_votes, build_vote
+from sessions.services.votes.vote_entry import add_votes, build_vote
 
 _serial = itertools.count(1)
 

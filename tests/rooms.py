@@ -11,8 +11,8 @@ from django.utils import timezone
 from features.models import Clip
 from sessions.api.device_state import milliseconds
 from sessions.models import Stimulus
-from sessions.services.opening import open_next_session
-from sessions.services.pairing import stations_of
+from sessions.services.live.new_sessions import open_next_session
+from sessions.services.rooms.pairing import stations_of
 from tests.factories import seat_viewers
 
 _sequence = itertools.count(1)

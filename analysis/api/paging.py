@@ -12,7 +12,7 @@ from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
 from analysis.services.exports import Selection
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 
 _VIEWERS_AT_ONCE = 200
 

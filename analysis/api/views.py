@@ -34,9 +34,9 @@ from sessions.design import build_spec, load_preset
 from sessions.design.preview import plan_as_json
 from sessions.models import Session, Stimulus, Study, Viewer
 from sessions.models.clips import Upload
-from sessions.services import uploads
-from sessions.services.designs import create_study
-from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.services.clips import uploads
+from sessions.services.studies.designs import create_study
+from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.clips import designed_study_for
 
 _LAB = OpenApiParameter("lab", int, description="Only the lab with this id.")

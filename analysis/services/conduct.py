@@ -9,7 +9,7 @@ from django.utils import timezone
 from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value, filled_columns
 from analysis.report.words import capital, count, listing, percent
 from sessions.models import AuditEntry, Room, Session, Showing, Study, Trial, Viewer, Vote
-from sessions.services.rooms import conditions_in_words
+from sessions.services.rooms.viewing_conditions import conditions_in_words
 
 
 def method_blocks(study: Study) -> list[Block]:

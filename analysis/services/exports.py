@@ -18,7 +18,7 @@ from analysis.formats.vqeg_sheet import write_vqeg_sheet
 from analysis.services.results import current_analysis
 from features.errors import InputError
 from sessions.models import Lab, Study, Viewer
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 
 _VOTES_PER_PART = 50_000
 MOST_VOTES_IN_ONE_PIECE = 1_000_000  # of the formats that cannot be written as a stream

@@ -23,8 +23,8 @@ from features.jobs.queueing import JobRun, enqueue
 from features.models import Job
 from sessions import access
 from sessions.models import AuditEntry, Study
-from sessions.services import audit
-from sessions.services.changes import mark_changed
+from sessions.services.studies import audit
+from sessions.services.studies.stale_results import mark_changed
 
 # A smaller file is read within the request, which spares it the wait behind other jobs.
 JOB_FROM_BYTES = 2 * limits.MEGABYTE

@@ -21,7 +21,7 @@ from features.jobs.queueing import JobRun, enqueue
 from features.measure_names import MEASURES
 from features.models import Job
 from sessions.models import Study
-from sessions.services.changes import fingerprint
+from sessions.services.studies.stale_results import fingerprint
 
 FORMAT = 1
 """Raise it when the analysis changes, so that stored ones are computed again."""

@@ -9,7 +9,7 @@ from analysis.stats.objective.matching import examples, gaps, measure_columns, o
 from analysis.stats.records import count, listing
 from features.errors import InputError
 from sessions.models import AuditEntry, Stimulus, Study
-from sessions.services import audit
+from sessions.services.studies import audit
 
 BIT_RATE = "kbps"
 MOST_MEASURES = 100

@@ -20,7 +20,7 @@ from analysis.services.objective import current_objective
 from analysis.services.results import current_analyses
 from features.errors import InputError
 from sessions.models import Study
-from sessions.services.changes import fingerprint
+from sessions.services.studies.stale_results import fingerprint
 
 
 def study_report(study: Study) -> Report:

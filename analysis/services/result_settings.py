@@ -5,8 +5,8 @@ from django.db import transaction
 
 from analysis.stats import SCORE_MODELS, SCREENING_RULES
 from sessions.models import AuditEntry, Hrc, Study
-from sessions.services import audit
-from sessions.services.changes import mark_changed
+from sessions.services.studies import audit
+from sessions.services.studies.stale_results import mark_changed
 
 
 @transaction.atomic

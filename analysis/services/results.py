@@ -19,8 +19,8 @@ from analysis.stats import KEYS, Analysis, ScoreScale, analyze
 from features.jobs.queueing import JobRun, enqueue, is_waiting
 from features.models import Job
 from sessions.models import Lab, Session, Study
-from sessions.services.changes import fingerprint
-from sessions.services.tables import viewer_table, vote_table
+from sessions.services.studies.stale_results import fingerprint
+from sessions.services.votes.analysis_tables import viewer_table, vote_table
 
 LAYOUT = 3  # raise it when a record changes shape within one version
 EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"

@@ -26,7 +26,7 @@ from sessions import access
 from sessions.design.spec import NULL_HRC
 from sessions.methods import METHODS
 from sessions.models import Hrc, Lab, Scene, Stimulus, Study, Team, Viewer, Vote
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 
 _TRIAL = ["lab", "viewer", "kind", "scene", "hrc"]
 _MOST_LISTED = 300

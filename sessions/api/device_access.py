@@ -15,9 +15,9 @@ from pydantic import BaseModel, ValidationError
 from features.errors import InputError
 from features.services.prepared import Given, Prepared
 from sessions.models import Device
-from sessions.services import storage
-from sessions.services.pairing import hash_token
-from sessions.services.tablet_votes import NotYourSeat
+from sessions.services.rooms.pairing import hash_token
+from sessions.services.votes import write_queue
+from sessions.services.votes.tablet_votes import NotYourSeat
 
 COOKIE = "vqweb_device"
 
@@ -68,7 +68,7 @@ def device_api(view: View) -> View:
         except InputError as error:
             return JsonResponse({"error": str(error)}, status=403 if isinstance(error, NotYourSeat) else 400)
         except (OperationalError, InterfaceError, InternalError) as error:
-            storage.note_failure(error)
+            write_queue.note_failure(error)
             response = JsonResponse({"error": "The database cannot be used just now. Send this again."}, status=503)
             response._has_been_logged = True  # type: ignore[attr-defined]
             return response

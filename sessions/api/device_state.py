@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from features.services.prepared import Given, Prepared
 from sessions.models import Device, Seat, Session, Station
-from sessions.services import control, pace
+from sessions.services.live import control, poll_rates
 
 # How long devices go on thanking the viewers.
 FAREWELL = timedelta(minutes=5)
@@ -40,7 +40,7 @@ def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
             state["session"] |= {"seated": practises is not None, "votes_on_practice": bool(practises)}
         if known_session != str(session.uid):
             state["programme"] = _programme(session, station.number)
-    state["poll_ms"] = pace.device_poll_ms(session, is_display=station.is_display)
+    state["poll_ms"] = poll_rates.device_poll_ms(session, is_display=station.is_display)
     state["now"] = milliseconds(timezone.now())
     return state
 

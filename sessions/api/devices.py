@@ -15,8 +15,9 @@ from features.models import Clip
 from sessions.api.device_access import device_api, read_body
 from sessions.api.device_state import device_state, milliseconds, moment_of, picture_slots
 from sessions.models import Device, Session
-from sessions.services import control, presence
-from sessions.services.tablet_votes import Tap, cast_vote
+from sessions.services.live import control
+from sessions.services.rooms import presence
+from sessions.services.votes.tablet_votes import Tap, cast_vote
 
 Moment = Annotated[float, Field(ge=0, le=1e14)]  # milliseconds since 1970, in server time
 Count = Annotated[int, Field(ge=0, lt=2**31)]

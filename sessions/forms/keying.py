@@ -7,7 +7,7 @@ from django import forms
 
 from features.errors import InputError
 from sessions.methods import Scale
-from sessions.services.keying import BLANK, Box, Marks, as_typed, read_mark
+from sessions.services.paper.keying import BLANK, Box, Marks, as_typed, read_mark
 
 
 class MarkField(forms.CharField):

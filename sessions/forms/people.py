@@ -5,9 +5,9 @@ from typing import Any
 from django import forms
 
 from sessions.models import Lab, Viewer
-from sessions.services.enrolment import LONGEST_NAME
-from sessions.services.questionnaire import PLAIN_YES, questionnaire_of
-from sessions.services.vision import thresholds_of
+from sessions.services.people.enrolment import LONGEST_NAME
+from sessions.services.people.questionnaire import PLAIN_YES, questionnaire_of
+from sessions.services.people.vision import thresholds_of
 
 NO_NAMES = "The study's log keeps it, and the coordinator reads that, so leave names out."
 

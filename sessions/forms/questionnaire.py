@@ -6,7 +6,7 @@ from typing import Any
 from django import forms
 from django.utils.text import slugify
 
-from sessions.services.questionnaire import Question, Questionnaire
+from sessions.services.people.questionnaire import Question, Questionnaire
 
 STAR = "*"
 _KEY_LENGTH = 30

@@ -13,8 +13,8 @@ from django.db.models import Q
 from features.errors import InputError
 from sessions.forms.people import NO_NAMES
 from sessions.models import Lab, Room, SubTeam, Tape, Viewer
-from sessions.services.lab_clock import moment_in
-from sessions.services.proposals import Proposal
+from sessions.services.schedule.lab_clock import moment_in
+from sessions.services.schedule.proposals import Proposal
 
 YEARS = range(1990, 2200)
 

@@ -9,7 +9,7 @@ from sessions.models.tapes import Tape, Trial
 
 
 class Session(models.Model):
-    """Some viewers watching one tape. `sessions.services.control` holds its state machine."""
+    """Some viewers watching one tape. `sessions.services.live.control` holds its state machine."""
 
     class State(models.TextChoices):
         SCHEDULED = "scheduled"

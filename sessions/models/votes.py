@@ -12,7 +12,7 @@ from sessions.models.tapes import Trial
 
 
 class Vote(models.Model):
-    """Rows are only added. `sessions.services.counting` picks the one that counts.
+    """Rows are only added. `sessions.services.votes.counting` picks the one that counts.
 
     Every link is PROTECT, so that no deletion elsewhere can take a vote with it.
     """

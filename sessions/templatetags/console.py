@@ -4,8 +4,8 @@ from django import template
 from django.utils.html import format_html
 from django.utils.safestring import SafeString, mark_safe
 
-from sessions.services import questionnaire
-from sessions.services.monitoring import StationView
+from sessions.services.live.monitoring import StationView
+from sessions.services.people import questionnaire
 
 register = template.Library()
 

@@ -18,7 +18,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.accounts import NewAccountForm
 from sessions.models import Invitation
-from sessions.services import accounts
+from sessions.services.studies import accounts
 from sessions.templatetags.navigation import lab_home
 from sessions.views.addresses import came_by_loopback_name, shared_url
 from sessions.views.lab_pages import chosen, refusals_shown

@@ -16,10 +16,10 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.schedule import ProposalForm, SessionForm, TimesForm
 from sessions.models import Session, SubTeam, Viewer
-from sessions.services import booking, proposals
-from sessions.services.diary import Booking, Breach, Diary
-from sessions.services.lab_clock import in_words, today_in
-from sessions.services.rest_rules import Span
+from sessions.services.schedule import booking, proposals
+from sessions.services.schedule.booked_sessions import Booking, Breach, Diary
+from sessions.services.schedule.lab_clock import in_words, today_in
+from sessions.services.schedule.rest_rules import Span
 from sessions.views.lab_pages import designed_lab, form_page, lab_page, player_choice, posted, refusals_shown
 from sessions.views.seats import seat_context
 

@@ -18,11 +18,11 @@ from features.video import RAW_PIXEL_FORMATS, raw_format
 from sessions import access
 from sessions.models import Scene, Stimulus, Study
 from sessions.models.clips import Upload
-from sessions.services import recipes, uploads
-from sessions.services.clip_facts import cautions, facts
-from sessions.services.clip_names import guess_raw_format
-from sessions.services.clips import Slot, attach_clip, key_of, needs_reason, seen_slots
-from sessions.services.matrix import Status, cells_of, study_matrix, tally
+from sessions.services.clips import recipes, uploads
+from sessions.services.clips.attaching import Slot, attach_clip, key_of, needs_reason, seen_slots
+from sessions.services.clips.clip_facts import cautions, facts
+from sessions.services.clips.clip_names import guess_raw_format
+from sessions.services.clips.clip_states import Status, cells_of, study_matrix, tally
 from sessions.views.media import file_response
 
 ORIGINAL = "original"  # in a choice of HRCs, the scene's own clip

@@ -13,8 +13,11 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.corrections import CorrectionForm
 from sessions.models import AuditEntry, Session, Vote
-from sessions.services import alerts, audit, control, monitoring, opening, pace, pairing, votes
-from sessions.services.pulse import pulse
+from sessions.services.live import alerts, control, monitoring, new_sessions, poll_rates
+from sessions.services.live.console_version import pulse
+from sessions.services.rooms import pairing
+from sessions.services.studies import audit
+from sessions.services.votes import vote_entry
 
 
 @never_cache
@@ -29,7 +32,7 @@ def console(request: HttpRequest, session_id: int) -> HttpResponse:
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
     response = _news(request, access.session_for(request.user, session_id))
-    response["Poll-Ms"] = pace.console_poll_ms()
+    response["Poll-Ms"] = poll_rates.console_poll_ms()
     return response
 
 
@@ -56,7 +59,7 @@ def _context(request: HttpRequest, session: Session, moment: monitoring.Moment) 
     last = session.last_showing
     replay = moment.index if moment.index is not None else last.trial.index if last else None
     cells = [cell for strip in grid for _, row in strip.rows for cell in row]
-    next_tape = opening.next_tape(session.subteam)[0] if session.subteam and session.ended_at else None
+    next_tape = new_sessions.next_tape(session.subteam)[0] if session.subteam and session.ended_at else None
     return {
         "session": session,
         "lab": session.lab,
@@ -136,7 +139,7 @@ def rule_on_vote(request: HttpRequest, session_id: int, vote_id: int) -> HttpRes
     vote = get_object_or_404(session.votes, pk=vote_id, source=Vote.Source.TABLET)
     if vote not in monitoring.flagged_votes(session):
         raise Http404
-    votes.rule_on_vote(vote=vote, counts="count" in request.POST, user=access.signed_in(request))
+    vote_entry.rule_on_vote(vote=vote, counts="count" in request.POST, user=access.signed_in(request))
     return redirect("console", session.pk)
 
 
@@ -146,7 +149,7 @@ def correct(request: HttpRequest, session_id: int) -> HttpResponse:
     form = CorrectionForm(session, request.POST or None)
     if form.is_valid():
         seat, trial, reason = (form.cleaned_data[name] for name in ("seat", "trial", "reason"))
-        votes.correct_vote(seat=seat, trial=trial, marks=form.marks, reason=reason, user=access.signed_in(request))
+        vote_entry.correct_vote(seat=seat, trial=trial, marks=form.marks, reason=reason, user=access.signed_in(request))
         messages.success(request, f"{seat}'s vote on {str(trial).lower()} is corrected. The first one is kept as well.")
         return redirect("console", session.pk)
     return render(

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from features.errors import InputError
 from sessions.api.device_access import COOKIE, device_for
-from sessions.services import pairing
+from sessions.services.rooms import pairing
 
 
 @login_not_required

@@ -16,7 +16,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.schedule import YEARS
 from sessions.models import Lab, Session
-from sessions.services.lab_clock import today_in
+from sessions.services.schedule.lab_clock import today_in
 
 Row = TypeVar("Row", bound=Model)
 

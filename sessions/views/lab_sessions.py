@@ -10,7 +10,8 @@ from django.views.decorators.http import require_POST, require_safe
 from features.errors import InputError
 from sessions import access
 from sessions.models import Session
-from sessions.services import control, monitoring, opening, pairing, presence
+from sessions.services.live import control, monitoring, new_sessions
+from sessions.services.rooms import pairing, presence
 from sessions.views.lab_pages import chosen
 
 
@@ -19,9 +20,9 @@ def lab_sessions(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = access.lab_for(request.user, lab_id)
     for session in lab.sessions.filter(state__in=Session.LIVE):
         control.settle(session)
-    seen = opening.seen_tapes(lab.study)
+    seen = new_sessions.seen_tapes(lab.study)
     subteams = lab.subteams.select_related("team").prefetch_related("viewers", "team__tapes")
-    due = [(subteam, *opening.next_tape(subteam, seen)) for subteam in subteams]
+    due = [(subteam, *new_sessions.next_tape(subteam, seen)) for subteam in subteams]
     sessions = lab.sessions.select_related("tape", "room", "subteam", "operator").defer("programme")
     past = sessions.filter(state__in=[Session.State.DONE, Session.State.ABORTED]).prefetch_related("seats__viewer")
     latest = sessions.exclude(opened_at=None).order_by("-opened_at").first()
@@ -50,11 +51,11 @@ def open_next(request: HttpRequest, lab_id: int) -> HttpResponse:
     session = subteam.sessions.filter(room=room, state=Session.State.OPEN).first()
     ticked = request.POST.getlist("viewer")
     try:
-        session = session or opening.open_next_session(
+        session = session or new_sessions.open_next_session(
             subteam=subteam,
             room=room,
             operator=access.signed_in(request),
-            viewers=[viewer for viewer in opening.next_tape(subteam)[1] if str(viewer.pk) in ticked],
+            viewers=[viewer for viewer in new_sessions.next_tape(subteam)[1] if str(viewer.pk) in ticked],
             player=request.POST.get("player", Session.Player.BROWSER),
         )
     except InputError as error:
@@ -68,7 +69,7 @@ def open_scheduled(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
     try:
         player = request.POST.get("player", session.player)
-        opening.open_session(session=session, operator=access.signed_in(request), player=player)
+        new_sessions.open_session(session=session, operator=access.signed_in(request), player=player)
     except InputError as error:
         messages.error(request, str(error))
     return redirect("console", session.pk)

@@ -14,7 +14,8 @@ from sessions import access
 from sessions.forms.keying import MarksForm
 from sessions.forms.schedule import PaperSessionForm
 from sessions.models import Lab, Seat, Study, Tape
-from sessions.services import keying, opening, sheets
+from sessions.services.live import new_sessions
+from sessions.services.paper import keying, sheets
 from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
 
 
@@ -150,7 +151,7 @@ def discard(request: HttpRequest, lab_id: int, seat_id: int) -> HttpResponse:
 def held_on_paper(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab, user = designed_lab(request, lab_id), access.signed_in(request)
     subteam = chosen(lab.subteams.all(), request.GET.get("subteam"))
-    tape, due = opening.next_tape(subteam)
+    tape, due = new_sessions.next_tape(subteam)
     # The tape is posted back, or sending the form twice would record the tape after it too.
     if tape is None or request.POST.get("tape", str(tape.pk)) != str(tape.pk):
         messages.info(

@@ -12,8 +12,8 @@ from sessions import access
 from sessions.api.device_access import device_page
 from sessions.forms.questionnaire import QuestionFormSet, WordingForm, question_rows, questions_from
 from sessions.models import Device, Seat, Session, Station
-from sessions.services import questionnaire
-from sessions.services.questionnaire import PAGE, Questionnaire, questionnaire_of
+from sessions.services.people import questionnaire
+from sessions.services.people.questionnaire import PAGE, Questionnaire, questionnaire_of
 from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
 
 

@@ -12,9 +12,9 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.recipes import RecipeForm
 from sessions.models import Hrc, Stimulus, Study
-from sessions.services import recipes
-from sessions.services.clips import SlotKey, seen_slots
-from sessions.services.matrix import Cell, Status, study_matrix, tally
+from sessions.services.clips import recipes
+from sessions.services.clips.attaching import SlotKey, seen_slots
+from sessions.services.clips.clip_states import Cell, Status, study_matrix, tally
 from sessions.views.clips import designed_study_for
 
 _UNDER_WAY = (Status.WAITING, Status.MAKING)

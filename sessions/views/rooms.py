@@ -10,9 +10,9 @@ from sessions import access
 from sessions.api.device_access import device_page
 from sessions.forms.rooms import RoomForm
 from sessions.models import Device, Room, Station
-from sessions.services import presence
-from sessions.services.patterns import PATTERNS, show_pattern
-from sessions.services.rooms import conditions_in_words
+from sessions.services.rooms import presence
+from sessions.services.rooms.display_patterns import PATTERNS, show_pattern
+from sessions.services.rooms.viewing_conditions import conditions_in_words
 from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
 
 

@@ -10,10 +10,10 @@ from features.errors import InputError
 from sessions import access
 from sessions.forms.people import ThresholdsForm
 from sessions.models import Viewer
-from sessions.services import enrolment, vision
-from sessions.services.questionnaire import questionnaire_of
-from sessions.services.roster_import import RosterReport, import_roster
-from sessions.services.staffing import staffing_of
+from sessions.services.people import enrolment, vision
+from sessions.services.people.questionnaire import questionnaire_of
+from sessions.services.people.roster_import import RosterReport, import_roster
+from sessions.services.people.staffing import staffing_of
 from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
 
 LARGEST_ROSTER_BYTES = 5_000_000

@@ -13,11 +13,11 @@ from django.views.decorators.http import require_safe
 from sessions import access
 from sessions.forms.schedule import HoursForm
 from sessions.models.schedule import CalendarFeed, OpeningHours
-from sessions.services import proposals
-from sessions.services.agenda import week_of
-from sessions.services.calendar_feed import lab_calendar
-from sessions.services.diary import Diary
-from sessions.services.lab_clock import today_in
+from sessions.services.schedule import proposals
+from sessions.services.schedule.agenda import week_of
+from sessions.services.schedule.booked_sessions import Diary
+from sessions.services.schedule.calendar_feed import lab_calendar
+from sessions.services.schedule.lab_clock import today_in
 from sessions.views.addresses import shared_url
 from sessions.views.lab_pages import asked_day, chosen, designed_lab, form_page, lab_page, posted
 

@@ -11,8 +11,10 @@ from django.views.decorators.http import require_POST, require_safe
 
 from sessions import access
 from sessions.models import Seat, Session
-from sessions.services import attendance, booking, questionnaire
-from sessions.services.diary import Diary
+from sessions.services.live import attendance
+from sessions.services.people import questionnaire
+from sessions.services.schedule import booking
+from sessions.services.schedule.booked_sessions import Diary
 from sessions.views.lab_pages import chosen, lab_page, posted_text, refusals_shown
 
 

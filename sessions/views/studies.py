@@ -11,7 +11,8 @@ from django.views.decorators.http import require_http_methods, require_safe
 from features.errors import InputError
 from sessions import access
 from sessions.models import Lab, Session, Study
-from sessions.services import accounts, progress
+from sessions.services.studies import accounts
+from sessions.services.votes import progress
 from sessions.views.addresses import shared_url
 from sessions.views.lab_pages import chosen
 

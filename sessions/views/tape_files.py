@@ -17,7 +17,7 @@ from sessions import access
 from sessions.forms.rendering import LeaderForm
 from sessions.models import Study, Tape
 from sessions.models.clips import RenderedTape
-from sessions.services import cue_sheets, playlists, rendering
+from sessions.services.tapes import cue_sheets, playlists, rendering
 from sessions.views.media import file_response
 
 

@@ -11,11 +11,14 @@ from django.views.decorators.http import require_POST, require_safe
 
 from sessions import access
 from sessions.models import Session
-from sessions.services import booking, control, keying, opening, pairing, proposals
-from sessions.services.agenda import listed, sessions_between
-from sessions.services.diary import Breach, Diary
-from sessions.services.lab_clock import end_of_day, midnight, today_in
-from sessions.services.staffing import staffing_of
+from sessions.services.live import control, new_sessions
+from sessions.services.paper import keying
+from sessions.services.people.staffing import staffing_of
+from sessions.services.rooms import pairing
+from sessions.services.schedule import booking, proposals
+from sessions.services.schedule.agenda import listed, sessions_between
+from sessions.services.schedule.booked_sessions import Breach, Diary
+from sessions.services.schedule.lab_clock import end_of_day, midnight, today_in
 from sessions.views.lab_pages import asked_day, designed_lab, lab_page, player_choice, posted_text, refusals_shown
 
 State = Session.State
@@ -75,7 +78,7 @@ def begin(request: HttpRequest, session_id: int) -> HttpResponse:
         context = {"tab": "Today", "session": session, "breaches": breaches, "player": player}
         return lab_page(request, "schedule/begin.html", session.lab, context)
     with refusals_shown(request):
-        opening.open_session(session=session, operator=user, player=player)
+        new_sessions.open_session(session=session, operator=user, player=player)
         booking.excuse(session=session, breaches=breaches, reason=reason, user=user)
         return redirect("console", session.pk)
     return redirect("lab", session.lab_id)

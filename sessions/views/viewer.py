@@ -13,8 +13,8 @@ from sessions import access
 from sessions.forms.people import AnswersForm, NameForm, VisionForm, WithdrawalForm
 from sessions.models import Session, Viewer
 from sessions.models.people import VisionTest
-from sessions.services import enrolment, questionnaire, substitution, vision, withdrawal
-from sessions.services.staffing import staffing_of
+from sessions.services.people import enrolment, questionnaire, substitution, vision, withdrawal
+from sessions.services.people.staffing import staffing_of
 from sessions.views.lab_pages import chosen, form_page, lab_page, posted_text, refusals_shown
 
 

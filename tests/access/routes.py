@@ -11,7 +11,7 @@ from analysis.report.objective import SECTIONS
 from analysis.report.topics import TOPICS
 from analysis.services.exports import EXPORTS
 from sessions.ranging.procedures import PROCEDURES
-from sessions.services.patterns import PATTERNS
+from sessions.services.rooms.display_patterns import PATTERNS
 from sessions.views.design.steps import STEPS
 
 # Each audience begins with the role that the route is chiefly for.

@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 
 from analysis.services.results import schedule_refresh
 from sessions.models import AuditEntry, Viewer
-from sessions.services import keying
+from sessions.services.paper import keying
 from tests.access.visits import file_keeper, undone
 from tests.access.world import signed_in
 

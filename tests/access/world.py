@@ -25,27 +25,20 @@ from sessions.models import Session, Station, Stimulus, Tape, Viewer, Vote
 from sessions.models.clips import RenderedTape
 from sessions.models.schedule import CalendarFeed
 from sessions.ranging.procedures import AUTORANGING, COMMENT, TOV, RunSettings
-from sessions.services import (
-    accounts,
-    booking,
-    changes,
-    control,
-    cue_sheets,
-    designs,
-    enrolment,
-    keying,
-    opening,
-    questionnaire,
-    rendering,
-    uploads,
-    votes,
-)
-from sessions.services.diary import Booking, Span
-from sessions.services.overrides import override_verdict
+from sessions.services.clips import uploads
+from sessions.services.live import control, new_sessions
+from sessions.services.paper import keying
+from sessions.services.people import enrolment, questionnaire
 from sessions.services.ranging import autoranging, recording, runs
 from sessions.services.ranging.series import create_ranging_lab
 from sessions.services.rehearsal.copies import copy_for_rehearsal
-from sessions.services.tablet_votes import Tap, cast_vote
+from sessions.services.schedule import booking
+from sessions.services.schedule.booked_sessions import Booking, Span
+from sessions.services.studies import accounts, designs, stale_results
+from sessions.services.tapes import cue_sheets, rendering
+from sessions.services.votes import vote_entry
+from sessions.services.votes.overrides import override_verdict
+from sessions.services.votes.tablet_votes import Tap, cast_vote
 from tests.factories import make_user, sit_tape
 from tests.rooms import PairedDevice, give_clips
 
@@ -134,7 +127,7 @@ class FurnishedStudy:
         return imports.receive(file=ContentFile(_csv(rows), name), user=self.coordinator)
 
     def conclude(self):
-        seen = changes.fingerprint(self.study.pk)
+        seen = stale_results.fingerprint(self.study.pk)
         self.frozen = freeze_result(study=self.study, label=self.dress("Submitted"), seen=seen, user=self.coordinator)
         self.job = objective.queue_objective(study=self.study)
 
@@ -159,7 +152,7 @@ class FurnishedLab:
             self.done.showings.create(trial=trial, ended_at=self.done.ended_at, closes_at=self.done.ended_at)
         self.viewer = finished.viewers.earliest("pk")
         seat, trial = self.done.seats.earliest("pk"), self.done.tape.trials.filter(kind="test").earliest("pk")
-        votes.correct_vote(seat=seat, trial=trial, marks=[3], reason=dress("Wrong button"), user=self.operator)
+        vote_entry.correct_vote(seat=seat, trial=trial, marks=[3], reason=dress("Wrong button"), user=self.operator)
         self._use_paper()
         self._go_live(paused)
         self._range(clip)
@@ -193,7 +186,7 @@ class FurnishedLab:
         (self.booked,) = booking.book(subteam=subteam, bookings=[wanted], reason=reason, user=self.operator)
 
     def _go_live(self, paused):
-        self.session = opening.open_next_session(subteam=self.subteam, room=self.room, operator=self.operator)
+        self.session = new_sessions.open_next_session(subteam=self.subteam, room=self.room, operator=self.operator)
         self.display, self.tablet = PairedDevice(self.room, 0), PairedDevice(self.room, 1)
         self.asked_tablet = PairedDevice(self.room, 2)
         questionnaire.send_to_tablets(session=self.session, seats=[self.session.seats.get(number=2)])
@@ -201,7 +194,7 @@ class FurnishedLab:
         tap = Tap(uuid.uuid4(), self.session.uid, 1, 1, [4], 1, early)
         self.flagged_vote = cast_vote(device=Station.objects.get(room=self.room, number=1).devices.get(), tap=tap)
         Vote.objects.filter(pk=self.flagged_vote.pk).update(received_at=early)
-        self.paused = opening.open_next_session(
+        self.paused = new_sessions.open_next_session(
             subteam=paused, room=self.annex, operator=self.operator, player=Session.Player.MANUAL
         )
         for command in ("start", "pause"):

@@ -14,8 +14,8 @@ from analysis.services import results
 from analysis.services.results import current_analysis, lab_verdicts, stored_analysis
 from features.models import Job
 from sessions.models import AuditEntry, Session, Showing, Tape, Viewer
-from sessions.services.changes import mark_changed
-from sessions.services.votes import correct_vote
+from sessions.services.studies.stale_results import mark_changed
+from sessions.services.votes.vote_entry import correct_vote
 from tests.analysis.simulation import simulate, store
 from tests.factories import make_study, make_user, seat_viewers, sit_tape
 from vqweb.cli import main

@@ -2,7 +2,7 @@ from playwright.sync_api import expect
 
 from sessions.design import make_plan
 from sessions.models import Study
-from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.services.studies.stored_design import stored_plan, stored_spec
 from tests.factories import make_user
 from tests.sessions.design.designs import assert_sound
 

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from sessions.models import AuditEntry, Session, SubTeam
 from sessions.models.schedule import OpeningHours
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch
 from tests.factories import make_study
 from tests.servers import wait_until

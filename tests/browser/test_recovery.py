@@ -4,7 +4,7 @@ import pytest
 from playwright.sync_api import expect
 
 from sessions.models import Showing, Vote
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 from tests.browser.flat_clips import give_flat_clips
 from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch
 from tests.factories import make_study

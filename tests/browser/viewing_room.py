@@ -4,7 +4,7 @@ import re
 
 from playwright.sync_api import expect
 
-from sessions.services.opening import open_next_session
+from sessions.services.live.new_sessions import open_next_session
 from tests.factories import seat_viewers
 
 QUICK = {"announce_seconds": 0.3, "picture_seconds": 0.4, "grey_seconds": 0.2, "vote_seconds": 3}

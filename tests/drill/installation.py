@@ -9,7 +9,7 @@ import psutil
 from features.services.clips import store_clip
 from features.video.scenes import draw_scene
 from sessions.models import Hrc, Scene, Stimulus, Study
-from sessions.services.recipes import job_key, queue_stimuli
+from sessions.services.clips.recipes import job_key, queue_stimuli
 from tests.factories import make_study, seat_viewers
 from tests.rooms import give_clips
 from tests.servers import Server

@@ -8,7 +8,7 @@ from queue import SimpleQueue
 from django.conf import settings
 from django.test import Client
 
-from sessions.services.pairing import stations_of
+from sessions.services.rooms.pairing import stations_of
 from sessions.simulation.devices import SimulatedDevice, pictures_ms
 from sessions.simulation.wire import Unreachable, Wire
 

@@ -7,12 +7,12 @@ from tests.servers import ROOT
 # Each is a file, a piece of it, and what takes the place of that piece.
 SAFEGUARDS = {
     "vote-ids": (
-        "sessions/services/tablet_votes.py",
+        "sessions/services/votes/tablet_votes.py",
         "    try:\n        _add_vote(vote)\n",
         "    try:\n        vote.uid = __import__('uuid').uuid4()\n        _add_vote(vote)\n        vote.uid = tap.id\n",
     ),
     "commit-before-receipt": (
-        "sessions/services/tablet_votes.py",
+        "sessions/services/votes/tablet_votes.py",
         "    except IntegrityError:\n",
         "    except __import__('django').db.Error:\n        return vote\n    except IntegrityError:\n",
     ),

@@ -6,7 +6,7 @@ from functools import partial
 
 from analysis.services.results import stored_analysis
 from features.models import Job
-from sessions.services.monitoring import flagged_votes
+from sessions.services.live.monitoring import flagged_votes
 from sessions.services.rehearsal.tally import tally
 from sessions.simulation.devices import patiently
 from sessions.simulation.wire import Server

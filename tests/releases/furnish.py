@@ -21,11 +21,12 @@ from features.services.clips import store_clip  # noqa: E402
 from features.video.recipes import Recipe  # noqa: E402
 from sessions.design import build_spec  # noqa: E402
 from sessions.models import Study, Tape  # noqa: E402
-from sessions.services import recipes, rendering, uploads  # noqa: E402
-from sessions.services.cue_sheets import Leader  # noqa: E402
-from sessions.services.designs import create_study  # noqa: E402
+from sessions.services.clips import recipes, uploads  # noqa: E402
 from sessions.services.rehearsal.background import start_rehearsal, throw_away  # noqa: E402
 from sessions.services.rehearsal.copies import copy_for_rehearsal  # noqa: E402
+from sessions.services.studies.designs import create_study  # noqa: E402
+from sessions.services.tapes import rendering  # noqa: E402
+from sessions.services.tapes.cue_sheets import Leader  # noqa: E402
 from tests.access.world import World, signed_in  # noqa: E402
 from tests.factories import make_study, make_user, seat_viewers, sit_tape  # noqa: E402
 from tests.features.video.samples import write_clip  # noqa: E402

@@ -10,7 +10,7 @@ from django.urls import reverse
 
 from analysis.services.tokens import create_token, use_token
 from sessions.models import AuditEntry
-from sessions.services.accounts import setup_key
+from sessions.services.studies.accounts import setup_key
 from tests.factories import make_study, make_user
 
 pytestmark = pytest.mark.django_db

@@ -5,8 +5,9 @@ from features.errors import InputError
 from features.models import Clip
 from sessions.design import PRESETS, load_preset, make_plan
 from sessions.models import Seat, Session, Showing, Stimulus, Study, SubTeam, Trial, Viewer
-from sessions.services.design_rows import Renames
-from sessions.services.designs import (
+from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
+from sessions.services.studies.design_rows import Renames
+from sessions.services.studies.designs import (
     WouldLoseWork,
     change_design,
     copy_study,
@@ -15,9 +16,8 @@ from sessions.services.designs import (
     lock_design,
     unlock_design,
 )
-from sessions.services.programme import tape_programme
-from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
-from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.services.studies.stored_design import stored_plan, stored_spec
+from sessions.services.tapes.programme import tape_programme
 from tests.factories import make_user, seat_viewers, sit_tape
 from tests.sessions.design.designs import design
 

@@ -1,7 +1,7 @@
 from django.conf import settings
 from django.db import connection
 
-from sessions.services import enrolment, withdrawal
+from sessions.services.people import enrolment, withdrawal
 from tests.factories import make_study
 from tests.vqweb.installations import python
 

@@ -1,6 +1,6 @@
 import pytest
 
-from sessions.services.opening import open_next_session
+from sessions.services.live.new_sessions import open_next_session
 from tests.factories import make_study, seat_viewers
 
 pytestmark = pytest.mark.django_db

@@ -1,7 +1,7 @@
 import pytest
 
 from sessions.models import Tape, Vote
-from sessions.services.tables import viewer_table, vote_table
+from sessions.services.votes.analysis_tables import viewer_table, vote_table
 from tests.factories import TAPE, make_study, seat_viewers, sit_tape
 
 pytestmark = pytest.mark.django_db

@@ -12,7 +12,7 @@ def contents():
     from django.conf import settings
 
     from sessions.models import Study
-    from sessions.services.tables import viewer_table, vote_table
+    from sessions.services.votes.analysis_tables import viewer_table, vote_table
 
     own = [m for m in apps.get_models(True) if m._meta.app_label in ("studies", "features", "analysis")]
     root = Path(settings.MEDIA_ROOT)

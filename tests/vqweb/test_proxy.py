@@ -5,7 +5,7 @@ import requests
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
 from django.contrib.auth.models import User
 
-from sessions.services import pairing
+from sessions.services.rooms import pairing
 from tests.factories import make_study, make_user
 from tests.rooms import code_of
 from tests.servers import HOST, Server, shared_environment

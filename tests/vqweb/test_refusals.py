@@ -1,5 +1,5 @@
 from features.errors import InputError
-from sessions.services import progress
+from sessions.services.votes import progress
 from tests.factories import make_study
 
 

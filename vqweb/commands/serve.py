@@ -25,7 +25,7 @@ def _greet(address: str, stopping: Callable[[], bool]) -> None:
     from django.contrib.auth.models import User
     from django.urls import reverse
 
-    from sessions.services.accounts import setup_key
+    from sessions.services.studies.accounts import setup_key
 
     if not User.objects.exists():
         print(f"\nMake the first account at {address}{reverse('first-account')}?key={setup_key()}\n")

@@ -13,11 +13,11 @@ from features.video.recipes import Recipe
 from features.video.scenes import DRAWN_SCENES, cut_scene, draw_scene
 from sessions.design import build_spec
 from sessions.models import Session, Study
-from sessions.services.clips import attach_clip
-from sessions.services.designs import create_study
-from sessions.services.enrolment import enrol_viewer
-from sessions.services.opening import next_tape, open_next_session
-from sessions.services.recipes import queue_stimuli, set_recipe
+from sessions.services.clips.attaching import attach_clip
+from sessions.services.clips.recipes import queue_stimuli, set_recipe
+from sessions.services.live.new_sessions import next_tape, open_next_session
+from sessions.services.people.enrolment import enrol_viewer
+from sessions.services.studies.designs import create_study
 
 SCENE_COUNT = 4
 SCENE_SECONDS = 3

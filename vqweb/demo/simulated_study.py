@@ -8,10 +8,10 @@ from django.utils import timezone
 
 from sessions.design import load_preset
 from sessions.models import Lab, Seat, Session, Study, Trial, Viewer, Vote
-from sessions.services.designs import create_study
-from sessions.services.enrolment import enrol_viewer
-from sessions.services.questionnaire import questionnaire_of
-from sessions.services.votes import add_votes, build_vote
+from sessions.services.people.enrolment import enrol_viewer
+from sessions.services.people.questionnaire import questionnaire_of
+from sessions.services.studies.designs import create_study
+from sessions.services.votes.vote_entry import add_votes, build_vote
 from sessions.simulation.opinion import Opinion
 
 NAME = "T1A1.5 with simulated votes"

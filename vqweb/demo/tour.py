@@ -8,7 +8,7 @@ from django.urls import reverse
 
 from features.errors import InputError
 from features.models import Job
-from sessions.services.recipes import making_jobs
+from sessions.services.clips.recipes import making_jobs
 from vqweb.demo.short_study import Source, open_for_a_visitor, short_study
 from vqweb.demo.simulated_study import simulated_study
 

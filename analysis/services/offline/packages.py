@@ -25,7 +25,7 @@ from features.services.clips import discard_if_unused, store_clip
 from features.video import RawFormat
 from sessions import access
 from sessions.models import AuditEntry, Lab, Study
-from sessions.services import audit
+from sessions.services.studies import audit
 
 _SOUND_SUFFIXES = (".mp3", ".wav", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".flac", ".webm")
 

@@ -12,7 +12,7 @@ from analysis.views.results.page import ResultPage, section_html
 from features.errors import InputError
 from sessions import access
 from sessions.models import Study, Viewer
-from sessions.services.overrides import override_verdict
+from sessions.services.votes.overrides import override_verdict
 
 _VERDICTS = {"rule": None, "in": True, "out": False}
 

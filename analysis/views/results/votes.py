@@ -9,7 +9,7 @@ from analysis.report.words import named
 from analysis.views.results.page import ResultPage, section_html
 from sessions import access
 from sessions.models import Hrc, Scene, Trial, Vote
-from sessions.services.counting import counted_votes
+from sessions.services.votes.counting import counted_votes
 
 
 @require_safe

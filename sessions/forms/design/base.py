@@ -10,7 +10,7 @@ from pydantic.fields import FieldInfo
 
 from sessions.design import DesignSpec
 from sessions.forms.design.labels import CHOICES, LABELS
-from sessions.services.design_rows import Renames
+from sessions.services.studies.design_rows import Renames
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from sessions.design import DesignSpec
 from sessions.design.editing import with_hrcs, with_scenes
 from sessions.design.name_lists import are_clip_names, from_clip_names, parse_lines
 from sessions.forms.design.base import Change, SettingsForm
-from sessions.services.design_rows import Renames
+from sessions.services.studies.design_rows import Renames
 
 Row = dict[str, Any]
 

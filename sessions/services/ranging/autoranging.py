@@ -12,8 +12,8 @@ from sessions.models.ranging import RangingRun
 from sessions.ranging import check_six_levels, equal_steps, suggest_six_levels
 from sessions.ranging.levels import decibels, exact, nearest
 from sessions.ranging.procedures import AUTORANGING
-from sessions.services.designs import create_study
 from sessions.services.ranging import runs
+from sessions.services.studies.designs import create_study
 
 
 def divide(*, run: RangingRun, count: int) -> None:

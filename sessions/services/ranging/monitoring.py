@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from sessions.models.ranging import RangingRun
 from sessions.ranging import receivers
 from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
-from sessions.services import pairing, presence
-from sessions.services.monitoring import StationView
+from sessions.services.live.monitoring import StationView
 from sessions.services.ranging.cues import Moment
 from sessions.services.ranging.rooms import PAGE
+from sessions.services.rooms import pairing, presence
 
 _UNTIL = {
     Question.VISIBLE: "Rising until it is visible",

@@ -19,7 +19,7 @@ from sessions.ranging.answers import Answer, check_answer
 from sessions.ranging.procedures import BUTTON_QUESTIONS, Question, turning_level
 from sessions.services.ranging import runs
 from sessions.services.ranging.outcomes import latest_marks, outcome_of
-from sessions.services.tablet_votes import NotYourSeat
+from sessions.services.votes.tablet_votes import NotYourSeat
 
 
 @transaction.atomic

@@ -3,8 +3,8 @@
 from features.errors import InputError
 from sessions.models import Room, Session, Station
 from sessions.models.ranging import RangingRun
-from sessions.services.control import settle
-from sessions.services.pairing import stations_of
+from sessions.services.live.control import settle
+from sessions.services.rooms.pairing import stations_of
 
 PAGE = "ranging/"
 

@@ -13,9 +13,9 @@ from sessions.models import AuditEntry, Room
 from sessions.models.ranging import Ladder, RangingRun, RangingSeries, RangingSweep
 from sessions.ranging.levels import check_levels, decibels
 from sessions.ranging.procedures import AUTORANGING, COMMENT, Procedure, RunSettings
-from sessions.services import audit
 from sessions.services.ranging.outcomes import outcome_of
 from sessions.services.ranging.rooms import gather_devices, take_room
+from sessions.services.studies import audit
 
 State = RangingRun.State
 

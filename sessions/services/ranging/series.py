@@ -12,8 +12,8 @@ from sessions.models import AuditEntry, Lab, Room, Study
 from sessions.models.ranging import RangingRun, RangingSeries
 from sessions.ranging.levels import number_in, tidy
 from sessions.ranging.procedures import CALIBRATION, RunSettings
-from sessions.services import audit
 from sessions.services.ranging.outcomes import Outcome, outcome_of
+from sessions.services.studies import audit
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,8 @@ from sessions.design import DesignSpec
 from sessions.models import Room, Session, Stimulus, Study, SubTeam, Tape, Trial, Viewer, Vote
 from sessions.models.people import Roster
 from sessions.models.rehearsals import Rehearsal
-from sessions.services.changes import mark_changed
-from sessions.services.designs import create_study
+from sessions.services.studies.designs import create_study
+from sessions.services.studies.stale_results import mark_changed
 
 # Deleted in one transaction. On the embedded database, real votes wait for each.
 _VOTES_AT_ONCE = 300

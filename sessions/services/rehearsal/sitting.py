@@ -9,13 +9,15 @@ from features.errors import InputError
 from features.models import Clip
 from sessions.models import Lab, Room, Session, Study, SubTeam, Tape, Trial
 from sessions.models.rehearsals import Rehearsal
-from sessions.services import control, enrolment, opening, pairing
-from sessions.services.changes import mark_changed
-from sessions.services.programme import tape_programme
+from sessions.services.live import control, new_sessions
+from sessions.services.people import enrolment
 from sessions.services.rehearsal.copies import clear_sittings
 from sessions.services.rehearsal.outcome import Outcome
 from sessions.services.rehearsal.tally import tally
-from sessions.services.stored_design import stored_spec
+from sessions.services.rooms import pairing
+from sessions.services.studies.stale_results import mark_changed
+from sessions.services.studies.stored_design import stored_spec
+from sessions.services.tapes.programme import tape_programme
 from sessions.simulation.devices import Json, SimulatedDevice, patiently, pictures_ms
 from sessions.simulation.opinion import Opinion, SimulatedViewer, evenly_ranked
 from sessions.simulation.wire import Answer, Server, Wire
@@ -104,7 +106,7 @@ class _Run:
             self._has_clips[tape] = all(clip and clip.state == Clip.State.READY for clip in clips)
         displayed = self._has_clips[tape]
         player = Session.Player.BROWSER if displayed else Session.Player.MANUAL
-        session = opening.open_next_session(subteam=subteam, room=room, operator=None, player=player)
+        session = new_sessions.open_next_session(subteam=subteam, room=room, operator=None, player=player)
         seats = [(self._devices[seat.number], self.viewers[seat.viewer_id]) for seat in session.seats.all()]
         _command(session, "start")
         for device in self._devices:

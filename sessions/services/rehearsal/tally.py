@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from sessions.models import Study, Vote
-from sessions.services.counting import valid_votes
+from sessions.services.votes.counting import valid_votes
 
 _FIELDS = ("session__uid", "seat", "trial__index", "sequence", "marks")
 

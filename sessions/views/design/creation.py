@@ -15,8 +15,8 @@ from sessions.forms.design.base import Change
 from sessions.forms.design.lists import read_list_file
 from sessions.forms.design.whole import CopyForm, NewStudyForm, small_file
 from sessions.models import Study, Viewer
-from sessions.services.designs import copy_study, create_study, delete_study
-from sessions.services.progress import clips_ready
+from sessions.services.studies.designs import copy_study, create_study, delete_study
+from sessions.services.votes.progress import clips_ready
 from sessions.views.design.questions import Question, save_or_ask
 from sessions.views.design.steps import TABS, designed_study
 

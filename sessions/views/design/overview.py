@@ -19,9 +19,9 @@ from sessions.design.preview import preview, team_matrix
 from sessions.forms.design.lists import time_zones
 from sessions.forms.design.whole import RelabelForm
 from sessions.models import Tape
-from sessions.services import designs
-from sessions.services.spoken_instructions import set_spoken_instructions
-from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.services.clips.spoken_instructions import set_spoken_instructions
+from sessions.services.studies import designs
+from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.design.steps import TABS, designed_study
 from sessions.views.media import file_response
 

@@ -11,7 +11,7 @@ from features.errors import InputError
 from sessions.design import ImpossibleDesign, make_plan
 from sessions.design.editing import without_moves
 from sessions.forms.design.base import Change
-from sessions.services.designs import WouldLoseWork
+from sessions.services.studies.designs import WouldLoseWork
 
 _MOST_WAYS_OUT = 9
 

@@ -18,8 +18,8 @@ from sessions.forms.design import lists, matrices, settings, whole
 from sessions.forms.design.base import Change, SettingsForm
 from sessions.methods import METHODS
 from sessions.models import Study
-from sessions.services.designs import change_design
-from sessions.services.stored_design import stored_plan, stored_spec
+from sessions.services.studies.designs import change_design
+from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.design.questions import Question, save_or_ask
 
 

@@ -20,9 +20,9 @@ from django.utils import timezone  # noqa: E402
 
 from features.jobs.runner import due_jobs, run_job  # noqa: E402
 from sessions.models import Device, Session, Showing  # noqa: E402
-from sessions.services.opening import open_next_session  # noqa: E402
-from sessions.services.tables import vote_table  # noqa: E402
-from sessions.services.tablet_votes import Tap, cast_vote  # noqa: E402
+from sessions.services.live.new_sessions import open_next_session  # noqa: E402
+from sessions.services.votes.analysis_tables import vote_table  # noqa: E402
+from sessions.services.votes.tablet_votes import Tap, cast_vote  # noqa: E402
 from tests.analysis.exchange.helpers import body, import_file  # noqa: E402
 from tests.factories import make_study, make_user, seat_viewers  # noqa: E402
 

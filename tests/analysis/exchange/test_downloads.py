@@ -7,7 +7,7 @@ from django.urls import reverse
 from analysis.formats import parse_votes
 from analysis.services import exports
 from sessions.models import Study
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import all_text, body, import_file
 from tests.analysis.formats.helpers import rows
 from tests.factories import make_study, make_user

@@ -9,7 +9,7 @@ from analysis.models.exchange import Import
 from analysis.services import imports, vote_import
 from analysis.services.results import current_analysis
 from sessions.models import Study, Vote
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import import_file, submit, upload
 from tests.analysis.formats.helpers import rows, xlsx
 from tests.factories import make_user

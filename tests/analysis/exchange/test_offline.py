@@ -14,9 +14,9 @@ from features.models import Clip
 from features.services.clips import store_clip
 from sessions.design import build_spec
 from sessions.models import Device, Session, Stimulus, Study, Trial, Viewer, Vote
-from sessions.services.designs import create_study
-from sessions.services.tables import vote_table
-from sessions.services.withdrawal import erase
+from sessions.services.people.withdrawal import erase
+from sessions.services.studies.designs import create_study
+from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import all_text, body, import_file, upload
 from tests.factories import make_study
 from tests.servers import ROOT, separate_environment

@@ -11,7 +11,7 @@ from analysis.stats.atv import atv_checks
 from analysis.stats.panel import Ballots
 from sessions.design import load_preset
 from sessions.methods import get_method
-from sessions.services.designs import create_study
+from sessions.services.studies.designs import create_study
 from tests.factories import make_user, seat_viewers, sit_tape
 
 DSIS, DSCQS = (ScoreScale.of_method(get_method(key)) for key in ("dsis", "dscqs"))

@@ -19,7 +19,7 @@ from features.models.measurements import StoredMeasurement
 from features.services.clips import store_clip
 from features.video import RawFormat
 from sessions.models import Stimulus
-from sessions.services.clips import attach_clip
+from sessions.services.clips.attaching import attach_clip
 from tests.analysis.simulation import store
 from tests.factories import make_study, seat_viewers, sit_tape
 from tests.features.measures.clips import blurred, held, moving_scene, noisy, write_y4m

@@ -5,9 +5,9 @@ from django.db import connection
 
 from features.errors import InputError
 from sessions.models import Session, Showing, Stimulus, Trial
-from sessions.services import control
-from sessions.services.opening import open_next_session
-from sessions.services.tables import viewer_table, vote_table
+from sessions.services.live import control
+from sessions.services.live.new_sessions import open_next_session
+from sessions.services.votes.analysis_tables import viewer_table, vote_table
 from tests.factories import TAPE, make_study, seat_viewers
 from tests.rooms import now_ms
 

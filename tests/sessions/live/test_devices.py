@@ -6,9 +6,9 @@ import pytest
 from django.test import Client
 
 from sessions.models import AuditEntry, Device, Trial
-from sessions.services import questionnaire
-from sessions.services.monitoring import current_moment
-from sessions.services.pulse import pulse
+from sessions.services.live.console_version import pulse
+from sessions.services.live.monitoring import current_moment
+from sessions.services.people import questionnaire
 from tests.rooms import PairedDevice, code_of
 
 SECRET_TAPE = [

@@ -12,7 +12,9 @@ from django.utils import timezone
 from analysis.services.results import schedule_refresh
 from features.models import Job
 from sessions.models import Device, Session, Vote
-from sessions.services import pace, presence, pulse, storage
+from sessions.services.live import console_version, poll_rates
+from sessions.services.rooms import presence
+from sessions.services.votes import write_queue
 from tests.factories import make_study
 from tests.rooms import now_ms
 from tests.servers import wait_until
@@ -31,10 +33,10 @@ def disk_full():
 
 @pytest.fixture(autouse=True)
 def _forget_hints(monkeypatch):
-    monkeypatch.setattr(storage, "_failed_at", float("-inf"))
+    monkeypatch.setattr(write_queue, "_failed_at", float("-inf"))
     presence._heard.clear()
     presence._latest_polls.clear()
-    pace._seats_in_session.cache_clear()
+    poll_rates._seats_in_session.cache_clear()
 
 
 @pytest.mark.django_db(transaction=True)
@@ -50,7 +52,7 @@ def test_on_a_full_disk_a_vote_gets_no_receipt_polls_are_answered_and_the_consol
 
 
 def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkeypatch):
-    monkeypatch.setattr(pulse, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
     version = ""
 
     def is_news():
@@ -79,7 +81,7 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
 
 
 def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, monkeypatch):
-    monkeypatch.setattr(pulse, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
     parts = f"/sessions/{sitting.session.pk}/parts/"
     version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
     assert sitting.console.get(parts, {"version": version}).status_code == 204
@@ -90,7 +92,7 @@ def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, mon
 
 
 def test_a_console_is_sent_the_seats_cards_only_when_one_has_changed(sitting, monkeypatch):
-    monkeypatch.setattr(pulse, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
     parts = f"/sessions/{sitting.session.pk}/parts/"
     sitting.timetable()
     version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
@@ -163,7 +165,7 @@ def test_results_wait_longer_while_more_rooms_vote(db, clock, rooms, seconds):
 def test_screens_poll_as_often_as_the_server_can_afford(
     open_sitting, monkeypatch, polls_a_second, display_tablet_console
 ):
-    monkeypatch.setattr(pace, "POLLS_A_SECOND", polls_a_second)
+    monkeypatch.setattr(poll_rates, "POLLS_A_SECOND", polls_a_second)
     sitting = open_sitting(seats=3)
     console = int(sitting.console.get(f"/sessions/{sitting.session.pk}/parts/")["Poll-Ms"])
     assert (
@@ -174,7 +176,7 @@ def test_screens_poll_as_often_as_the_server_can_afford(
 
 
 def test_however_busy_the_server_a_tablet_hears_of_a_start_before_its_vote_opens(open_sitting, monkeypatch):
-    monkeypatch.setattr(pace, "POLLS_A_SECOND", 0.5)
+    monkeypatch.setattr(poll_rates, "POLLS_A_SECOND", 0.5)
     sitting = open_sitting(presentation={"announce_seconds": 0.3, "picture_seconds": 0.4, "grey_seconds": 0.2})
     next_poll = now_ms() + sitting.tablets[0].state()["poll_ms"]
     sitting.command("start")
@@ -203,12 +205,12 @@ def test_votes_that_queue_together_each_get_their_own_answer(sitting):
 
     def send_together(*votes):
         with ThreadPoolExecutor(len(votes)) as pool:
-            storage._turn.acquire()
+            write_queue._turn.acquire()
             try:
                 answers = pool.map(send, votes)
-                wait_until(lambda: len(storage._queue) == len(votes))
+                wait_until(lambda: len(write_queue._queue) == len(votes))
             finally:
-                storage._end_turn()
+                write_queue._end_turn()
             return list(answers)
 
     assert send_together(*(sitting.ballot(seat, 0, seat) for seat in (1, 2, 3))) == [200] * 3

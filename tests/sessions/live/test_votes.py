@@ -3,7 +3,7 @@ import uuid
 import pytest
 
 from sessions.models import Session, Vote
-from sessions.services.tables import vote_table
+from sessions.services.votes.analysis_tables import vote_table
 from tests.rooms import PairedDevice, now_ms
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from sessions.design import load_preset
-from sessions.services.designs import create_study
+from sessions.services.studies.designs import create_study
 from tests.factories import make_user
 from tests.sessions.people.labs import make_lab
 

@@ -3,11 +3,11 @@
 from datetime import date, datetime
 
 from sessions.models import SubTeam, Tape
-from sessions.services import booking, proposals
-from sessions.services.diary import Booking, Diary
-from sessions.services.enrolment import enrol_viewer
-from sessions.services.lab_clock import moment_in
-from sessions.services.rest_rules import Span
+from sessions.services.people.enrolment import enrol_viewer
+from sessions.services.schedule import booking, proposals
+from sessions.services.schedule.booked_sessions import Booking, Diary
+from sessions.services.schedule.lab_clock import moment_in
+from sessions.services.schedule.rest_rules import Span
 from tests.factories import TAPE, make_study
 
 # Far enough ahead to stay the future. Oslo's clocks go forward on the Sunday of this week.

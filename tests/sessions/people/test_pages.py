@@ -3,9 +3,9 @@
 import pytest
 from django.urls import reverse
 
-from sessions.services import keying
-from sessions.services.enrolment import add_viewer
-from sessions.services.lab_clock import today_in
+from sessions.services.paper import keying
+from sessions.services.people.enrolment import add_viewer
+from sessions.services.schedule.lab_clock import today_in
 from sessions.urls.people import urlpatterns
 from tests.factories import sit_tape
 from tests.sessions.people.labs import book, enrol, tape, wish

@@ -3,9 +3,9 @@ from django.test import Client
 
 from sessions.api.device_access import COOKIE
 from sessions.forms.questionnaire import question_rows
-from sessions.services import pairing
-from sessions.services.opening import open_next_session
-from sessions.services.questionnaire import Questionnaire, questionnaire_of, record_answers
+from sessions.services.live.new_sessions import open_next_session
+from sessions.services.people.questionnaire import Questionnaire, questionnaire_of, record_answers
+from sessions.services.rooms import pairing
 from tests.sessions.people.labs import enrol, text_of
 
 

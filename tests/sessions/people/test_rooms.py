@@ -2,8 +2,8 @@ import re
 
 from sessions.api.device_access import COOKIE
 from sessions.models import Session
-from sessions.services import pairing
-from sessions.services.rooms import conditions_in_words
+from sessions.services.rooms import pairing
+from sessions.services.rooms.viewing_conditions import conditions_in_words
 from tests.sessions.people.labs import book, enrol, text_of, wish
 
 SCREEN = {"name": "Room 1", "diagonal_inches": 55, "screen_width": 3840, "screen_height": 2160, "distance_heights": 3}

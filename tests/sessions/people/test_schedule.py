@@ -15,14 +15,15 @@ from icalendar import Calendar
 from features.errors import InputError
 from sessions.models import AuditEntry, Room, Session
 from sessions.models.schedule import CalendarFeed, OpeningHours
-from sessions.services import booking, pairing
-from sessions.services.agenda import week_of
-from sessions.services.attendance import set_absent
-from sessions.services.booking import ReasonNeeded
-from sessions.services.diary import Diary
-from sessions.services.enrolment import enrol_viewer
-from sessions.services.lab_clock import today_in
-from sessions.services.proposals import backlog
+from sessions.services.live.attendance import set_absent
+from sessions.services.people.enrolment import enrol_viewer
+from sessions.services.rooms import pairing
+from sessions.services.schedule import booking
+from sessions.services.schedule.agenda import week_of
+from sessions.services.schedule.booked_sessions import Diary
+from sessions.services.schedule.booking import ReasonNeeded
+from sessions.services.schedule.lab_clock import today_in
+from sessions.services.schedule.proposals import backlog
 from tests.factories import make_user
 from tests.sessions.people.labs import MONDAY, book, clock, diary_of, enrol, make_lab, proposed, text_of, wish
 

@@ -5,9 +5,9 @@ import pytest
 
 from features.errors import InputError
 from sessions.models import AuditEntry, Viewer
-from sessions.services import enrolment, withdrawal
-from sessions.services.staffing import staffing_of
-from sessions.services.substitution import substitute
+from sessions.services.people import enrolment, withdrawal
+from sessions.services.people.staffing import staffing_of
+from sessions.services.people.substitution import substitute
 from tests.factories import make_user, sit_tape
 from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
 

@@ -7,7 +7,7 @@ from django.test import Client
 
 from sessions.models.ranging import RangingRun
 from sessions.ranging.levels import number_in
-from sessions.services.pairing import stations_of
+from sessions.services.rooms.pairing import stations_of
 from tests.factories import make_study
 from tests.rooms import PairedDevice, now_ms, store_clip
 

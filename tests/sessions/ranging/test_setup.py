@@ -7,7 +7,7 @@ from features.errors import InputError
 from features.models import Clip
 from sessions.models import Study
 from sessions.models.ranging import RangingRun
-from sessions.services.opening import open_next_session
+from sessions.services.live.new_sessions import open_next_session
 from tests.factories import make_user, seat_viewers
 
 

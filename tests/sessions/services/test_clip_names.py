@@ -1,6 +1,6 @@
 import pytest
 
-from sessions.services.clip_names import Match, Matcher, guess_raw_format
+from sessions.services.clips.clip_names import Match, Matcher, guess_raw_format
 
 SCENES = ["harbour", "park", "park joy", "a", "Café", "7"]
 HRCS = ["h06", "low", "low noise", "1", "7", "25", "H.264 500k", "720p", "02", "2"]

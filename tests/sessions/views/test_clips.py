@@ -13,11 +13,11 @@ from features.models import Clip, Job
 from features.services.clips import scratch_folder, store_clip
 from features.video.recipes import Recipe
 from sessions.models import Stimulus
-from sessions.services import recipes
-from sessions.services.clips import attach_clip
-from sessions.services.matrix import study_matrix
-from sessions.services.opening import open_next_session
-from sessions.services.uploads import sweep_clips
+from sessions.services.clips import recipes
+from sessions.services.clips.attaching import attach_clip
+from sessions.services.clips.clip_states import study_matrix
+from sessions.services.clips.uploads import sweep_clips
+from sessions.services.live.new_sessions import open_next_session
 from tests.factories import make_study, make_user, seat_viewers, sit_tape
 from tests.features.video.samples import write_clip, write_raw
 

@@ -13,8 +13,8 @@ from features.services.clips import store_clip
 from features.video import luma_frames, probe, timed_frames
 from sessions.models import Stimulus, Tape
 from sessions.models.clips import RenderedTape
-from sessions.services.clips import attach_clip
-from sessions.services.opening import open_next_session
+from sessions.services.clips.attaching import attach_clip
+from sessions.services.live.new_sessions import open_next_session
 from tests.factories import make_study, make_user, seat_viewers
 from tests.features.video.samples import decoded, write_clip
 

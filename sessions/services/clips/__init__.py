@@ -1,0 +1,1 @@
+"""Giving a study's scenes and stimuli their clips, by upload or by recipe."""

@@ -1,0 +1,106 @@
+"""Giving a scene or a stimulus its clip. What viewers have seen changes only with a reason, which is logged."""
+
+from collections.abc import Iterable
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import F, Q
+
+from features.errors import InputError
+from features.models import Clip
+from features.services.clips import discard_if_unused
+from sessions.models import AuditEntry, Scene, Session, Showing, Stimulus, Study, Trial, Vote
+from sessions.models.clips import Upload
+from sessions.services.studies import audit
+
+__all__ = ["Slot", "attach_clip"]
+
+Slot = Scene | Stimulus  # a place in the matrix
+SlotKey = tuple[int, int | None]  # the scene's id, and the HRC's unless it is the scene's own clip
+
+
+def key_of(slot: Slot) -> SlotKey:
+    return (slot.pk, None) if isinstance(slot, Scene) else (slot.scene_id, slot.hrc_id)
+
+
+def study_of(slot: Slot) -> Study:
+    return slot.study if isinstance(slot, Scene) else slot.scene.study
+
+
+def name_of(slot: Slot) -> str:
+    return f"scene {slot}" if isinstance(slot, Scene) else f"scene {slot.scene} through HRC {slot.hrc}"
+
+
+def find_slot(study: Study, key: SlotKey) -> Slot | None:
+    scene_id, hrc_id = key
+    if hrc_id is None or study.hrcs.filter(pk=hrc_id, is_reference=True).exists():
+        return study.scenes.filter(pk=scene_id).first()
+    return Stimulus.objects.filter(scene__study=study, scene=scene_id, hrc=hrc_id).first()
+
+
+def seen_slots(study: Study) -> set[SlotKey]:
+    """What has been shown or voted on, or is on the tape of a session that is open now."""
+    shown = Showing.objects.filter(session__lab__study=study).values("trial")
+    playing = Session.objects.filter(lab__study=study, state__in=Session.LIVE).values("tape")
+    pairs = set(Trial.objects.filter(Q(pk__in=shown) | Q(tape__in=playing)).values_list("scene", "hrc"))
+    pairs |= set(Vote.objects.filter(study=study).values_list("scene", "hrc").distinct())
+    # A scene counts with its stimuli even where viewers never see it: they were made from it and are measured by it.
+    return pairs | {(scene_id, None) for scene_id, _ in pairs}
+
+
+def needs_reason(slot: Slot, seen: set[SlotKey] | None = None) -> bool:
+    if slot.clip is None or not slot.clip.is_ready:
+        return False
+    return key_of(slot) in (seen_slots(study_of(slot)) if seen is None else seen)
+
+
+@transaction.atomic
+def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reason: str = "") -> None:
+    """Make `clip` the scene's or the stimulus's. None takes the present one away."""
+    study = study_of(slot)
+    lock_slot(slot)
+    former = slot.clip
+    if former == clip:
+        return
+    if clip and clip.state != Clip.State.READY and former and former.is_ready:
+        raise InputError(clip.error or f"{clip} is still being checked. It can replace {former} when that is done.")
+    scene_id, hrc_id = key_of(slot)
+    if former and needs_reason(slot):
+        if not (reason := reason.replace("\0", "").strip()):
+            raise InputError(f"Viewers have seen the clip of {name_of(slot)}. Give a reason for changing it.")
+        text = f"The clip of {name_of(slot)}, which viewers had seen, was {_described(former)}. "
+        text += f"It is now {_described(clip)}." if clip else "It was taken away."
+        audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user, reason=reason)
+        Upload.objects.create(
+            study=study, state=Upload.State.RETIRED, name=former.name, clip=former, scene_id=scene_id, hrc_id=hrc_id
+        )
+    slot.clip = clip
+    slot.save(update_fields=["clip"])
+    if former and isinstance(slot, Scene):
+        slot.stimuli.filter(clip=former).update(clip=clip)  # an HRC that changes nothing shows the scene's own clip
+        if clip:
+            withdraw_unseen(slot.stimuli.filter(clip__made__isnull=False, hrc__recipe__isnull=False), study)
+    if clip:
+        study.uploads.filter(Q(clip=clip) | Q(state=Upload.State.REFUSED, scene=scene_id, hrc=hrc_id)).exclude(
+            state=Upload.State.RETIRED
+        ).delete()
+    if former:
+        discard_if_unused(clip=former)
+
+
+def withdraw_unseen(stimuli: Iterable[Stimulus], study: Study) -> None:
+    """For stimuli whose recipe or scene has changed: no session may play them as if it had not."""
+    seen = seen_slots(study)
+    for stimulus in stimuli:
+        if not needs_reason(stimulus, seen):
+            attach_clip(slot=stimulus, clip=None)
+
+
+def lock_slot(slot: Slot) -> None:
+    """Two uploads, or an upload and a worker, can reach one place at once. Call this inside a transaction."""
+    type(slot).objects.filter(pk=slot.pk).update(clip=F("clip"))
+    slot.refresh_from_db()
+
+
+def _described(clip: Clip) -> str:
+    return f"{clip.name} (SHA-256 {clip.sha256[:12]})"

@@ -1,0 +1,169 @@
+"""HRC recipes, and the jobs that make stimuli from them."""
+
+import zlib
+from collections.abc import Iterable
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from features.errors import InputError
+from features.jobs.queueing import JobRun, enqueue
+from features.models import Clip, Job
+from features.services.clips import discard_if_unused, scratch_folder, store_clip
+from features.video import VideoError
+from features.video.circuit import make_stimulus
+from features.video.encode import Progress, no_progress
+from features.video.recipes import Recipe
+from sessions.models import AuditEntry, Hrc, Stimulus, Study
+from sessions.services.clips.attaching import (
+    SlotKey,
+    attach_clip,
+    lock_slot,
+    name_of,
+    needs_reason,
+    seen_slots,
+    withdraw_unseen,
+)
+from sessions.services.studies import audit
+from sessions.services.studies.stale_results import mark_changed
+
+__all__ = ["make_now", "queue_stimuli", "set_recipe"]
+
+_KEY_PREFIX = "make-stimulus:"
+
+
+def recipe_of(hrc: Hrc) -> Recipe | None:
+    return None if hrc.recipe is None else Recipe.model_validate(hrc.recipe)
+
+
+def stimuli_of(study: Study) -> QuerySet[Stimulus]:
+    """Those that need a clip of their own, which a hidden reference does not."""
+    stimuli = Stimulus.objects.filter(scene__study=study, hrc__is_reference=False)
+    return stimuli.select_related("clip", "hrc", "scene__clip").order_by("hrc__order", "hrc", "scene__order", "scene")
+
+
+def was_made(stimulus: Stimulus) -> bool:
+    return stimulus.clip is not None and (bool(stimulus.clip.made) or stimulus.clip == stimulus.scene.clip)
+
+
+def is_out_of_date(stimulus: Stimulus) -> bool:
+    """Made from another recipe or another clip of the scene. An uploaded clip never is."""
+    recipe, source = recipe_of(stimulus.hrc), stimulus.scene.clip
+    if stimulus.clip is None or recipe is None or source is None or not was_made(stimulus):
+        return False
+    if stimulus.clip == source or not stimulus.clip.made:
+        return not recipe.changes_nothing
+    made = stimulus.clip.made
+    return Recipe.model_validate(made["recipe"]) != recipe or made["scene"] != [source.sha256, source.raw]
+
+
+def can_be_made(stimulus: Stimulus, seen: set[SlotKey] | None = None) -> bool:
+    """It has a recipe and a scene, and making it would replace nothing that was uploaded or seen."""
+    source = stimulus.scene.clip
+    if stimulus.hrc.recipe is None or source is None or source.state == Clip.State.UNPLAYABLE:
+        return False
+    return stimulus.clip is None or (is_out_of_date(stimulus) and not needs_reason(stimulus, seen))
+
+
+@transaction.atomic
+def set_recipe(*, hrc: Hrc, recipe: Recipe | None, user: User | None = None) -> None:
+    former, study = recipe_of(hrc), hrc.study
+    if recipe == former:
+        return
+    seen = seen_slots(study)
+    if any(was_made(stimulus) and needs_reason(stimulus, seen) for stimulus in stimuli_of(study).filter(hrc=hrc)):
+        raise InputError(f"Viewers have seen stimuli made from the recipe of HRC {hrc}, so it cannot change.")
+    hrc.recipe = None if recipe is None else recipe.model_dump(exclude_defaults=True)
+    # The analysis takes an HRC's bit rate as a covariate. One that the designer gave stands.
+    if recipe and hrc.kbps in (None, former and former.kbps) and hrc.kbps != recipe.kbps:
+        hrc.kbps = recipe.kbps
+        mark_changed(study_id=study.pk)
+    hrc.save(update_fields=["recipe", "kbps"])
+    withdraw_unseen(filter(is_out_of_date, stimuli_of(study).filter(hrc=hrc)), study)
+    if study.locked_at:
+        text = f"The recipe of HRC {hrc} was “{former or 'none'}” and is now “{recipe or 'none'}”."
+        audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user)
+
+
+def job_key(stimulus: Stimulus) -> str:
+    return f"{_KEY_PREFIX}{stimulus.pk}"
+
+
+def making_jobs(study: Study) -> QuerySet[Job]:
+    return Job.objects.filter(scope=study.job_scope, key__startswith=_KEY_PREFIX)
+
+
+@transaction.atomic
+def queue_stimuli(*, study: Study, stimuli: Iterable[Stimulus] | None = None) -> int:
+    """Have workers make every stimulus that is missing or out of date, or those among `stimuli`. Returns how many."""
+    seen = seen_slots(study)
+    due = [s for s in (stimuli_of(study) if stimuli is None else stimuli) if can_be_made(s, seen)]
+    for stimulus in due:
+        enqueue(
+            "stimulus.make",
+            key=job_key(stimulus),
+            arguments={"stimulus_id": stimulus.pk},
+            queue=Job.Queue.VIDEO,
+            scope=study.job_scope,
+            label=f"Make {name_of(stimulus)}",
+        )
+    return len(due)
+
+
+def cancel_stimuli(*, study: Study, stimuli: Iterable[Stimulus] | None = None) -> int:
+    jobs = making_jobs(study).filter(state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    if stimuli is not None:
+        jobs = jobs.filter(key__in=[job_key(stimulus) for stimulus in stimuli])
+    return jobs.update(state=Job.State.CANCELLED, finished_at=timezone.now())
+
+
+def run_making(run: JobRun, *, stimulus_id: int) -> None:
+    if stimulus := Stimulus.objects.filter(pk=stimulus_id).first():
+        make_now(stimulus=stimulus, progress=run.progress)
+
+
+def make_now(*, stimulus: Stimulus, progress: Progress = no_progress) -> None:
+    """Make one stimulus in this process, if it is still wanted."""
+    recipe, source = recipe_of(stimulus.hrc), stimulus.scene.clip
+    if recipe is None or source is None or not can_be_made(stimulus):
+        return
+    clip = source if recipe.changes_nothing else _made_clip(stimulus, recipe, source, progress)
+    try:
+        with transaction.atomic():
+            # While it was made, someone may have uploaded a clip, opened a session or changed the design.
+            lock_slot(stimulus)
+            if can_be_made(stimulus) and (recipe_of(stimulus.hrc), stimulus.scene.clip) == (recipe, source):
+                if stimulus.clip and not clip.is_ready:
+                    attach_clip(slot=stimulus, clip=None)
+                attach_clip(slot=stimulus, clip=clip)
+    except Stimulus.DoesNotExist:
+        pass
+    finally:
+        discard_if_unused(clip=clip)
+
+
+def _made_clip(stimulus: Stimulus, recipe: Recipe, source: Clip, progress: Progress) -> Clip:
+    scene = stimulus.scene
+    with scratch_folder() as scratch:
+        try:
+            made = make_stimulus(
+                source.path,
+                recipe,
+                scratch / "stimulus",
+                source.raw_format,
+                salt=zlib.crc32(scene.name.encode()),
+                progress=lambda share: progress(0.9 * share),
+            )
+        except VideoError as error:
+            raise VideoError(source.name, error.cause) from error
+        record = {
+            "recipe": recipe.model_dump(exclude_defaults=True),
+            "scene": [source.sha256, source.raw],
+            "kbps": made.kbps,
+            "frame_rate": made.frame_rate,
+            "bursts": made.bursts,
+        }
+        name = f"{scene.name}_{stimulus.hrc.name}{made.path.suffix}"
+        return store_clip(source=made.path, name=name, made=record, check_now=True)

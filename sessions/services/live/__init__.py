@@ -1,0 +1,1 @@
+"""Opening and running a session, and what its console shows."""

@@ -1,0 +1,69 @@
+"""Who came to a session, and who voted on paper."""
+
+from django.db import IntegrityError, transaction
+from django.db.models import QuerySet
+
+from features.errors import InputError
+from sessions.models import Seat, Session, Station
+from sessions.models.paper import CountedSheet
+from sessions.services.people.lab_log import lock_lab
+from sessions.services.studies.stale_results import mark_changed
+
+NOT_STARTED = (Session.State.SCHEDULED, Session.State.OPEN)
+
+
+def release_bookings(seats: QuerySet[Seat]) -> None:
+    """Give up those of these seats whose session has not started. A booking with nobody left in it frees its room."""
+    booked = seats.filter(session__state__in=NOT_STARTED)
+    sessions = list(booked.values_list("session", flat=True))
+    booked.delete()
+    emptied = Session.objects.filter(pk__in=sessions, state=Session.State.SCHEDULED, seats=None)
+    emptied.update(state=Session.State.CANCELLED)
+
+
+def reset_tablet(seat: Seat) -> None:
+    """A tablet must not stay on the questionnaire of whoever sat there before."""
+    if seat.session.is_live:
+        Station.objects.filter(room=seat.session.room_id, number=seat.number).update(page="")
+
+
+@transaction.atomic
+def set_absent(*, seat: Seat, absent: bool) -> None:
+    """Mark a no-show, or someone who left early: either has the tape still to see."""
+    session, viewer = seat.session, seat.viewer
+    lock_lab(session.lab)
+    if absent:
+        over = session.state in (Session.State.DONE, Session.State.ABORTED)
+        if over and (viewer.votes.filter(session=session).exists() or seat.keyings.exists()):
+            raise InputError(f"{viewer.code} has votes or a keyed sheet from this session, so they were there.")
+    elif viewer.withdrawn_at:
+        raise InputError(f"{viewer.code} has withdrawn.")
+    elif other := _other_seat(seat):
+        raise InputError(f"{viewer.code} is now in another session, for tape {other.session.tape}. Free them first.")
+    try:
+        with transaction.atomic():
+            Seat.objects.filter(pk=seat.pk).update(absent=absent)
+    except IntegrityError:
+        raise InputError(f"Someone else has taken seat {seat.number} in this session.") from None
+    seat.absent = absent
+    reset_tablet(seat)
+    mark_changed(study_id=session.lab.study_id)
+
+
+@transaction.atomic
+def set_on_paper(*, seat: Seat, on_paper: bool) -> None:
+    """Votes that the seat's tablet has sent stay; the sheet fills in the rest."""
+    lock_lab(seat.session.lab)
+    if not on_paper and (seat.keyings.exists() or CountedSheet.objects.filter(seat=seat).exists()):
+        raise InputError(f"The sheet of {seat.viewer.code} has been keyed, so this seat stays on paper.")
+    seat.on_paper = on_paper
+    seat.save(update_fields=["on_paper"])
+    mark_changed(study_id=seat.session.lab.study_id)
+
+
+def _other_seat(seat: Seat) -> Seat | None:
+    """A seat that the viewer cannot hold along with this one: a make-up for the same tape, or one in another room."""
+    others = seat.viewer.seats.filter(absent=False).exclude(pk=seat.pk)
+    make_up = others.filter(session__tape=seat.session.tape_id, session__state__in=(*NOT_STARTED, *Session.LIVE))
+    elsewhere = others.filter(session__state__in=Session.LIVE) if seat.session.is_live else others.none()
+    return make_up.first() or elsewhere.first()

@@ -1,0 +1,167 @@
+"""From a sub-team's next tape to a session that is ready to start."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib.auth.models import User
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from features.errors import InputError
+from features.models import Clip
+from sessions.models import Room, Seat, Session, Showing, Station, Study, SubTeam, Tape, Trial, Viewer
+from sessions.services.live.attendance import release_bookings
+from sessions.services.live.control import settle
+from sessions.services.ranging.rooms import check_not_ranging
+from sessions.services.rooms.pairing import stations_of
+from sessions.services.tapes.programme import ProgrammeTrial, tape_programme
+from sessions.services.votes.analysis_tables import finished_tapes
+
+
+def seen_tapes(study: Study) -> dict[int, set[int]]:
+    """For each viewer id, the tapes that they need not sit again, even if a paper sheet has yet to be keyed."""
+    seen = finished_tapes(study)
+    on_paper = Seat.objects.filter(
+        session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=True
+    )
+    for viewer_id, tape_id in on_paper.values_list("viewer_id", "session__tape_id"):
+        seen[viewer_id].add(tape_id)
+    return seen
+
+
+def next_tape(subteam: SubTeam, seen: dict[int, set[int]] | None = None) -> tuple[Tape | None, list[Viewer]]:
+    """The first tape, in the sub-team's order, that some of its viewers have not seen; and those viewers."""
+    seen = seen_tapes(subteam.lab.study) if seen is None else seen
+    members = sorted((v for v in subteam.viewers.all() if not v.withdrawn_at), key=lambda viewer: viewer.seat or 0)
+    for tape in subteam.ordered_tapes():
+        if due := [viewer for viewer in members if tape.pk not in seen.get(viewer.pk, ())]:
+            return tape, due
+    return None, []
+
+
+@transaction.atomic
+def open_next_session(
+    *,
+    subteam: SubTeam,
+    room: Room,
+    operator: User | None,
+    viewers: Sequence[Viewer] | None = None,
+    player: str = Session.Player.BROWSER,
+) -> Session:
+    """Open a session now, for everyone who is due to see the sub-team's next tape, or for `viewers`.
+
+    A booking of just these viewers in this room is opened itself. They leave any other booking of the tape.
+    """
+    tape, due = next_tape(subteam)
+    if tape is None:
+        raise InputError(f"{subteam} has nobody left with a tape to see.")
+    chosen = due if viewers is None else viewers
+    for booked in subteam.sessions.filter(state=Session.State.SCHEDULED, tape=tape, room=room):
+        if set(booked.seats.filter(absent=False).values_list("viewer", flat=True)) == {viewer.pk for viewer in chosen}:
+            return open_session(session=booked, operator=operator, player=player)
+    seats = Seat.objects.filter(viewer__in=chosen, absent=False, session__tape=tape)
+    release_bookings(seats.filter(session__state=Session.State.SCHEDULED))
+    session = Session.objects.create(lab=subteam.lab, room=room, tape=tape, subteam=subteam)
+    Seat.objects.bulk_create(Seat(session=session, viewer=viewer, number=viewer.seat or 1) for viewer in chosen)
+    return open_session(session=session, operator=operator, player=player)
+
+
+def open_session(*, session: Session, operator: User | None, player: str = Session.Player.BROWSER) -> Session:
+    """Put a scheduled session on the room's display and tablets. Opening it twice does no harm."""
+    if session.is_live:
+        return session
+    if player not in Session.Player.values:
+        raise InputError("Choose what plays the clips.")
+    seats = list(session.seats.filter(absent=False).select_related("viewer"))
+    if not seats:
+        raise InputError("Nobody is seated in this session.")
+    for earlier in Session.objects.filter(room=session.room, state__in=Session.LIVE):
+        settle(earlier)
+    programme = tape_programme(session.tape)
+    if player == Session.Player.BROWSER:
+        _check_clips(programme)
+    first = _first_unseen(session, seats, len(programme))
+    stations_of(session.room)
+    try:
+        with transaction.atomic():
+            check_not_ranging(session.room)
+            _check_viewers_are_free(session, seats)
+            opened = Session.objects.filter(pk=session.pk, state=Session.State.SCHEDULED).update(
+                state=Session.State.OPEN,
+                opened_at=timezone.now(),
+                operator=operator,
+                player=player,
+                programme={"trials": [_frozen(entry) for entry in programme]},
+                trial_count=len(programme),
+                index=first,
+                reached=first,
+            )
+            if opened:
+                _set_practice_votes(session, seats)
+                Station.objects.filter(room=session.room).update(page="")
+    except IntegrityError:
+        raise InputError(f"{session.room} already has a session open. Finish or abort that one first.") from None
+    session.refresh_from_db()
+    if not session.is_live:
+        raise InputError(f"This session is {session.get_state_display().lower()}, so it cannot be opened.")
+    return session
+
+
+def _check_clips(programme: list[ProgrammeTrial]) -> None:
+    # Counted, not named: the operator sits beside the viewers.
+    lacking = [e for e in programme if any(not clip or clip.state != Clip.State.READY for clip in e.clips.values())]
+    if lacking:
+        raise InputError(
+            f"{len(lacking)} of this tape's {len(programme)} trials lack a playable clip. The coordinator can add "
+            "them on the study's Clips tab. If you play the tape on your own equipment, choose that as the player."
+        )
+
+
+def _check_viewers_are_free(session: Session, seats: list[Seat]) -> None:
+    # Locked, or two consoles could open the same viewers in two rooms at once.
+    viewers = list(Viewer.objects.filter(pk__in=[seat.viewer_id for seat in seats]).select_for_update(no_key=True))
+    elsewhere = Seat.objects.filter(viewer__in=viewers, absent=False, session__state__in=Session.LIVE)
+    if seat := elsewhere.exclude(session=session).first():
+        raise InputError(f"Viewer {seat.viewer.code} is in a session that is still open in {seat.session.room}.")
+    if gone := next((viewer for viewer in viewers if viewer.withdrawn_at), None):
+        raise InputError(f"Viewer {gone.code} has withdrawn. Take them out of this session first.")
+
+
+def _set_practice_votes(session: Session, seats: list[Seat]) -> None:
+    if session.lab.study.presentation.practice_votes == "first_session":
+        viewers = [seat.viewer_id for seat in seats]
+        practised = Seat.objects.filter(viewer__in=viewers, absent=False, session__state=Session.State.DONE)
+        session.seats.filter(viewer__in=list(practised.values_list("viewer", flat=True))).update(
+            votes_on_practice=False
+        )
+
+
+def _first_unseen(session: Session, seats: list[Seat], length: int) -> int:
+    """After an aborted session, carry on from the first trial that any of these viewers has not been shown."""
+    played = Showing.objects.filter(
+        session__tape=session.tape, session__state=Session.State.ABORTED, outcome=Showing.Outcome.PLAYED
+    )
+    firsts = []
+    for seat in seats:
+        attended = Seat.objects.filter(viewer=seat.viewer, absent=False).values("session")
+        shown = set(played.filter(session__in=attended).values_list("trial__index", flat=True))
+        firsts.append(next(index for index in range(length + 1) if index not in shown))
+    return min(*firsts, length - 1)
+
+
+def _frozen(entry: ProgrammeTrial) -> dict[str, Any]:
+    trial = entry.trial
+    phases = []
+    for phase in entry.phases:
+        clip = entry.clips[phase.picture] if phase.picture else None
+        timing = {"kind": phase.kind, "ms": round(phase.seconds * 1000), "caption": phase.caption}
+        phases.append(timing | {"picture": phase.picture, "clip": clip.pk if clip else None})
+    return {
+        "trial": trial.pk,
+        "kind": trial.public_kind,
+        "number": trial.position,
+        "phases": phases,
+        "vote_ms": round(entry.vote_seconds * 1000),
+        "break_ms": round(trial.break_after_seconds * 1000),
+        "rated": trial.kind != Trial.Kind.DEMO,
+    }

@@ -1,0 +1,1 @@
+"""Voting on paper: printing the sheets, and keying them."""

@@ -1,0 +1,210 @@
+"""From a paper sheet to votes: two operators key it, blind to each other, and their differences are settled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from features.errors import InputError
+from sessions.methods import Scale
+from sessions.models import AuditEntry, Lab, Room, Seat, Session, Showing, SubTeam, Trial, Viewer, Vote
+from sessions.models.paper import CountedSheet, Keying
+from sessions.services.live.attendance import release_bookings
+from sessions.services.people.lab_log import lock_lab, log
+from sessions.services.schedule.booked_sessions import Diary
+from sessions.services.studies.stale_results import mark_changed
+from sessions.services.tapes.programme import tape_seconds
+from sessions.services.votes.vote_entry import add_votes, build_vote
+
+State = Session.State
+Marks = dict[str, float | None]
+
+BLANK = "x"
+LINE_MM = 100  # the printed length of a continuous scale
+RULER_MM = 1  # two readings of one mark that differ by no more than this agree
+
+
+@dataclass(frozen=True)
+class Box:
+    """One mark on a sheet."""
+
+    key: str
+    trial: Trial
+    caption: str
+
+    def __str__(self) -> str:
+        return f"Trial {self.trial.position} {self.caption}".strip()
+
+
+def sheets_of(lab: Lab) -> QuerySet[Seat]:
+    seats = Seat.objects.filter(session__lab=lab, on_paper=True, absent=False).exclude(session__state=State.CANCELLED)
+    return seats.select_related("viewer", "session__tape", "session__lab__study").defer("session__programme")
+
+
+def is_over(session: Session) -> bool:
+    return session.state in (State.DONE, State.ABORTED)
+
+
+def is_counted(seat: Seat) -> bool:
+    return CountedSheet.objects.filter(seat=seat).exists()
+
+
+def boxes_of(seat: Seat) -> list[Box]:
+    """Practice never counts, so it is not keyed. Nor are the trials that an aborted session did not reach."""
+    session = seat.session
+    trials = session.tape.trials.exclude(kind__in=Trial.WARM_UPS).select_related("tape")
+    if session.state == State.ABORTED:
+        trials = trials.filter(pk__in=session.showings.filter(outcome=Showing.Outcome.PLAYED).values("trial"))
+    study = session.lab.study
+    captions = study.presentation.mark_captions(study.method)
+    return [Box(f"t{trial.index}m{turn}", trial, caption) for trial in trials for turn, caption in enumerate(captions)]
+
+
+def read_mark(typed: str, scale: Scale) -> float | None:
+    """A grade's number, or on a continuous scale the millimetres from its lower end. None for a blank."""
+    typed = typed.strip().lower().replace("−", "-").replace(",", ".")
+    if typed == BLANK:
+        return None
+    wanted = f"millimetres from 0 to {LINE_MM}" if scale.continuous else f"{scale.low:g} to {scale.high:g}"
+    try:
+        number = float(typed)
+    except ValueError:
+        raise InputError(f"Type {wanted}, or {BLANK} for no mark.") from None
+    mark = scale.low + (scale.high - scale.low) * number / LINE_MM if scale.continuous else number
+    if not scale.holds(mark):
+        raise InputError(f"{typed} is off the scale. Type {wanted}.")
+    return round(mark, 6) + 0.0
+
+
+def as_typed(mark: float | None, scale: Scale) -> str:
+    if mark is None:
+        return BLANK
+    return f"{(mark - scale.low) * LINE_MM / (scale.high - scale.low) if scale.continuous else mark:g}"
+
+
+@transaction.atomic
+def key_sheet(*, seat: Seat, marks: Marks, user: User) -> None:
+    """Store one reading. If it is the second and the two agree, the votes count at once."""
+    lock_lab(seat.session.lab)
+    seat.refresh_from_db()
+    if not seat.on_paper or seat.absent or not is_over(seat.session):
+        raise InputError("A sheet is keyed after its session, for a seat that was on paper.")
+    _check_marks(seat, marks, boxes_of(seat))
+    keyings = list(seat.keyings.all())
+    if len(keyings) == 2:
+        raise InputError("Two operators have keyed this sheet already.")
+    if keyings and keyings[0].operator_id == user.pk:
+        seat.keyings.update(marks=marks, at=timezone.now())
+        return
+    Keying.objects.create(seat=seat, turn=len(keyings) + 1, operator=user, marks=marks)
+    if keyings and not differences(seat):
+        _count(seat, {}, user)
+
+
+def differences(seat: Seat) -> list[tuple[Box, float | None, float | None]]:
+    """Empty until both have keyed, so that the second operator cannot see the first one's entry."""
+    keyings = list(seat.keyings.all())
+    if len(keyings) < 2:
+        return []
+    scale = seat.session.lab.study.method.scale
+    slack = (scale.high - scale.low) * RULER_MM / LINE_MM + 1e-9 if scale.continuous else 0
+    readings = ((box, keyings[0].marks.get(box.key), keyings[1].marks.get(box.key)) for box in boxes_of(seat))
+    return [
+        (box, first, second)
+        for box, first, second in readings
+        if (first is not second if first is None or second is None else abs(first - second) > slack)
+    ]
+
+
+@transaction.atomic
+def settle_sheet(*, seat: Seat, rulings: Marks, user: User) -> None:
+    lock_lab(seat.session.lab)
+    if is_counted(seat):
+        raise InputError("This sheet has been settled already, and its votes count.")
+    disputed = [box for box, _, _ in differences(seat)]
+    if not disputed:
+        raise InputError("Two operators have to key this sheet first.")
+    _check_marks(seat, rulings, disputed)
+    _count(seat, rulings, user)
+    text = f"{seat.viewer.code}, tape {seat.session.tape}: keyings of the sheet settled at "
+    text += ", ".join(str(box).lower() for box in disputed)
+    log(lab=seat.session.lab, kind=AuditEntry.Kind.CORRECTION, text=text, user=user)
+
+
+@transaction.atomic
+def discard_keyings(*, seat: Seat, user: User) -> None:
+    """Start again, as when someone keyed the wrong viewer's sheet."""
+    lock_lab(seat.session.lab)
+    if is_counted(seat):
+        raise InputError("The votes of this sheet count already, so its keyings stay.")
+    if seat.keyings.all().delete()[0]:
+        text = f"{seat.viewer.code}, tape {seat.session.tape}: keyings of the sheet discarded"
+        log(lab=seat.session.lab, kind=AuditEntry.Kind.CORRECTION, text=text, user=user)
+
+
+@transaction.atomic
+def record_paper_session(
+    *, subteam: SubTeam, viewers: Sequence[Viewer], room: Room, start: datetime, user: User
+) -> Session:
+    """These viewers saw their next tape while vqweb was not running. Their bookings for it are used up."""
+    lab = subteam.lab
+    lock_lab(lab)
+    diary = Diary(lab)
+    if start > diary.now:
+        raise InputError("That time is still to come. Record the session once it has been held.")
+    if busy := Seat.objects.filter(viewer__in=viewers, absent=False, session__state__in=Session.LIVE).first():
+        raise InputError(f"{busy.viewer.code} is in a session that is still open. Finish or abort that one first.")
+    tapes = {next((t for t in diary.tapes_of(v) if t.pk not in diary.seen.get(v.pk, ())), None) for v in viewers}
+    if len(tapes) != 1 or (tape := tapes.pop()) is None or {viewer.subteam_id for viewer in viewers} != {subteam.pk}:
+        raise InputError("Tick viewers of one sub-team who have the same tape to see next.")
+    release_bookings(Seat.objects.filter(viewer__in=viewers, absent=False, session__tape=tape))
+    session = lab.sessions.create(
+        room=room,
+        tape=tape,
+        subteam=subteam,
+        operator=user,
+        player=Session.Player.MANUAL,
+        state=State.DONE,
+        started_at=start,
+        ended_at=min(diary.now, start + timedelta(seconds=tape_seconds(tape))),
+    )
+    Seat.objects.bulk_create(Seat(session=session, viewer=v, number=v.seat or 1, on_paper=True) for v in viewers)
+    text = f"Tape {tape} was shown to {', '.join(viewer.code for viewer in viewers)} without vqweb, with paper sheets"
+    log(lab=lab, kind=AuditEntry.Kind.EXCEPTION, text=text, user=user)
+    mark_changed(study_id=lab.study_id)
+    return session
+
+
+def _check_marks(seat: Seat, marks: Marks, boxes: Sequence[Box]) -> None:
+    if set(marks) != {box.key for box in boxes}:
+        raise InputError("The marks do not match this sheet's trials. Reload the page.")
+    scale = seat.session.lab.study.method.scale
+    for box in boxes:
+        if (mark := marks[box.key]) is not None and not scale.holds(mark):
+            raise InputError(f"{box}: {mark:g} is off the scale.")
+
+
+def _count(seat: Seat, rulings: Marks, user: User) -> None:
+    study = seat.session.lab.study
+    first, second = (keying.marks for keying in seat.keyings.all())
+    final: Marks = {}
+    by_trial: dict[Trial, list[float | None]] = {}
+    for box in boxes_of(seat):
+        if box.key in rulings:
+            final[box.key] = rulings[box.key]
+        else:
+            final[box.key] = None if first.get(box.key) is None else (first[box.key] + second[box.key]) / 2
+        by_trial.setdefault(box.trial, []).append(final[box.key])
+    CountedSheet.objects.create(seat=seat, marks=final, differences=len(rulings), by=user)
+    votes = []
+    for trial, read in by_trial.items():
+        given = [mark for mark in read if mark is not None]
+        marks = given if len(given) == len(read) else None  # half a pair of marks is no vote
+        votes.append(
+            build_vote(study=study, viewer=seat.viewer, trial=trial, marks=marks, source=Vote.Source.PAPER, seat=seat)
+        )
+    add_votes(study=study, votes=votes)

@@ -1,0 +1,1 @@
+"""Viewers: enrolling, seating, testing, replacing and erasing them."""

@@ -1,0 +1,147 @@
+"""Consent and the questionnaire. Answers travel with the results, so each is a choice: free text could hold a name."""
+
+from collections import Counter
+
+from django.db import transaction
+from django.utils import timezone
+from pydantic import BaseModel, ConfigDict
+
+from features.errors import InputError
+from sessions.models import Seat, Session, Station, Study, Viewer
+from sessions.services.live.attendance import set_absent
+from sessions.services.studies.stale_results import mark_changed
+
+PAGE = "questionnaire/"
+# A roster often says only whether someone has experience, not when they had it.
+PLAIN_YES = "Yes"
+
+
+class Question(BaseModel):
+    model_config = ConfigDict(frozen=True)
+
+    key: str
+    text: str
+    options: tuple[str, ...]
+    experienced: tuple[str, ...] = ()  # the options that count towards the lab's target
+
+    def allows(self, answer: str) -> bool:
+        return answer in self.options or self.shows_experience(answer)
+
+    def shows_experience(self, answer: str) -> bool:
+        if answer in self.options:
+            return answer in self.experienced
+        return answer == PLAIN_YES and bool(self.experienced)
+
+
+_RECENTLY, _EARLIER = "Yes, in the last two years", "Yes, but longer ago"
+_INDUSTRIES = (
+    "Advertising, media or entertainment; Agriculture or forestry; Computers or electronics; Construction; Education; "
+    "Engineering or architecture; Finance or property; Government, police or military; Health or social care; "
+    "Hotels or restaurants; Law or consulting; Manufacturing or mining; Retail or wholesale; "
+    "Telecommunications or utilities; Transport; Another industry; None"
+)
+_JOBS = (
+    "Manager or owner; Professional; Technical; Office or clerical; Sales or marketing; Skilled trade; "
+    "Manual work or driving; Care or service; Homemaker; Student; Retired; Not working; Another kind"
+)
+_QUESTIONS = (
+    Question(key="age", text="How old are you?", options=tuple(f"{age}-{age + 9}" for age in range(10, 90, 10))),
+    Question(key="gender", text="What is your gender?", options=("Female", "Male", "Another gender")),
+    Question(key="industry", text="Which industry do you work in?", options=tuple(_INDUSTRIES.split("; "))),
+    Question(key="job", text="What kind of work do you do?", options=tuple(_JOBS.split("; "))),
+    Question(
+        key="experience",
+        text="Have you taken part in a video call or a videoconference?",
+        options=(_RECENTLY, _EARLIER, "No"),
+        experienced=(_RECENTLY, _EARLIER),
+    ),
+)
+
+
+class Questionnaire(BaseModel):
+    """Every word that the viewer reads. The default questions follow Appendix C of the T1A1.5 test plan."""
+
+    model_config = ConfigDict(frozen=True)
+
+    title: str = "Before we begin"
+    consent: str = (
+        "You will watch short videos and rate how they look. The pictures are being tested, not you.\n"
+        "Your votes, your answers to a few questions and the result of a short eye test are stored under a code. "
+        "They may be shared and published under that code. Your name stays in this lab.\n"
+        "Some pictures may flicker. Tell the operator first if flashing light affects you.\n"
+        "You may stop at any time without giving a reason, and ask us to erase your name, or your votes as well."
+    )
+    agree: str = "I agree to take part"
+    decline: str = "I do not agree"
+    declined: str = "That is fine. Please tell the operator."
+    skip: str = "I prefer not to say"
+    back: str = "Back"
+    questions: tuple[Question, ...] = _QUESTIONS
+
+    @property
+    def experience_question(self) -> Question | None:
+        return next((question for question in self.questions if question.experienced), None)
+
+
+def questionnaire_of(study: Study) -> Questionnaire:
+    return Questionnaire.model_validate(study.questionnaire)
+
+
+@transaction.atomic
+def save_questionnaire(*, study: Study, questionnaire: Questionnaire) -> None:
+    if sum(bool(question.experienced) for question in questionnaire.questions) > 1:
+        raise InputError("Only one question can measure experience. Leave the * on the answers of one question.")
+    before = {question.key: question for question in questionnaire_of(study).questions}
+    after = {question.key: question for question in questionnaire.questions}
+    stored = Viewer.objects.filter(lab__study=study).values_list("answers", flat=True)
+    for (key, answer), count in Counter(pair for answers in stored for pair in answers.items()).items():
+        if key in before and answer in before[key].options and (key not in after or answer not in after[key].options):
+            raise InputError(f"{count} viewer(s) have answered “{answer}” to “{before[key].text}”, so it has to stay.")
+    study.questionnaire = questionnaire.model_dump(mode="json")
+    study.save(update_fields=["questionnaire"])
+
+
+@transaction.atomic
+def record_answers(*, viewer: Viewer, answers: dict[str, str]) -> None:
+    """An empty answer takes back an earlier one. Questions that are not named keep theirs."""
+    questions = {question.key: question for question in questionnaire_of(viewer.lab.study).questions}
+    for key, answer in answers.items():
+        if key not in questions or (answer and not questions[key].allows(answer)):
+            raise InputError(f"“{answer}” is not one of the answers to that question.")
+    stored = Viewer.objects.select_for_update(no_key=True).get(pk=viewer.pk).answers
+    viewer.answers = {key: answer for key, answer in (stored | answers).items() if answer}
+    viewer.save(update_fields=["answers"])
+    mark_changed(study_id=viewer.lab.study_id)
+
+
+def record_consent(*, viewer: Viewer, text: str = "") -> None:
+    """`text` is what the tablet showed; consent on paper has none."""
+    viewer.consented_at, viewer.consent_text, viewer.declined_at = timezone.now(), text, None
+    viewer.save(update_fields=["consented_at", "consent_text", "declined_at"])
+
+
+def clear_consent(*, viewer: Viewer) -> None:
+    viewer.consented_at, viewer.consent_text = None, ""
+    viewer.save(update_fields=["consented_at", "consent_text"])
+
+
+@transaction.atomic
+def decline(*, seat: Seat) -> None:
+    """No vote is asked of someone who said no, so their seat is taken out of the session."""
+    Viewer.objects.filter(pk=seat.viewer_id).update(declined_at=timezone.now(), consented_at=None, consent_text="")
+    set_absent(seat=seat, absent=True)
+    _send(seat.session, [seat.number], PAGE)  # where it says to tell the operator
+
+
+def send_to_tablets(*, session: Session, seats: list[Seat]) -> None:
+    if session.state != Session.State.OPEN:
+        raise InputError("The questionnaire can be sent only while the session is open and has not started.")
+    _send(session, [seat.number for seat in seats], PAGE)
+
+
+def recall_from_tablets(*, session: Session, seats: list[Seat]) -> None:
+    _send(session, [seat.number for seat in seats], "")
+
+
+def _send(session: Session, numbers: list[int], page: str) -> None:
+    Station.objects.filter(room=session.room_id, number__in=numbers).update(page=page)

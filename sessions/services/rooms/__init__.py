@@ -1,0 +1,1 @@
+"""Viewing rooms, and the tablets and displays in them."""

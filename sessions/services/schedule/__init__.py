@@ -1,0 +1,1 @@
+"""Booking sessions, and reading the bookings back."""

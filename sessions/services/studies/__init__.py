@@ -1,0 +1,1 @@
+"""A study's design, its log, and the accounts that work on it."""

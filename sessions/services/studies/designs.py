@@ -1,0 +1,183 @@
+"""Making, changing, locking and copying a study's design."""
+
+from collections.abc import Mapping, Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import F, ProtectedError, Q, RestrictedError
+from django.utils import timezone
+
+from features.errors import InputError
+from features.models import Clip
+from features.services.clips import discard_if_unused
+from features.video.recipes import recipe_for_circuit
+from sessions.design import DesignSpec, Plan, make_plan
+from sessions.design.presets import t1a15
+from sessions.models import Room, Session, Stimulus, Study
+from sessions.services.clips.spoken_instructions import discard_recording
+from sessions.services.studies.audit import record
+from sessions.services.studies.design_rows import DesignWriter, Renames
+from sessions.services.studies.stale_results import mark_changed
+from sessions.services.studies.stored_design import stored_spec
+
+
+class WouldLoseWork(InputError):
+    """Nothing was changed. Pass `losses` back as `accepted_losses` to go ahead."""
+
+    def __init__(self, losses: Sequence[str]) -> None:
+        super().__init__(f"This change was not made, because of what it would cost: {' '.join(losses)}")
+        self.losses = list(losses)
+
+
+def create_study(*, spec: DesignSpec, coordinator: User, time_zones: Mapping[str, str] | None = None) -> Study:
+    """A study with its labs, teams, tapes and sub-teams. `time_zones` is by lab name."""
+    plan = make_plan(spec)
+    with transaction.atomic():
+        study = Study.objects.create(name=spec.name)
+        study.coordinators.add(coordinator)
+        _write(study, spec, plan, Renames(), time_zones)
+        record(study=study, kind="design", text="Created the study.", user=coordinator)
+    return study
+
+
+def change_design(
+    *,
+    study: Study,
+    spec: DesignSpec,
+    user: User,
+    what: str = "the design",
+    renames: Renames | None = None,
+    time_zones: Mapping[str, str] | None = None,
+    accepted_losses: Sequence[str] = (),
+) -> None:
+    """Draw the study again, keeping all that still has a place. Raises `WouldLoseWork` rather than drop the rest."""
+    plan = make_plan(spec)
+    try:
+        with transaction.atomic():
+            _hold_unlocked(study)
+            # The only sure account of what a change drops is to make it, and take it back.
+            losses = _write(study, spec, plan, renames or Renames(), time_zones)
+            if set(losses) - set(accepted_losses):
+                raise WouldLoseWork(losses)
+            agreed = ["Agreed beforehand:", *losses] if losses else []
+            record(study=study, kind="design", text=" ".join([f"Changed {what}.", *agreed]), user=user)
+            mark_changed(study_id=study.pk)
+    except (ProtectedError, RestrictedError) as error:
+        raise InputError(f"This would remove a lab or tape that holds {_blockers(error)}. Change a copy.") from None
+    finally:
+        study.refresh_from_db()
+
+
+@transaction.atomic
+def relabel_study(
+    *, study: Study, user: User, name: str, description: str, time_zones: Mapping[str, str] | None = None
+) -> None:
+    """What may change even in a locked study, because no vote depends on it."""
+    mark_changed(study_id=study.pk)
+    study.refresh_from_db()
+    spec = stored_spec(study).changed(name=name, description=description)
+    study.name, study.spec = spec.name, spec.model_dump(mode="json")
+    study.save(update_fields=["name", "spec"])
+    _set_time_zones(study, time_zones)
+    record(study=study, kind="design", text="Changed the name, description or time zones.", user=user)
+
+
+@transaction.atomic
+def lock_design(*, study: Study, user: User) -> None:
+    if Study.objects.filter(pk=study.pk, locked_at=None).update(locked_at=timezone.now()):
+        record(study=study, kind="design", text="Locked the design.", user=user)
+    study.refresh_from_db()
+
+
+@transaction.atomic
+def unlock_design(*, study: Study, user: User) -> None:
+    unlocked = Study.objects.filter(pk=study.pk, locked_at__isnull=False).update(locked_at=None)
+    _refuse_if_in_use(study)
+    if unlocked:
+        record(study=study, kind="design", text="Unlocked the design.", user=user)
+    study.refresh_from_db()
+
+
+@transaction.atomic
+def copy_study(*, study: Study, coordinator: User, name: str) -> Study:
+    """The design with its clips, recipes, rooms and questionnaire. No people and no votes."""
+    zones = dict(study.labs.values_list("name", "time_zone"))
+    copy = create_study(spec=stored_spec(study).changed(name=name), coordinator=coordinator, time_zones=zones)
+    carried = ["questionnaire", "spoken_instructions", "screening", "score_model"]
+    for field in carried:
+        setattr(copy, field, getattr(study, field))
+    copy.save(update_fields=carried)
+    for scene in study.scenes.exclude(clip=None):
+        copy.scenes.filter(name=scene.name).update(clip=scene.clip_id)
+    for hrc in study.hrcs.all():
+        twin = copy.hrcs.get(name=hrc.name)
+        twin.recipe = hrc.recipe
+        twin.save(update_fields=["recipe"])
+    originals = Stimulus.objects.filter(scene__study=study).values_list("scene__name", "hrc__name", "clip")
+    clips = {(scene, hrc): clip for scene, hrc, clip in originals if clip}
+    stimuli = list(Stimulus.objects.filter(scene__study=copy).select_related("scene", "hrc"))
+    for stimulus in stimuli:
+        stimulus.clip_id = clips.get((stimulus.scene.name, stimulus.hrc.name))
+    Stimulus.objects.bulk_update([each for each in stimuli if each.clip_id], ["clip"], batch_size=200)
+    for lab in copy.labs.all():
+        original = study.labs.get(name=lab.name)
+        lab.vision_thresholds = original.vision_thresholds
+        lab.save(update_fields=["vision_thresholds"])
+        if rooms := [Room(lab=lab, name=room.name, conditions=room.conditions) for room in original.rooms.all()]:
+            lab.rooms.all().delete()
+            Room.objects.bulk_create(rooms)
+    record(study=copy, kind="design", text=f'Copied from "{study.name}".', user=coordinator)
+    return copy
+
+
+def delete_study(*, study: Study) -> None:
+    """Only a study that is unlocked, and so has no votes."""
+    try:
+        with transaction.atomic():
+            _hold_unlocked(study)
+            if study.rehearsals.exists():
+                raise InputError("Throw this study's rehearsals away first, on its Rehearsal tab.")
+            used = Q(scenes__study=study) | Q(stimuli__scene__study=study) | Q(uploads__study=study)
+            clips = list(Clip.objects.filter(used).distinct())
+            study.delete()
+            for clip in clips:
+                discard_if_unused(clip=clip)
+    except (ProtectedError, RestrictedError) as error:
+        raise InputError(f"This study holds {_blockers(error)}, so it cannot be deleted.") from None
+    discard_recording(study.spoken_instructions)
+
+
+def _blockers(error: ProtectedError | RestrictedError) -> str:
+    return " and ".join(sorted({str(row._meta.verbose_name_plural) for row in error.args[1]}))
+
+
+def _hold_unlocked(study: Study) -> None:
+    # The first vote updates this row too, so either it waits for the change or the change sees the lock.
+    if not Study.objects.filter(pk=study.pk, locked_at=None).update(revision=F("revision") + 1):
+        raise InputError("This design is locked. Copy the study to make a changed one.")
+    study.refresh_from_db()
+    _refuse_if_in_use(study)
+
+
+def _refuse_if_in_use(study: Study) -> None:
+    if study.votes.exists():
+        raise InputError("Viewers have voted, so this design stays locked. Copy the study to make a changed one.")
+    if session := Session.objects.filter(lab__study=study, state__in=Session.LIVE).first():
+        raise InputError(f"Lab {session.lab} has a session open. It must be finished or aborted first.")
+
+
+def _write(
+    study: Study, spec: DesignSpec, plan: Plan, renames: Renames, time_zones: Mapping[str, str] | None
+) -> list[str]:
+    recipes = {
+        name: recipe_for_circuit(circuit).model_dump(exclude_defaults=True)
+        for name, circuit in t1a15.circuits(spec).items()
+    }
+    losses = DesignWriter(study, spec, plan).write(renames, recipes)
+    _set_time_zones(study, time_zones)
+    return losses
+
+
+def _set_time_zones(study: Study, time_zones: Mapping[str, str] | None) -> None:
+    for name, zone in (time_zones or {}).items():
+        study.labs.filter(name=name).update(time_zone=zone)

@@ -1,0 +1,114 @@
+"""Having a worker render a tape as one video."""
+
+import hashlib
+import json
+import time
+import uuid
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from django.conf import settings
+from django.db import transaction
+
+from features.errors import InputError
+from features.jobs.queueing import JobCancelled, JobRun, enqueue
+from features.models import Job
+from features.services.clips import media_name, move_into, scratch_folder
+from features.video.tape import render_tape, tape_format
+from features.video.tape.cards import card_notes
+from sessions.models import Tape
+from sessions.models.clips import RenderedTape
+from sessions.services.clips.clip_facts import picture_format
+from sessions.services.tapes.cue_sheets import Leader, TapeCue, cue_sheet, tape_cues
+
+_GRACE_SECONDS = 3600  # a file without a row may be one that another worker is about to record
+
+
+def job_key(tape: Tape) -> str:
+    return f"render-tape:{tape.pk}"
+
+
+def latest_job(tape: Tape) -> Job | None:
+    return Job.objects.filter(key=job_key(tape)).order_by("pk").last()
+
+
+def trials_lacking_clips(cues: Sequence[TapeCue]) -> int:
+    return len({each.trial for each in cues if each.is_picture and each.cue.footage is None})
+
+
+def fingerprint(cues: Sequence[TapeCue]) -> str:
+    """Of all that a viewer would see, without the leader."""
+    seen = [(c.cue.milliseconds, c.cue.lines, c.clip and (c.clip.sha256, c.clip.raw)) for c in cues if c.trial]
+    return hashlib.sha256(json.dumps(seen, sort_keys=True).encode()).hexdigest()
+
+
+def queue_render(*, tape: Tape, leader: Leader) -> Job:
+    _check(tape_cues(tape))
+    if (job := latest_job(tape)) and job.is_active:
+        raise InputError(f"Tape {tape} is being rendered already. Cancel that first, or wait for it.")
+    return enqueue(
+        "tape.render",
+        key=job_key(tape),
+        arguments={"tape_id": tape.pk, "leader": asdict(leader)},
+        queue=Job.Queue.VIDEO,
+        scope=tape.team.study.job_scope,
+        label=f"Render tape {tape}",
+    )
+
+
+def run_render(run: JobRun, *, tape_id: int, leader: dict[str, Any]) -> None:
+    tapes = Tape.objects.filter(pk=tape_id)
+    if (tape := tapes.first()) is None:
+        return
+    cues = tape_cues(tape, Leader(**leader))
+    _check(cues)
+    footage = {each.cue.footage.path: each.cue.footage for each in cues if each.cue.footage}
+    info, notes = tape_format(list(footage.values()))
+    with scratch_folder() as scratch:
+        path = scratch / f"{uuid.uuid4().hex}.mp4"
+        render_tape([each.cue for each in cues], info, path, progress=run.progress)
+        if not run.row().exists() or not tapes.exists():  # cancelled, or the design was drawn again
+            raise JobCancelled
+        path = move_into(path, _folder())
+    record = {
+        "file": media_name(path),
+        "size": path.stat().st_size,
+        "fingerprint": fingerprint(cues),
+        "leader": leader,
+        "summary": f"{picture_format(info)}, {float(info.rate):.4g} frames a second",
+        "notes": notes + card_notes(each.cue for each in cues),
+        "cue_sheet": cue_sheet(cues, info.rate),
+    }
+    with transaction.atomic():
+        former = RenderedTape.objects.filter(tape=tape).first()
+        RenderedTape.objects.update_or_create(tape=tape, defaults=record)
+    if former:
+        former.path.unlink(missing_ok=True)
+    _remove_orphans()
+
+
+def delete_render(*, tape: Tape) -> None:
+    if rendered := RenderedTape.objects.filter(tape=tape).first():
+        rendered.delete()
+        rendered.path.unlink(missing_ok=True)
+
+
+def _check(cues: Sequence[TapeCue]) -> None:
+    if not any(each.trial for each in cues):
+        raise InputError("This tape has no trials.")
+    if lacking := trials_lacking_clips(cues):
+        raise InputError(f"Clips are missing for {lacking} of this tape's trials. The coordinator can add them.")
+
+
+def _folder() -> Path:
+    return Path(settings.MEDIA_ROOT) / "tapes"
+
+
+def _remove_orphans() -> None:
+    """The videos of tapes that were deleted with their design or their study."""
+    kept = set(RenderedTape.objects.values_list("file", flat=True))
+    for path in _folder().glob("*.mp4"):
+        if media_name(path) not in kept and time.time() - path.stat().st_mtime > _GRACE_SECONDS:
+            path.unlink(missing_ok=True)

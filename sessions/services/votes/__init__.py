@@ -1,0 +1,1 @@
+"""Storing votes, deciding which count, and handing them to the analysis."""

@@ -1,0 +1,170 @@
+"""A study's votes and viewers as tables: all that the analysis ever sees of it."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from sessions.design.spec import NULL_HRC
+from sessions.models import Seat, Session, Showing, Study, Tape, Trial, Viewer, Vote
+from sessions.services.votes.counting import valid_votes
+
+VOTE_COLUMNS = [
+    *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),
+    *("source", "session_number", "reference_first", "mark_a", "mark_b", "simulated"),
+]
+VIEWER_COLUMNS = [
+    *("lab", "viewer", "team", "seat", "seated_order", "alternate", "vision_passed"),
+    *("pending", "override", "override_reason", "withdrawn"),
+]
+_FIELDS = [
+    *("viewer_id", "trial_id", "session_id", "tape_name", "position", "seat", "kind"),
+    *("scene_id", "hrc_id", "score", "source", "reference_first", "marks"),
+]
+
+
+def vote_table(study: Study, *, viewers: QuerySet[Viewer] | None = None) -> pd.DataFrame:
+    """One row for each vote that counts, and one with no score for each that is missing.
+
+    Trials not yet shown have no row. `viewers` narrows the table, to one lab or to a part that fits in memory.
+    """
+    people = _viewers(study) if viewers is None else viewers
+    votes = study.votes.all() if viewers is None else study.votes.filter(viewer__in=people.values("pk"))
+    trials = {trial.pk: trial for trial in Trial.objects.filter(tape__team__study=study).select_related("tape")}
+    seats = _attended_seats(people)
+
+    # Due trials are read before the votes, so that a vote that lands in between is not called missing.
+    on_trials: dict[tuple[int, int], tuple[Any, ...]] = {
+        (seat.viewer_id, trial.pk): _missing_row(seat, trial) for seat, trial in _due_trials(study, seats, trials)
+    }
+    on_trials |= {(row[0], row[1]): row for row in valid_votes(votes).values_list(*_FIELDS)}
+
+    session_numbers = _session_numbers(seats)
+
+    def as_seen(row: tuple[Any, ...]) -> tuple[int, int, int, int]:
+        return row[0], session_numbers.get((row[0], row[2]), 0), trials[row[1]].tape_id, trials[row[1]].index
+
+    rows = sorted(on_trials.values(), key=as_seen)
+    rows += votes.filter(trial=None).order_by("pk").values_list(*_FIELDS).iterator(chunk_size=20_000)
+    return _labelled(study, people, pd.DataFrame(rows, columns=_FIELDS, dtype=object), session_numbers)
+
+
+def viewer_table(study: Study) -> pd.DataFrame:
+    """One row a viewer, by code. Questionnaire answers follow, in columns named `answer:KEY`."""
+    viewers = list(_viewers(study).select_related("lab", "team", "subteam"))
+    finished = finished_tapes(study)
+    tape_ids = {(tape.team_id, tape.name): tape.pk for tape in Tape.objects.filter(team__study=study)}
+    rows = []
+    for viewer in viewers:
+        subteam = viewer.subteam
+        tapes = {tape_ids[subteam.team_id, name] for name in subteam.tape_names} if subteam else set()
+        row = {
+            "lab": viewer.lab.name,
+            "viewer": viewer.code,
+            "team": viewer.team.name if viewer.team else "",
+            "seat": str(viewer.seat or ""),
+            "seated_order": viewer.seated_order,
+            "alternate": bool(study.primaries_per_team and (viewer.seated_order or 0) > study.primaries_per_team),
+            "vision_passed": viewer.vision_passed,
+            "pending": not tapes <= finished[viewer.pk],
+            "override": viewer.override,
+            "override_reason": viewer.override_reason,
+            "withdrawn": viewer.withdrawn_at is not None,
+        }
+        rows.append(row | {f"answer:{key}": answer for key, answer in viewer.answers.items()})
+    answers = list(dict.fromkeys(column for row in rows for column in row if column not in VIEWER_COLUMNS))
+    table = pd.DataFrame(rows, columns=VIEWER_COLUMNS + answers, dtype=object)
+    labels = dict.fromkeys(["lab", "viewer", "team", "seat", "override_reason"], "str")
+    return table.astype(
+        labels | dict.fromkeys(["alternate", "pending", "withdrawn"], "bool") | {"seated_order": "Int64"}
+    )
+
+
+def finished_tapes(study: Study) -> defaultdict[int, set[int]]:
+    """For each viewer id, the tapes that they sat to the end, or whose votes came on paper or in a file."""
+    finished: defaultdict[int, set[int]] = defaultdict(set)
+    sat = Seat.objects.filter(
+        session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=False
+    )
+    for viewer_id, tape_id in sat.values_list("viewer_id", "session__tape_id"):
+        finished[viewer_id].add(tape_id)
+    keyed = study.votes.filter(source__in=[Vote.Source.PAPER, Vote.Source.IMPORT], trial__isnull=False)
+    keyed = keyed.exclude(session__state=Session.State.ABORTED)  # such a sheet holds only the trials shown
+    for viewer_id, tape_id in keyed.values_list("viewer_id", "trial__tape_id").distinct():
+        finished[viewer_id].add(tape_id)
+    return finished
+
+
+def _viewers(study: Study) -> QuerySet[Viewer]:
+    return Viewer.objects.filter(lab__study=study)
+
+
+def _attended_seats(viewers: QuerySet[Viewer]) -> list[Seat]:
+    seats = Seat.objects.filter(viewer__in=viewers.values("pk"), absent=False, session__started_at__isnull=False)
+    return list(seats.select_related("session").defer("session__programme").order_by("session__started_at", "pk"))
+
+
+def _due_trials(study: Study, seats: list[Seat], trials: dict[int, Trial]) -> Iterator[tuple[Seat, Trial]]:
+    """Each trial that a viewer should have voted on by now."""
+    rated = [trial for trial in trials.values() if trial.kind not in Trial.WARM_UPS]
+    by_tape: defaultdict[int, list[Trial]] = defaultdict(list)
+    for trial in rated:
+        by_tape[trial.tape_id].append(trial)
+    closed = Showing.objects.filter(
+        session__lab__study=study, outcome=Showing.Outcome.PLAYED, closes_at__lte=timezone.now()
+    )
+    shown = set(closed.values_list("session_id", "trial_id"))
+    for seat in seats:
+        if not seat.on_paper:
+            done = seat.session.state == Session.State.DONE
+            yield from ((seat, t) for t in by_tape[seat.session.tape_id] if done or (seat.session_id, t.pk) in shown)
+
+
+def _missing_row(seat: Seat, trial: Trial) -> tuple[Any, ...]:
+    return (
+        *(seat.viewer_id, trial.pk, seat.session_id, trial.tape.name, trial.position, str(seat.number), trial.kind),
+        *(trial.scene_id, trial.hrc_id, None, Vote.Source.TABLET.value, trial.reference_first, None),
+    )
+
+
+def _session_numbers(seats: list[Seat]) -> dict[tuple[int, int], int]:
+    numbers: dict[tuple[int, int], int] = {}
+    attended: defaultdict[int, int] = defaultdict(int)
+    for seat in seats:
+        attended[seat.viewer_id] += 1
+        numbers[seat.viewer_id, seat.session_id] = attended[seat.viewer_id]
+    return numbers
+
+
+def _labelled(
+    study: Study, viewers: QuerySet[Viewer], raw: pd.DataFrame, session_numbers: dict[tuple[int, int], int]
+) -> pd.DataFrame:
+    people = list(viewers.values_list("pk", "lab__name", "code", "team__name"))
+    two_marks = [marks if marks and len(marks) == 2 else (None, None) for marks in raw["marks"]]
+
+    def named(column: str, names: dict[int, str], otherwise: str = "") -> pd.Series:
+        return pd.Series([names.get(key, otherwise) for key in raw[column]], dtype="str")
+
+    sittings = zip(raw["viewer_id"], raw["session_id"], strict=True)
+    columns = {
+        "lab": named("viewer_id", {pk: lab for pk, lab, _, _ in people}),
+        "viewer": named("viewer_id", {pk: code for pk, _, code, _ in people}),
+        "team": named("viewer_id", {pk: team for pk, _, _, team in people if team}),
+        "tape": raw["tape_name"].astype("str"),
+        "position": raw["position"].astype("Int64"),
+        "seat": raw["seat"].astype("str"),
+        "kind": raw["kind"].astype("str"),
+        "scene": named("scene_id", dict(study.scenes.values_list("pk", "name"))),
+        "hrc": named("hrc_id", dict(study.hrcs.values_list("pk", "name")), NULL_HRC),
+        "score": raw["score"].astype("float64"),
+        "source": raw["source"].astype("str"),
+        "session_number": pd.Series([session_numbers.get(sitting) for sitting in sittings], dtype="Int64"),
+        "reference_first": raw["reference_first"].astype("boolean"),
+        "mark_a": pd.Series([a for a, _ in two_marks], dtype="float64"),
+        "mark_b": pd.Series([b for _, b in two_marks], dtype="float64"),
+        "simulated": pd.Series(study.simulated, index=raw.index, dtype="bool"),
+    }
+    return pd.DataFrame(columns)[VOTE_COLUMNS]

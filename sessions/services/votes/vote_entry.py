@@ -1,0 +1,78 @@
+"""Scoring and storing votes from any source, and the operator's rulings and corrections."""
+
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.utils import timezone
+
+from features.errors import InputError
+from sessions.models import AuditEntry, Seat, Study, Trial, Viewer, Vote, VoteDecision
+from sessions.services.studies import audit
+from sessions.services.studies.stale_results import announce_change, mark_changed
+
+
+def build_vote(
+    *, study: Study, viewer: Viewer, trial: Trial, marks: Sequence[float] | None, source: str, seat: Seat | None = None
+) -> Vote:
+    """A checked and scored vote, not yet saved. `marks` is None for a blank."""
+    return Vote(
+        study=study,
+        viewer=viewer,
+        source=source,
+        marks=None if marks is None else list(marks),
+        score=None if marks is None else study.method.score(marks, reference_first=trial.reference_first),
+        kind=trial.kind,
+        scene_id=trial.scene_id,
+        hrc_id=trial.hrc_id,
+        tape_name=trial.tape.name,
+        position=trial.position,
+        seat=str((seat.number if seat else viewer.seat) or ""),
+        reference_first=trial.reference_first,
+        trial=trial,
+        session_id=seat.session_id if seat else None,
+    )
+
+
+def add_votes(*, study: Study, votes: Sequence[Vote]) -> None:
+    """Store votes from `build_vote`. A design locks with its first vote."""
+    with transaction.atomic():
+        if study.locked_at is None:
+            study.locked_at = timezone.now()
+            Study.objects.filter(pk=study.pk, locked_at=None).update(locked_at=study.locked_at)
+        Vote.objects.bulk_create(votes, batch_size=2000)
+    announce_change(study_id=study.pk)
+
+
+@transaction.atomic
+def rule_on_vote(*, vote: Vote, counts: bool, user: User) -> None:
+    """Decide on a vote that was cast outside its window."""
+    VoteDecision.objects.create(vote=vote, counts=counts, by=user)
+    verb = "counted" if counts else "left out"
+    _log_correction(vote, user, f"a vote cast outside its window was {verb}")
+    mark_changed(study_id=vote.study_id)
+
+
+@transaction.atomic
+def correct_vote(*, seat: Seat, trial: Trial, marks: Sequence[float] | None, reason: str, user: User) -> Vote:
+    """Add a row that outranks the viewer's own, as when they say that they tapped the wrong button."""
+    if not reason.strip():
+        raise InputError("Give a reason for the correction. The report prints it.")
+    study = seat.session.lab.study
+    vote = build_vote(
+        study=study, viewer=seat.viewer, trial=trial, marks=marks, source=Vote.Source.CORRECTION, seat=seat
+    )
+    add_votes(study=study, votes=[vote])
+    _log_correction(vote, user, "the vote was corrected", reason.strip())
+    return vote
+
+
+def _log_correction(vote: Vote, user: User, what: str, reason: str = "") -> None:
+    audit.record(
+        study=vote.study,
+        lab=vote.viewer.lab,
+        user=user,
+        kind=AuditEntry.Kind.CORRECTION,
+        text=f"Viewer {vote.viewer.code}, tape {vote.tape_name}, {str(vote.trial).lower()}: {what}",
+        reason=reason,
+    )
