@@ -6,15 +6,15 @@ from django.db.models.signals import post_save
 class AnalysisConfig(AppConfig):
     name = "analysis"
     job_handlers = {
-        "clip.measure": "analysis.services.measuring.run_measure",
-        "import.apply": "analysis.services.imports.import_job",
-        "import.read": "analysis.services.imports.read_job",
-        "objective.refresh": "analysis.services.objective.run_objective",
-        "results.refresh": "analysis.services.results.refresh",
+        "clip.measure": "analysis.services.objective.measuring.run_measure",
+        "import.apply": "analysis.services.exchange.imports.import_job",
+        "import.read": "analysis.services.exchange.imports.read_job",
+        "objective.refresh": "analysis.services.objective.stored_objective.run_objective",
+        "results.refresh": "analysis.services.results.stored_results.refresh",
     }
 
     def ready(self) -> None:
-        from analysis.services.tokens import revoke_on_new_password
+        from analysis.services.exchange.api_tokens import revoke_on_new_password
 
         # A signal, because Django's own reset page and its changepassword command set passwords too.
         post_save.connect(revoke_on_new_password, settings.AUTH_USER_MODEL)

@@ -75,8 +75,8 @@ def measure(folder: Path) -> bool:
     from django.contrib.auth.models import User
     from django.core.files import File
 
-    from analysis.services import imports
-    from analysis.services.exports import EXPORTS, Selection
+    from analysis.services.exchange import imports
+    from analysis.services.exchange.exports import EXPORTS, Selection
     from features.jobs.runner import run_job
 
     total, seconds = write_votes(folder / "in.csv"), {}

@@ -30,7 +30,7 @@ def make_study(folder: Path) -> int:
 
 def seconds_with(workers: int, study_id: int) -> float:
     """From starting the workers to the end of the last job."""
-    from analysis.services.measuring import queue_measures, study_items
+    from analysis.services.objective.measuring import queue_measures, study_items
     from features.models import Job
     from features.models.measurements import StoredMeasurement
     from sessions.models import Study

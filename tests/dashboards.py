@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from analysis.report.topics import TOPICS
-from analysis.services.results import schedule_refresh
+from analysis.services.results.stored_results import schedule_refresh
 from sessions.models import Seat, Session, Showing, Trial, Viewer, Vote
 from sessions.services.studies.designs import create_study
 from tests.factories import make_user

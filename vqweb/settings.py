@@ -30,10 +30,10 @@ VQWEB_READERS = {
     "scenes": "analysis.formats.read_scenes",
     "hrcs": "analysis.formats.read_hrcs",
 }
-VQWEB_VERDICTS = "analysis.services.results.lab_verdicts"
+VQWEB_VERDICTS = "analysis.services.results.stored_results.lab_verdicts"
 VQWEB_OWN_SERVER = "vqweb.server.rehearsal_server.own_server"
 # Each is called with `study_id` after a change to a study's votes or viewers is committed.
-VQWEB_ON_CHANGE = ["analysis.services.results.schedule_refresh"]
+VQWEB_ON_CHANGE = ["analysis.services.results.stored_results.schedule_refresh"]
 
 SECRET_KEY = env.str("VQWEB_SECRET_KEY", "") or stored_secret(VQWEB_DATA)
 DEBUG = env.bool("VQWEB_DEBUG", False)

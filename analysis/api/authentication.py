@@ -5,7 +5,7 @@ from rest_framework import authentication, exceptions, permissions
 from rest_framework.request import Request
 
 from analysis.models.exchange import ApiToken
-from analysis.services.tokens import use_token
+from analysis.services.exchange.api_tokens import use_token
 
 
 class TokenAuthentication(authentication.BaseAuthentication):

@@ -11,7 +11,7 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.utils.urls import replace_query_param
 
-from analysis.services.exports import Selection
+from analysis.services.exchange.exports import Selection
 from sessions.services.votes.analysis_tables import vote_table
 
 _VIEWERS_AT_ONCE = 200

@@ -6,7 +6,7 @@ from pydantic import Field, create_model
 from rest_framework import serializers
 
 from analysis.models.exchange import Import
-from analysis.services.exports import method_key
+from analysis.services.exchange.exports import method_key
 from analysis.stats import Analysis
 from features.models import Clip
 from sessions import access

@@ -20,10 +20,10 @@ from analysis.api import serializers
 from analysis.api.paging import Paging
 from analysis.formats import Mapping
 from analysis.models.exchange import Import
-from analysis.services import imports
-from analysis.services.exports import EXPORTS, Selection
-from analysis.services.results import current_analysis
-from analysis.services.vote_import import Choices
+from analysis.services.exchange import imports
+from analysis.services.exchange.exports import EXPORTS, Selection
+from analysis.services.exchange.vote_import import Choices
+from analysis.services.results.stored_results import current_analysis
 from analysis.stats import KEYS
 from analysis.views.files import attachment, export_response, selection_for
 from analysis.views.imports import import_for

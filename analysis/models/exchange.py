@@ -37,7 +37,7 @@ class Import(models.Model):
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64)
     mapping = models.JSONField(default=dict, blank=True)  # analysis.formats.Mapping
-    choices = models.JSONField(default=dict, blank=True)  # analysis.services.vote_import.Choices
+    choices = models.JSONField(default=dict, blank=True)  # analysis.services.exchange.vote_import.Choices
     preview = models.JSONField(default=dict, blank=True)
     problem = models.TextField(blank=True)
 

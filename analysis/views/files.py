@@ -10,8 +10,8 @@ from django.utils.http import content_disposition_header
 from django.views.decorators.http import require_POST, require_safe
 
 from analysis.models.exchange import Import
-from analysis.services.exports import EXPORTS, Selection, file_name
-from analysis.services.offline import bundles, packages
+from analysis.services.exchange.exports import EXPORTS, Selection, file_name
+from analysis.services.exchange.offline import bundles, packages
 from features.errors import InputError
 from sessions import access
 from sessions.models import Study

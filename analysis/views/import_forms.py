@@ -12,7 +12,7 @@ from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES
 from analysis.formats.scores import parse_number
 from analysis.formats.text import CODE_PAGES
 from analysis.models.exchange import Import
-from analysis.services.vote_import import Choices
+from analysis.services.exchange.vote_import import Choices
 from sessions.methods import METHODS
 
 _AUTOMATIC = ("", "Work it out")

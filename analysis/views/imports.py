@@ -11,7 +11,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 from analysis.formats import Mapping, limits
 from analysis.formats.reading import OTHER_SCALES
 from analysis.models.exchange import Import
-from analysis.services import imports, vote_import
+from analysis.services.exchange import imports, vote_import
 from analysis.views.import_forms import ImportForm
 from features.errors import InputError
 from sessions import access

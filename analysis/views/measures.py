@@ -18,9 +18,9 @@ from analysis.formats.text import defuse
 from analysis.report.document import Cell, Column, Table
 from analysis.report.markup import Markup
 from analysis.report.measures import SceneFigures, scenes_section
-from analysis.services import measuring
-from analysis.services.objective import MeasureTable, stimulus_links
-from analysis.services.outside_measures import upload_measures
+from analysis.services.objective import measuring
+from analysis.services.objective.outside_measures import upload_measures
+from analysis.services.objective.stored_objective import MeasureTable, stimulus_links
 from features.errors import InputError
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
 from features.measures import Settings

@@ -9,7 +9,7 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from analysis.report.markup import Markup
 from analysis.report.objective import SECTIONS
-from analysis.services import objective
+from analysis.services.objective import stored_objective
 from analysis.views.measures import page
 from features.errors import InputError
 from features.measure_names import label
@@ -26,14 +26,18 @@ def analysis(request: HttpRequest, study_id: int, part: str) -> HttpResponse:
         try:
             if "retry" not in request.POST:
                 names = [] if "standard" in request.POST else request.POST.getlist("predictors")
-                objective.choose_predictors(study=study, names=names)
-            objective.queue_objective(study=study)
+                stored_objective.choose_predictors(study=study, names=names)
+            stored_objective.queue_objective(study=study)
         except InputError as error:
             messages.error(request, str(error))
         return redirect(request.path)
-    table = objective.MeasureTable(study)
-    standing = objective.objective_standing(table) if table.names else None
-    section = SECTIONS[part](standing.result, objective.stimulus_links(study)) if standing and standing.result else None
+    table = stored_objective.MeasureTable(study)
+    standing = stored_objective.objective_standing(table) if table.names else None
+    section = (
+        SECTIONS[part](standing.result, stored_objective.stimulus_links(study))
+        if standing and standing.result
+        else None
+    )
     context = {
         "part": part,
         "title": section.title if section else "Measures against scores",

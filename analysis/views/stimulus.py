@@ -10,9 +10,9 @@ from django.views.decorators.http import require_safe
 from analysis.figures.svg import number
 from analysis.report import measures as blocks
 from analysis.report.markup import Markup
-from analysis.services import measuring
-from analysis.services.objective import MeasureTable
-from analysis.services.results import freshness, stored_analysis
+from analysis.services.objective import measuring
+from analysis.services.objective.stored_objective import MeasureTable
+from analysis.services.results.stored_results import freshness, stored_analysis
 from analysis.views.measures import page
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
 from features.measures.cautions import affecting_comparison

@@ -4,7 +4,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.cache import never_cache
 from django.views.decorators.http import require_http_methods
 
-from analysis.services.tokens import create_token
+from analysis.services.exchange.api_tokens import create_token
 from features.errors import InputError
 from sessions import access
 

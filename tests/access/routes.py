@@ -9,7 +9,7 @@ from django.utils.http import urlencode, urlsafe_base64_encode
 
 from analysis.report.objective import SECTIONS
 from analysis.report.topics import TOPICS
-from analysis.services.exports import EXPORTS
+from analysis.services.exchange.exports import EXPORTS
 from sessions.ranging.procedures import PROCEDURES
 from sessions.services.rooms.display_patterns import PATTERNS
 from sessions.views.design.steps import STEPS

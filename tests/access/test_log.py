@@ -7,7 +7,7 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils.http import urlencode
 
-from analysis.services.results import schedule_refresh
+from analysis.services.results.stored_results import schedule_refresh
 from sessions.models import AuditEntry, Viewer
 from sessions.services.paper import keying
 from tests.access.visits import file_keeper, undone

@@ -6,7 +6,7 @@ import pytest
 from django.test import Client
 from django.utils.http import urlencode
 
-from analysis.services.tokens import create_token
+from analysis.services.exchange.api_tokens import create_token
 from sessions.models import Station
 from tests.access.routes import ACCOUNTS, ANYONE, AUDIENCE, DEVICE, addresses, patterns
 from tests.access.visits import everything_in, file_keeper, noting_writes, undone

@@ -13,9 +13,11 @@ from django.test import Client
 from django.utils import timezone
 
 from analysis.models.exchange import Import
-from analysis.services import imports, measuring, objective, results
-from analysis.services.outside_measures import upload_measures
-from analysis.services.reports import freeze_result
+from analysis.services.exchange import imports
+from analysis.services.objective import measuring, stored_objective
+from analysis.services.objective.outside_measures import upload_measures
+from analysis.services.results import stored_results
+from analysis.services.results.reports import freeze_result
 from features.jobs.runner import run_job
 from features.measures import Settings
 from features.models import Job
@@ -63,12 +65,12 @@ class World:
         assert self.imported.state == Import.State.DONE, self.imported.problem
         measuring.queue_measures(study=self.study)
         for study in (self.study, self.imported.study):
-            results.schedule_refresh(study_id=study.pk)
+            stored_results.schedule_refresh(study_id=study.pk)
         _run_all_jobs()
         for each in (self.ours, self.theirs):
             each.conclude()
         _run_all_jobs()
-        assert not results.freshness(self.study).behind
+        assert not stored_results.freshness(self.study).behind
 
 
 class FurnishedStudy:
@@ -129,7 +131,7 @@ class FurnishedStudy:
     def conclude(self):
         seen = stale_results.fingerprint(self.study.pk)
         self.frozen = freeze_result(study=self.study, label=self.dress("Submitted"), seen=seen, user=self.coordinator)
-        self.job = objective.queue_objective(study=self.study)
+        self.job = stored_objective.queue_objective(study=self.study)
 
 
 class FurnishedLab:

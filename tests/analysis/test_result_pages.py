@@ -10,8 +10,8 @@ from django.utils import timezone
 
 from analysis.models.results import Result
 from analysis.report.topics import TOPICS
-from analysis.services import results
-from analysis.services.results import current_analysis, lab_verdicts, stored_analysis
+from analysis.services.results import stored_results
+from analysis.services.results.stored_results import current_analysis, lab_verdicts, stored_analysis
 from features.models import Job
 from sessions.models import AuditEntry, Session, Showing, Tape, Viewer
 from sessions.services.studies.stale_results import mark_changed
@@ -57,8 +57,8 @@ def url(study, tail=""):
 
 def test_votes_bring_the_results_up_to_date_without_any_page(study):
     assert [(score.n, score.mean) for score in stored_analysis(study, "scores").scores] == [(5, 3.6), (5, 1.6)] * 2
-    assert stored_analysis(study, all_viewers=True) == results._analyze(
-        study, *results._tables(study), all_viewers=True
+    assert stored_analysis(study, all_viewers=True) == stored_results._analyze(
+        study, *stored_results._tables(study), all_viewers=True
     )
     assert lab_verdicts(study.labs.get(name="Oslo"))["3"].status == "out"
 
@@ -116,7 +116,7 @@ def test_an_override_needs_a_reason_and_a_page_says_when_it_is_behind(study, cli
     assert "Give a reason" in words(client.post(form, {"verdict": "in", "reason": " "}))
     shown = Result.objects.get().fingerprint
     with monkeypatch.context() as patch:
-        patch.setattr(results, "analyze", pytest.fail)  # pages never compute
+        patch.setattr(stored_results, "analyze", pytest.fail)  # pages never compute
         page = words(client.post(form, {"verdict": "in", "reason": "Tapped by mistake"}, follow=True))
     assert "behind the votes" in page
     assert "5 of 6 viewers qualify" in page
@@ -133,7 +133,7 @@ def test_a_failed_run_is_shown_and_can_be_tried_again(study, client, run_jobs, m
     mark_changed(study_id=study.pk)
     client.get(url(study))
     with monkeypatch.context() as patch:
-        patch.setattr(results, "analyze", lambda *_, **__: 1 / 0)
+        patch.setattr(stored_results, "analyze", lambda *_, **__: 1 / 0)
         run_jobs()
     assert "could not be updated" in words(client.get(url(study)))
     assert not Job.objects.filter(state="queued").exists()

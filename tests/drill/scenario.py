@@ -4,7 +4,7 @@ import time
 from dataclasses import asdict
 from functools import partial
 
-from analysis.services.results import stored_analysis
+from analysis.services.results.stored_results import stored_analysis
 from features.models import Job
 from sessions.services.live.monitoring import flagged_votes
 from sessions.services.rehearsal.tally import tally

@@ -13,7 +13,8 @@ from django.db import connection  # noqa: E402
 from django.test.utils import setup_test_environment  # noqa: E402
 from django.urls import reverse  # noqa: E402
 
-from analysis.services import imports, measuring, objective  # noqa: E402
+from analysis.services.exchange import imports  # noqa: E402
+from analysis.services.objective import measuring, stored_objective  # noqa: E402
 from features.jobs.runner import run_job  # noqa: E402
 from features.measures import Settings  # noqa: E402
 from features.models import Job  # noqa: E402
@@ -70,7 +71,7 @@ def _ask_for_every_job(name, coordinator, folder):
     sit_tape(viewers, tape, lambda viewer, trial: len(trial.hrc.name) - viewer.seat % 2 if trial.hrc else 5)
     measuring.change_settings(study=study, settings=Settings(measures=("psnr",), align=False))
     measuring.queue_measures(study=study)
-    objective.queue_objective(study=study)
+    stored_objective.queue_objective(study=study)
     rendering.queue_render(tape=tape, leader=Leader(bars_seconds=0, slate_seconds=0, black_seconds=0))
     throw_away(rehearsal=copy_for_rehearsal(study=study, quick=True))
     start_rehearsal(study=study, user=coordinator, quick=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from analysis.services.results import current_analysis
+from analysis.services.results.stored_results import current_analysis
 from sessions.models import Stimulus, Trial
 from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import import_file

@@ -8,7 +8,7 @@ from django.core.management import call_command
 from django.test import Client
 from django.urls import reverse
 
-from analysis.services.tokens import create_token, use_token
+from analysis.services.exchange.api_tokens import create_token, use_token
 from sessions.models import AuditEntry
 from sessions.services.studies.accounts import setup_key
 from tests.factories import make_study, make_user

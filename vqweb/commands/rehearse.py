@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.method and arguments.study:
         raise InputError("--method is for the example. A study or a design names its own method.")
     set_up_django()
-    from analysis.services.results import current_analysis
+    from analysis.services.results.stored_results import current_analysis
     from sessions.services.rehearsal.copies import delete_copy
     from sessions.services.rehearsal.sitting import sit
     from vqweb.server.rehearsal_server import own_server

@@ -8,7 +8,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods
 
-from analysis.services.result_settings import choose_analysis
+from analysis.services.results.result_settings import choose_analysis
 from analysis.stats import SCORE_MODELS, SCREENING_RULES
 from sessions import access
 from sessions.methods import Rules

@@ -8,7 +8,7 @@ from django_htmx.http import trigger_client_event
 from analysis.report.topics import TOPICS, flags
 from analysis.report.topics.scores import heat_map
 from analysis.report.words import formula
-from analysis.services.results import freshness, schedule_refresh
+from analysis.services.results.stored_results import freshness, schedule_refresh
 from analysis.views.results.page import ResultPage, blocks_html, section_html
 from sessions import access
 

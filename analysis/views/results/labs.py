@@ -7,7 +7,7 @@ from analysis.report.document import Block, Section
 from analysis.report.lab_table import lab_table_section
 from analysis.report.topic import Links
 from analysis.report.topics import viewers
-from analysis.services.results import stored_analysis
+from analysis.services.results.stored_results import stored_analysis
 from analysis.views.results.page import ResultPage, section_html
 from sessions import access
 from sessions.models import Lab, Study

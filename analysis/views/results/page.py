@@ -12,7 +12,7 @@ from analysis.report.document import Block, Section
 from analysis.report.markup import Markup
 from analysis.report.topic import Links
 from analysis.report.topics import TOPICS
-from analysis.services.results import freshness, stored_analysis
+from analysis.services.results.stored_results import freshness, stored_analysis
 from analysis.stats import Analysis
 from sessions.models import Lab, Study
 

@@ -14,7 +14,7 @@ from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods, require_safe
 
 from analysis.report.standalone import render_report
-from analysis.services.reports import freeze_result, study_report
+from analysis.services.results.reports import freeze_result, study_report
 from analysis.views.results.page import ResultPage
 from features.errors import InputError
 from sessions import access

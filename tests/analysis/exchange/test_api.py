@@ -11,7 +11,7 @@ from analysis.api import paging
 from analysis.api.schema import PANDAS_EXAMPLE
 from analysis.api.serializers import Results, VoteSerializer
 from analysis.models.exchange import ApiToken
-from analysis.services.tokens import create_token
+from analysis.services.exchange.api_tokens import create_token
 from features.models import Clip
 from sessions.models import Study
 from sessions.services.votes.analysis_tables import vote_table

@@ -5,7 +5,7 @@ import pytest
 from django.urls import reverse
 
 from analysis.formats import parse_votes
-from analysis.services import exports
+from analysis.services.exchange import exports
 from sessions.models import Study
 from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import all_text, body, import_file

@@ -6,8 +6,8 @@ from django.urls import reverse
 
 from analysis.formats import read_votes
 from analysis.models.exchange import Import
-from analysis.services import imports, vote_import
-from analysis.services.results import current_analysis
+from analysis.services.exchange import imports, vote_import
+from analysis.services.results.stored_results import current_analysis
 from sessions.models import Study, Vote
 from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.exchange.helpers import import_file, submit, upload

@@ -8,8 +8,8 @@ import pytest
 from django.apps import apps
 from django.urls import reverse
 
-from analysis.services.offline import archive
-from analysis.services.offline.tables import DESIGN, RESULTS, VIEWERS
+from analysis.services.exchange.offline import archive
+from analysis.services.exchange.offline.tables import DESIGN, RESULTS, VIEWERS
 from features.models import Clip
 from features.services.clips import store_clip
 from sessions.design import build_spec

@@ -10,8 +10,8 @@ from django.urls import reverse
 
 from analysis.formats import parse_objective, read_votes
 from analysis.models.objective import StoredObjective
-from analysis.services import measuring
-from analysis.services.reports import study_report
+from analysis.services.objective import measuring
+from analysis.services.results.reports import study_report
 from features.jobs.runner import JobRun
 from features.measures import Source, measure, scan
 from features.models import Job
@@ -195,7 +195,7 @@ def test_a_stimulus_waits_for_the_worker_that_is_scanning_its_scene(study, run_j
         measuring.run_measure(JobRun(scene_job), **scene_job.arguments)
         Job.objects.filter(pk=scene_job.pk).update(state="done")
 
-    monkeypatch.setattr("analysis.services.measuring.sleep", other_worker_finishes)
+    monkeypatch.setattr("analysis.services.objective.measuring.sleep", other_worker_finishes)
     run_jobs()
     assert (len(waits), len(decoded)) == (1, 8)
 

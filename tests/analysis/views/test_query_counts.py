@@ -1,4 +1,4 @@
-from analysis.services.results import freshness
+from analysis.services.results.stored_results import freshness
 from sessions.design import build_spec
 from tests.dashboards import count_queries, dashboard_pages, finished_study
 

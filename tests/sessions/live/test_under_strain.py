@@ -9,7 +9,7 @@ from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from analysis.services.results import schedule_refresh
+from analysis.services.results.stored_results import schedule_refresh
 from features.models import Job
 from sessions.models import Device, Session, Vote
 from sessions.services.live import console_version, poll_rates

@@ -1,7 +1,7 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from analysis.services.results import schedule_refresh
+from analysis.services.results.stored_results import schedule_refresh
 from sessions.design import load_preset
 from sessions.models import AuditEntry, Lab, Session, Study, Vote
 from sessions.services.people import vision, withdrawal

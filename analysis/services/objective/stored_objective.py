@@ -11,9 +11,9 @@ from django.urls import reverse
 
 from analysis.models.objective import MeasureChoices, StoredObjective
 from analysis.report.objective import Link
-from analysis.services.measuring import Item, choices_of, study_items
-from analysis.services.outside_measures import BIT_RATE
-from analysis.services.results import current_analysis
+from analysis.services.objective.measuring import Item, choices_of, study_items
+from analysis.services.objective.outside_measures import BIT_RATE
+from analysis.services.results.stored_results import current_analysis
 from analysis.stats.objective import ObjectiveAnalysis, analyze_objective
 from analysis.stats.records import NotComputable
 from features.errors import InputError

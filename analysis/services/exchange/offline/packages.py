@@ -16,9 +16,9 @@ from django.db.models import Q
 from django.utils import timezone
 
 from analysis.models.exchange import Import
-from analysis.services.offline import archive, bundles
-from analysis.services.offline.rows import Document, Merge, reporting_faults
-from analysis.services.offline.tables import DESIGN, LAB, RESULTS, SCENES, STIMULI, STUDY, VOTES
+from analysis.services.exchange.offline import archive, bundles
+from analysis.services.exchange.offline.rows import Document, Merge, reporting_faults
+from analysis.services.exchange.offline.tables import DESIGN, LAB, RESULTS, SCENES, STIMULI, STUDY, VOTES
 from features.errors import InputError
 from features.models import Clip
 from features.services.clips import discard_if_unused, store_clip

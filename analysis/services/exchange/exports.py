@@ -15,7 +15,7 @@ from analysis.formats.sujson import write_sujson
 from analysis.formats.sureal import write_sureal
 from analysis.formats.tidy_csv import write_tidy_csv
 from analysis.formats.vqeg_sheet import write_vqeg_sheet
-from analysis.services.results import current_analysis
+from analysis.services.results.stored_results import current_analysis
 from features.errors import InputError
 from sessions.models import Lab, Study, Viewer
 from sessions.services.votes.analysis_tables import vote_table

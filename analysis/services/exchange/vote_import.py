@@ -18,8 +18,8 @@ from pydantic import BaseModel, ConfigDict, Field
 from analysis.formats import Mapping, VoteTable, parse_votes
 from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES, Reading, counted, quoted
 from analysis.models.exchange import Import
-from analysis.services.bulk_insert import insert_columns, refresh_statistics
-from analysis.services.exports import method_key
+from analysis.services.exchange.bulk_insert import insert_columns, refresh_statistics
+from analysis.services.exchange.exports import method_key
 from analysis.stats.records import natural_key
 from features.errors import InputError
 from sessions import access

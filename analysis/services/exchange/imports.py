@@ -15,9 +15,9 @@ from analysis.formats import Mapping, limits
 from analysis.formats.reading import ReadError
 from analysis.formats.text import clean
 from analysis.models.exchange import Import
-from analysis.services import vote_import
-from analysis.services.offline import archive, bundles, packages
-from analysis.services.vote_import import Choices
+from analysis.services.exchange import vote_import
+from analysis.services.exchange.offline import archive, bundles, packages
+from analysis.services.exchange.vote_import import Choices
 from features.errors import InputError
 from features.jobs.queueing import JobRun, enqueue
 from features.models import Job

@@ -15,9 +15,9 @@ from django.utils import timezone
 from analysis.models.results import FrozenResult
 from analysis.report.objective import objective_sections
 from analysis.report.standalone import Report, render_report
-from analysis.services.conduct import conduct_sections, method_blocks
-from analysis.services.objective import current_objective
-from analysis.services.results import current_analyses
+from analysis.services.objective.stored_objective import current_objective
+from analysis.services.results.procedure_sections import conduct_sections, method_blocks
+from analysis.services.results.stored_results import current_analyses
 from features.errors import InputError
 from sessions.models import Study
 from sessions.services.studies.stale_results import fingerprint

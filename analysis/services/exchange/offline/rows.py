@@ -10,7 +10,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import DataError, IntegrityError, models
 
-from analysis.services.offline.tables import DESIGN, LAB, RESULTS, SESSIONS, STUDY, TRIALS, VIEWERS, Table
+from analysis.services.exchange.offline.tables import DESIGN, LAB, RESULTS, SESSIONS, STUDY, TRIALS, VIEWERS, Table
 from features.errors import InputError
 from features.models import Clip
 from sessions.models import Lab, Session, Study, Tape, Trial

@@ -14,7 +14,7 @@ from django.utils import timezone
 
 from analysis.formats import limits
 from analysis.models.exchange import Import
-from analysis.services.offline.rows import Document, dump, reporting_faults, to_json
+from analysis.services.exchange.offline.rows import Document, dump, reporting_faults, to_json
 from features.errors import InputError
 from sessions.models import Lab
 

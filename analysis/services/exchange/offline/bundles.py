@@ -11,9 +11,9 @@ from django.db.models import Q
 
 from analysis.formats.reading import counted
 from analysis.models.exchange import Import
-from analysis.services.offline import archive
-from analysis.services.offline.rows import Document, Merge, reporting_faults, to_json, update_rows
-from analysis.services.offline.tables import LAB, RESULTS, SESSIONS, STUDY, VIEWERS, VOTES
+from analysis.services.exchange.offline import archive
+from analysis.services.exchange.offline.rows import Document, Merge, reporting_faults, to_json, update_rows
+from analysis.services.exchange.offline.tables import LAB, RESULTS, SESSIONS, STUDY, VIEWERS, VOTES
 from features.errors import InputError
 from sessions import access
 from sessions.models import Lab, Seat, Session, Study, Viewer, Vote

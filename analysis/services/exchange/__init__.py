@@ -1,0 +1,1 @@
+"""Imports, exports, offline labs and API tokens."""

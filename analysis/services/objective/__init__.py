@@ -1,0 +1,1 @@
+"""Measuring a study's clips, and setting the measures against its scores."""

@@ -1,0 +1,1 @@
+"""Keeping a study's results current, and its report."""
