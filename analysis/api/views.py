@@ -37,7 +37,7 @@ from sessions.models.clips import Upload
 from sessions.services.clips import uploads
 from sessions.services.studies.designs import create_study
 from sessions.services.studies.stored_design import stored_plan, stored_spec
-from sessions.views.clips import designed_study_for
+from sessions.views.coordinator.clips import designed_study_for
 
 _LAB = OpenApiParameter("lab", int, description="Only the lab with this id.")
 _VIEWERS = OpenApiParameter("viewers", enum=["qualified", "all"], description="Whose votes count. Default: qualified.")

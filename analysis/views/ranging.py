@@ -18,7 +18,7 @@ from sessions.models.ranging import RangingRun
 from sessions.ranging.procedures import AUTORANGING, CALIBRATION, POU, PROCEDURES, Procedure
 from sessions.services.ranging.outcomes import outcome_of
 from sessions.services.ranging.series import Finding, calibration_history, findings_of, known_levels
-from sessions.views.ranging.lookup import run_for, series_for
+from sessions.views.operator.ranging.lookup import run_for, series_for
 
 
 @require_safe

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from sessions.views import clips, recipes, tape_files
+from sessions.views.coordinator import clips, recipes, tape_files
 
 _of_a_study = [
     path("clips/", clips.clips, name="clips"),

@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views.design import creation, overview, steps
+from sessions.views.coordinator.design import creation, overview, steps
 
 urlpatterns = [
     path("studies/new/", creation.new_study, name="new-study"),

@@ -1,7 +1,7 @@
 from django.urls import path
 
 from sessions.api import devices as api
-from sessions.views import devices
+from sessions.views.viewer import devices
 
 urlpatterns = [
     path("d/<int:device_id>/state/", api.state, name="device-state"),

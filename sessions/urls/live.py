@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import console, lab_sessions
+from sessions.views.operator import console, lab_sessions
 
 urlpatterns = [
     path("labs/<int:lab_id>/sessions/", lab_sessions.lab_sessions, name="lab-sessions"),

@@ -1,6 +1,7 @@
 from django.urls import path
 
-from sessions.views import booking, paper, questionnaire, rooms, roster, schedule, seats, today, viewer
+from sessions.views.operator import booking, paper, rooms, roster, schedule, seats, today, viewer_record
+from sessions.views.viewer import questionnaire
 
 LAB = "labs/<int:lab_id>/"
 SESSION = "sessions/<int:session_id>/"
@@ -12,7 +13,7 @@ urlpatterns = [
     path(f"{LAB}viewers/seat/", roster.seat_waiting, name="seat-viewers"),
     path(f"{LAB}viewers/subteams/", roster.add_subteam, name="add-subteam"),
     path(f"{LAB}viewers/vision/", roster.thresholds, name="vision-thresholds"),
-    path("viewers/<int:viewer_id>/", viewer.viewer_page, name="viewer"),
+    path("viewers/<int:viewer_id>/", viewer_record.viewer_page, name="viewer"),
     path("studies/<int:study_id>/questionnaire/", questionnaire.edit, name="questionnaire"),
     path("d/<int:device_id>/questionnaire/", questionnaire.on_tablet, name="device-questionnaire"),
     # The schedule

@@ -1,7 +1,8 @@
 from django.urls import include, path
 
 from sessions.api import ranging as api
-from sessions.views.ranging import commands, console, devices, ladders, setup
+from sessions.views.operator.ranging import commands, console, ladders, setup
+from sessions.views.viewer import ranging_devices
 
 _device = [
     path("state/", api.state),
@@ -9,7 +10,7 @@ _device = [
     path("steps/", api.step),
     path("faults/", api.fault),
     path("pictures/<uuid:rung_uid>/", api.picture),
-    path("", devices.page),
+    path("", ranging_devices.page),
 ]
 _lab = [
     path("", setup.overview, name="ranging"),

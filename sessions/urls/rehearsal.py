@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import rehearsal
+from sessions.views.coordinator import rehearsal
 
 urlpatterns = [
     path("studies/<int:study_id>/rehearsal/", rehearsal.rehearsal, name="rehearsal"),

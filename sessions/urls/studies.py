@@ -1,6 +1,6 @@
 from django.urls import path
 
-from sessions.views import studies
+from sessions.views.coordinator import studies
 
 urlpatterns = [
     path("", studies.home, name="home"),

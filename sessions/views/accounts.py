@@ -21,7 +21,7 @@ from sessions.models import Invitation
 from sessions.services.studies import accounts
 from sessions.templatetags.navigation import lab_home
 from sessions.views.addresses import came_by_loopback_name, shared_url
-from sessions.views.lab_pages import chosen, refusals_shown
+from sessions.views.page_helpers import chosen, refusals_shown
 
 _BACKEND = "django.contrib.auth.backends.ModelBackend"
 

@@ -12,7 +12,7 @@ from analysis.report.topics import TOPICS
 from analysis.services.exchange.exports import EXPORTS
 from sessions.ranging.procedures import PROCEDURES
 from sessions.services.rooms.display_patterns import PATTERNS
-from sessions.views.design.steps import STEPS
+from sessions.views.coordinator.design.steps import STEPS
 
 # Each audience begins with the role that the route is chiefly for.
 COORDINATOR = ("coordinator",)

@@ -11,7 +11,7 @@ from sessions.methods import METHODS, Presentation, Rules, Wording
 from sessions.models import Study, Tape, Trial
 from sessions.services.studies.designs import create_study, lock_design
 from sessions.services.studies.stored_design import stored_spec
-from sessions.views.design.steps import STEPS
+from sessions.views.coordinator.design.steps import STEPS
 from tests.factories import make_study, make_user
 from tests.sessions.design.designs import design
 

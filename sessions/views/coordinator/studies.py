@@ -14,7 +14,7 @@ from sessions.models import Lab, Session, Study
 from sessions.services.studies import accounts
 from sessions.services.votes import progress
 from sessions.views.addresses import shared_url
-from sessions.views.lab_pages import chosen
+from sessions.views.page_helpers import chosen
 
 
 @require_safe

@@ -15,7 +15,7 @@ from sessions.models import Hrc, Stimulus, Study
 from sessions.services.clips import recipes
 from sessions.services.clips.attaching import SlotKey, seen_slots
 from sessions.services.clips.clip_states import Cell, Status, study_matrix, tally
-from sessions.views.clips import designed_study_for
+from sessions.views.coordinator.clips import designed_study_for
 
 _UNDER_WAY = (Status.WAITING, Status.MAKING)
 

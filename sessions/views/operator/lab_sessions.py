@@ -12,7 +12,7 @@ from sessions import access
 from sessions.models import Session
 from sessions.services.live import control, monitoring, new_sessions
 from sessions.services.rooms import pairing, presence
-from sessions.views.lab_pages import chosen
+from sessions.views.page_helpers import chosen
 
 
 @require_safe

@@ -15,7 +15,7 @@ from sessions.models.ranging import RangingRun
 from sessions.ranging.procedures import AUTORANGING, PROCEDURES
 from sessions.services.ranging import autoranging, runs
 from sessions.services.ranging.series import create_ranging_lab
-from sessions.views.ranging.lookup import series_for
+from sessions.views.operator.ranging.lookup import series_for
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -13,7 +13,7 @@ from sessions import access
 from sessions.forms.ranging import CommentForm, LevelField
 from sessions.models.ranging import RangingRun
 from sessions.services.ranging import autoranging, recording, runs
-from sessions.views.ranging.lookup import run_for
+from sessions.views.operator.ranging.lookup import run_for
 
 
 @require_POST

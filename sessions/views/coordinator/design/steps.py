@@ -20,7 +20,7 @@ from sessions.methods import METHODS
 from sessions.models import Study
 from sessions.services.studies.designs import change_design
 from sessions.services.studies.stored_design import stored_plan, stored_spec
-from sessions.views.design.questions import Question, save_or_ask
+from sessions.views.coordinator.design.questions import Question, save_or_ask
 
 
 @dataclass(frozen=True)

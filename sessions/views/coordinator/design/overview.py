@@ -22,8 +22,8 @@ from sessions.models import Tape
 from sessions.services.clips.spoken_instructions import set_spoken_instructions
 from sessions.services.studies import designs
 from sessions.services.studies.stored_design import stored_plan, stored_spec
-from sessions.views.design.steps import TABS, designed_study
-from sessions.views.media import file_response
+from sessions.views.coordinator.design.steps import TABS, designed_study
+from sessions.views.file_ranges import file_response
 
 
 @require_safe

@@ -19,7 +19,7 @@ from sessions.services.schedule.booked_sessions import Diary
 from sessions.services.schedule.calendar_feed import lab_calendar
 from sessions.services.schedule.lab_clock import today_in
 from sessions.views.addresses import shared_url
-from sessions.views.lab_pages import asked_day, chosen, designed_lab, form_page, lab_page, posted
+from sessions.views.page_helpers import asked_day, chosen, designed_lab, form_page, lab_page, posted
 
 
 @require_safe

@@ -19,7 +19,7 @@ from sessions.ranging.procedures import AUTORANGING, COMMENT
 from sessions.services.ranging import monitoring, recording
 from sessions.services.ranging.cues import Moment
 from sessions.services.ranging.outcomes import outcome_of
-from sessions.views.ranging.lookup import run_for
+from sessions.views.operator.ranging.lookup import run_for
 
 
 @never_cache

@@ -13,7 +13,7 @@ from sessions.models import Device, Room, Station
 from sessions.services.rooms import presence
 from sessions.services.rooms.display_patterns import PATTERNS, show_pattern
 from sessions.services.rooms.viewing_conditions import conditions_in_words
-from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
+from sessions.views.page_helpers import designed_lab, form_page, lab_page, posted, refusals_shown
 
 
 @require_safe

@@ -16,7 +16,7 @@ from sessions.forms.schedule import PaperSessionForm
 from sessions.models import Lab, Seat, Study, Tape
 from sessions.services.live import new_sessions
 from sessions.services.paper import keying, sheets
-from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
+from sessions.views.page_helpers import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
 
 
 @dataclass(frozen=True)

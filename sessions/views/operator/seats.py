@@ -15,7 +15,7 @@ from sessions.services.live import attendance
 from sessions.services.people import questionnaire
 from sessions.services.schedule import booking
 from sessions.services.schedule.booked_sessions import Diary
-from sessions.views.lab_pages import chosen, lab_page, posted_text, refusals_shown
+from sessions.views.page_helpers import chosen, lab_page, posted_text, refusals_shown
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from sessions.forms.rendering import LeaderForm
 from sessions.models import Study, Tape
 from sessions.models.clips import RenderedTape
 from sessions.services.tapes import cue_sheets, playlists, rendering
-from sessions.views.media import file_response
+from sessions.views.file_ranges import file_response
 
 
 def _tapes_of(study: Study) -> QuerySet[Tape]:

@@ -20,8 +20,8 @@ from sessions.services.schedule import booking, proposals
 from sessions.services.schedule.booked_sessions import Booking, Breach, Diary
 from sessions.services.schedule.lab_clock import in_words, today_in
 from sessions.services.schedule.rest_rules import Span
-from sessions.views.lab_pages import designed_lab, form_page, lab_page, player_choice, posted, refusals_shown
-from sessions.views.seats import seat_context
+from sessions.views.operator.seats import seat_context
+from sessions.views.page_helpers import designed_lab, form_page, lab_page, player_choice, posted, refusals_shown
 
 
 @form_page

@@ -14,7 +14,7 @@ from sessions.services.people import enrolment, vision
 from sessions.services.people.questionnaire import questionnaire_of
 from sessions.services.people.roster_import import RosterReport, import_roster
 from sessions.services.people.staffing import staffing_of
-from sessions.views.lab_pages import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
+from sessions.views.page_helpers import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
 
 LARGEST_ROSTER_BYTES = 5_000_000
 

@@ -23,7 +23,7 @@ from sessions.services.clips.attaching import Slot, attach_clip, key_of, needs_r
 from sessions.services.clips.clip_facts import cautions, facts
 from sessions.services.clips.clip_names import guess_raw_format
 from sessions.services.clips.clip_states import Status, cells_of, study_matrix, tally
-from sessions.views.media import file_response
+from sessions.views.file_ranges import file_response
 
 ORIGINAL = "original"  # in a choice of HRCs, the scene's own clip
 _MOST_MESSAGES = 5

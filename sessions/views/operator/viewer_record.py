@@ -15,7 +15,7 @@ from sessions.models import Session, Viewer
 from sessions.models.people import VisionTest
 from sessions.services.people import enrolment, questionnaire, substitution, vision, withdrawal
 from sessions.services.people.staffing import staffing_of
-from sessions.views.lab_pages import chosen, form_page, lab_page, posted_text, refusals_shown
+from sessions.views.page_helpers import chosen, form_page, lab_page, posted_text, refusals_shown
 
 
 @form_page

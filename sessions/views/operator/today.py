@@ -19,7 +19,7 @@ from sessions.services.schedule import booking, proposals
 from sessions.services.schedule.agenda import listed, sessions_between
 from sessions.services.schedule.booked_sessions import Breach, Diary
 from sessions.services.schedule.lab_clock import end_of_day, midnight, today_in
-from sessions.views.lab_pages import asked_day, designed_lab, lab_page, player_choice, posted_text, refusals_shown
+from sessions.views.page_helpers import asked_day, designed_lab, lab_page, player_choice, posted_text, refusals_shown
 
 State = Session.State
 # Printing a sheet keeps its codes alive until its day, and a code should not lie about for longer than this.

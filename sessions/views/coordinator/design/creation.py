@@ -17,8 +17,8 @@ from sessions.forms.design.whole import CopyForm, NewStudyForm, small_file
 from sessions.models import Study, Viewer
 from sessions.services.studies.designs import copy_study, create_study, delete_study
 from sessions.services.votes.progress import clips_ready
-from sessions.views.design.questions import Question, save_or_ask
-from sessions.views.design.steps import TABS, designed_study
+from sessions.views.coordinator.design.questions import Question, save_or_ask
+from sessions.views.coordinator.design.steps import TABS, designed_study
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -12,7 +12,7 @@ from sessions.forms.ranging import LevelField
 from sessions.models.ranging import Ladder
 from sessions.ranging.levels import exact
 from sessions.services.ranging import ladders
-from sessions.views.ranging.lookup import ladder_for
+from sessions.views.operator.ranging.lookup import ladder_for
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

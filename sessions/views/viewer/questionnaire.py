@@ -14,7 +14,7 @@ from sessions.forms.questionnaire import QuestionFormSet, WordingForm, question_
 from sessions.models import Device, Seat, Session, Station
 from sessions.services.people import questionnaire
 from sessions.services.people.questionnaire import PAGE, Questionnaire, questionnaire_of
-from sessions.views.lab_pages import designed_lab, form_page, lab_page, posted, refusals_shown
+from sessions.views.page_helpers import designed_lab, form_page, lab_page, posted, refusals_shown
 
 
 @form_page
