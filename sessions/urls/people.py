@@ -1,5 +1,6 @@
 from django.urls import path
 
+from sessions.views.coordinator import questionnaire_editor
 from sessions.views.operator import booking, paper, rooms, roster, schedule, seats, today, viewer_record
 from sessions.views.viewer import questionnaire
 
@@ -14,7 +15,7 @@ urlpatterns = [
     path(f"{LAB}viewers/subteams/", roster.add_subteam, name="add-subteam"),
     path(f"{LAB}viewers/vision/", roster.thresholds, name="vision-thresholds"),
     path("viewers/<int:viewer_id>/", viewer_record.viewer_page, name="viewer"),
-    path("studies/<int:study_id>/questionnaire/", questionnaire.edit, name="questionnaire"),
+    path("studies/<int:study_id>/questionnaire/", questionnaire_editor.edit, name="questionnaire"),
     path("d/<int:device_id>/questionnaire/", questionnaire.on_tablet, name="device-questionnaire"),
     # The schedule
     path(LAB, today.today, name="lab"),
@@ -39,7 +40,7 @@ urlpatterns = [
     # Paper
     path(f"{LAB}paper/", paper.paper, name="paper"),
     path(f"{LAB}paper/blank/", paper.blank_sheets, name="blank-sheets"),
-    path(f"{LAB}paper/questionnaire/", questionnaire.printed, name="printed-questionnaire"),
+    path(f"{LAB}paper/questionnaire/", paper.printed_questionnaire, name="printed-questionnaire"),
     path(f"{LAB}paper/held/", paper.held_on_paper, name="held-on-paper"),
     path(f"{LAB}paper/<int:seat_id>/", paper.key, name="key-sheet"),
     path(f"{LAB}paper/<int:seat_id>/settle/", paper.settle, name="settle-sheet"),

@@ -16,6 +16,7 @@ from sessions.forms.schedule import PaperSessionForm
 from sessions.models import Lab, Seat, Study, Tape
 from sessions.services.live import new_sessions
 from sessions.services.paper import keying, sheets
+from sessions.services.people.questionnaire import questionnaire_of
 from sessions.views.page_helpers import chosen, designed_lab, form_page, lab_page, posted, refusals_shown
 
 
@@ -171,3 +172,9 @@ def held_on_paper(request: HttpRequest, lab_id: int) -> HttpResponse:
             messages.success(request, "The session is recorded. Its sheets are ready to key.")
             return redirect("paper", lab.pk)
     return lab_page(request, "paper/held.html", lab, {"subteam": subteam, "tape": tape, "form": form})
+
+
+@require_safe
+def printed_questionnaire(request: HttpRequest, lab_id: int) -> HttpResponse:
+    lab = designed_lab(request, lab_id)
+    return lab_page(request, "paper/questionnaire.html", lab, {"questionnaire": questionnaire_of(lab.study)})

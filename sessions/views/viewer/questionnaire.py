@@ -1,42 +1,16 @@
-"""The questionnaire as the coordinator edits it, as it prints, and as the viewer meets it on the tablet."""
+"""Consent and the questionnaire, on a viewer's tablet."""
 
 from contextlib import suppress
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_safe
 
 from features.errors import InputError
-from sessions import access
 from sessions.api.device_access import device_page
-from sessions.forms.questionnaire import QuestionFormSet, WordingForm, question_rows, questions_from
 from sessions.models import Device, Seat, Session, Station
 from sessions.services.people import questionnaire
 from sessions.services.people.questionnaire import PAGE, Questionnaire, questionnaire_of
-from sessions.views.page_helpers import designed_lab, form_page, lab_page, posted, refusals_shown
-
-
-@form_page
-def edit(request: HttpRequest, study_id: int) -> HttpResponse:
-    study = access.coordinated_study_for(request.user, study_id)
-    current = questionnaire_of(study)
-    wording = WordingForm(posted(request), initial=current.model_dump())
-    questions = QuestionFormSet(posted(request), initial=question_rows(current))
-    if wording.is_valid() and questions.is_valid():
-        with refusals_shown(wording):
-            rows = [form.cleaned_data for form in questions]
-            edited = Questionnaire(**wording.cleaned_data, questions=questions_from(rows))
-            questionnaire.save_questionnaire(study=study, questionnaire=edited)
-            messages.success(request, "The questionnaire is saved.")
-            return redirect("questionnaire", study.pk)
-    return render(request, "people/questionnaire.html", {"study": study, "wording": wording, "questions": questions})
-
-
-@require_safe
-def printed(request: HttpRequest, lab_id: int) -> HttpResponse:
-    lab = designed_lab(request, lab_id)
-    return lab_page(request, "paper/questionnaire.html", lab, {"questionnaire": questionnaire_of(lab.study)})
+from sessions.views.page_helpers import form_page
 
 
 @device_page

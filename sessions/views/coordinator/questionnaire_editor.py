@@ -1,0 +1,27 @@
+"""Editing a study's consent text and questions."""
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from sessions import access
+from sessions.forms.questionnaire import QuestionFormSet, WordingForm, question_rows, questions_from
+from sessions.services.people import questionnaire
+from sessions.services.people.questionnaire import Questionnaire, questionnaire_of
+from sessions.views.page_helpers import form_page, posted, refusals_shown
+
+
+@form_page
+def edit(request: HttpRequest, study_id: int) -> HttpResponse:
+    study = access.coordinated_study_for(request.user, study_id)
+    current = questionnaire_of(study)
+    wording = WordingForm(posted(request), initial=current.model_dump())
+    questions = QuestionFormSet(posted(request), initial=question_rows(current))
+    if wording.is_valid() and questions.is_valid():
+        with refusals_shown(wording):
+            rows = [form.cleaned_data for form in questions]
+            edited = Questionnaire(**wording.cleaned_data, questions=questions_from(rows))
+            questionnaire.save_questionnaire(study=study, questionnaire=edited)
+            messages.success(request, "The questionnaire is saved.")
+            return redirect("questionnaire", study.pk)
+    return render(request, "people/questionnaire.html", {"study": study, "wording": wording, "questions": questions})
