@@ -25,11 +25,6 @@ VQWEB_URL = env.str("VQWEB_URL", "").rstrip("/")
 VQWEB_LOOPBACK_ONLY = env.bool("VQWEB_LOOPBACK_ONLY", False)  # set by `vqweb serve`
 VQWEB_JOB_LOST_SECONDS = env.float("VQWEB_JOB_LOST_SECONDS", 40)
 # `sessions` may not import `analysis`, so what it needs from there is wired by name.
-VQWEB_READERS = {
-    "roster": "analysis.formats.read_roster",
-    "scenes": "analysis.formats.read_scenes",
-    "hrcs": "analysis.formats.read_hrcs",
-}
 VQWEB_VERDICTS = "analysis.services.results.stored_results.lab_verdicts"
 VQWEB_OWN_SERVER = "vqweb.server.rehearsal_server.own_server"
 # Each is called with `study_id` after a change to a study's votes or viewers is committed.

@@ -1,8 +1,10 @@
 """Reading the files that labs have, and writing the files that their tools read. No Django."""
 
-from analysis.formats.lists import parse_objective, read_hrcs, read_objective, read_roster, read_scenes
-from analysis.formats.reading import Mapping, VoteTable
+from analysis.formats.objective_scores import parse_objective, read_objective
+from analysis.formats.vote_table import VoteTable
 from analysis.formats.votes import parse_votes, read_votes
+from sessions.spreadsheets.lists import read_hrcs, read_roster, read_scenes
+from sessions.spreadsheets.reading import Mapping
 
 __all__ = [
     "Mapping",

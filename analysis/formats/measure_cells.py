@@ -5,10 +5,10 @@ import re
 
 import numpy as np
 
-from analysis.formats.grid import cell_place, distinct, each
-from analysis.formats.headings import plain
-from analysis.formats.reading import Reading, quoted
-from analysis.formats.scores import parse_number
+from sessions.spreadsheets.grid import cell_place, distinct, each
+from sessions.spreadsheets.headings import plain
+from sessions.spreadsheets.numbers import parse_number
+from sessions.spreadsheets.reading import Reading, quoted
 
 _GROUPED = r"[1-9]\d{0,2}(?:[.,'’\s]\d{3})+(?:[.,]\d+)?"
 _DRESSED = re.compile(rf"(?i)[+−-]?(?:{_GROUPED}|\d+(?:[.,]\d+)?)\s*(?:%|dB|[kM]b(?:ps|it/s|/s))?")

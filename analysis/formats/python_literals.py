@@ -5,8 +5,8 @@ import math
 import warnings
 from typing import Any
 
-from analysis.formats import limits
-from analysis.formats.reading import Reading, quoted
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.reading import Reading, quoted
 
 _MAX_TEXT = 10_000  # `a = a + a`, line after line, would otherwise fill the memory
 

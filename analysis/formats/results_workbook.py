@@ -5,10 +5,10 @@ from typing import IO
 
 import pandas as pd
 
-from analysis.formats.documents import Provenance
-from analysis.formats.sheets import Book, Sheet, new_book
+from analysis.formats.json_documents import Provenance
 from analysis.formats.tidy_csv import HEADER, export_table
 from analysis.formats.votes import ABOUT_SHEET, VOTES_SHEET
+from analysis.formats.xlsx_writing import Book, Sheet, new_book
 from analysis.stats import Analysis
 from analysis.stats.records import natural_key
 from analysis.stats.scores import Score

@@ -2,21 +2,18 @@
 
 import math
 import re
-import unicodedata
 from collections.abc import Callable
 
 import numpy as np
 
-from analysis.formats.grid import distinct, each
-from analysis.formats.reading import OTHER_SCALES, Reading, ScoreScale, counted, quoted
+from analysis.formats.vote_table import OTHER_SCALES, ScoreScale
 from features.errors import InputError
 from sessions.methods import Method, get_method
+from sessions.spreadsheets.grid import distinct, each
+from sessions.spreadsheets.numbers import NUMBER, fold, parse_number
+from sessions.spreadsheets.reading import Reading, counted, quoted
 
-_NUMBER = r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:e[+-]?[0-9]{1,2})?"
-_NO_VOTE = re.compile(r"|#?n[/.]?a\.?|nan|<na>|null|none|nil|missing|no vote|skipped|[-–—]+|\.|\?|x")
-_NUMBER_AND_WORD = re.compile(
-    rf"\(?({_NUMBER})\)? ?[-–:=.]? ?\(?([a-z ,]+?)\)?|([a-z ,]+?) ?[-–:=]? ?\(?({_NUMBER})\)?"
-)
+_NUMBER_AND_WORD = re.compile(rf"\(?({NUMBER})\)? ?[-–:=.]? ?\(?([a-z ,]+?)\)?|([a-z ,]+?) ?[-–:=]? ?\(?({NUMBER})\)?")
 _WORDS = {
     grade.label.casefold(): (grade.value, key)
     for key in ("acr", "dsis", "ccr")
@@ -28,20 +25,8 @@ _FIVE_GRADES = (1, 2, 3, 4, 5)
 _USUAL_RANGES = ((1, 5), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (0, 100), (-3, 3), (-100, 100))
 
 
-def _fold(text: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", text[:80]).casefold().replace("−", "-").split())
-
-
-def parse_number(text: str) -> float | None:
-    """NaN for an empty cell or a word for "missing"; None for anything else that is no number."""
-    folded = _fold(text)
-    if re.fullmatch(_NUMBER, folded):
-        return float(folded.replace(",", ".")) + 0.0
-    return math.nan if _NO_VOTE.fullmatch(folded) else None
-
-
 def _parse_word(text: str) -> tuple[float, str] | None:
-    word, number = _fold(text).rstrip("."), None
+    word, number = fold(text).rstrip("."), None
     if both := _NUMBER_AND_WORD.fullmatch(word):
         word, number = both[2] or both[3], parse_number(both[1] or both[4])
     grade = _WORDS.get(word.replace(",", "").strip())

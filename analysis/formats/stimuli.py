@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from analysis.formats.reading import NO_HRC, Reading, quoted
+from analysis.formats.vote_table import NO_HRC
+from sessions.spreadsheets.reading import Reading, quoted
 
 Pairs = list[tuple[str, str]]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.formats.documents import (
+from analysis.formats.json_documents import (
     NOTE,
     Provenance,
     Record,
@@ -18,9 +18,9 @@ from analysis.formats.documents import (
     split_for_export,
     to_draft,
 )
-from analysis.formats.reading import Part, Reading, counted, listed, quoted
 from analysis.formats.stimuli import split_names
 from sessions.methods import METHODS
+from sessions.spreadsheets.reading import Part, Reading, counted, listed, quoted
 
 _QUESTION = "question"
 

@@ -8,8 +8,7 @@ from urllib.parse import quote
 
 import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.documents import (
+from analysis.formats.json_documents import (
     NOTE,
     Provenance,
     Record,
@@ -20,9 +19,10 @@ from analysis.formats.documents import (
     split_for_export,
     to_draft,
 )
-from analysis.formats.reading import Reading
+from analysis.formats.layouts.wide_header import numbered
 from analysis.formats.stimuli import stem
-from analysis.formats.wide_header import numbered
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.reading import Reading
 
 REFERENCE_HRC = "ref"
 

@@ -11,13 +11,15 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.grid import cell_place, distinct, each
-from analysis.formats.kinds import is_yes, named_as_training, parse_kind
-from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES, Reading, VoteTable, counted, listed, quoted
-from analysis.formats.scores import parse_number, read_scores
+from analysis.formats.scores import read_scores
 from analysis.formats.stimuli import split_names, stem
+from analysis.formats.trial_kinds import is_yes, named_as_training, parse_kind
+from analysis.formats.vote_table import DEFAULT_LAB, OTHER_SCALES, VoteTable
 from sessions.methods import METHODS
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.grid import cell_place, distinct, each
+from sessions.spreadsheets.numbers import parse_number
+from sessions.spreadsheets.reading import Reading, counted, listed, quoted
 
 COLUMNS = (
     *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),

@@ -7,10 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from analysis.formats.documents import Provenance
-from analysis.formats.grid import each
-from analysis.formats.text import cell_text, defuse
+from analysis.formats.json_documents import Provenance
 from analysis.formats.tidy import COLUMNS
+from sessions.spreadsheets.grid import each
+from sessions.spreadsheets.text import cell_text, defuse
 
 HEADER = (*COLUMNS, "simulated", "method")
 

@@ -7,17 +7,18 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.delimited import read_delimited
+from analysis.formats.layouts.detection import read_grid
 from analysis.formats.python_literals import assigned_values
-from analysis.formats.reading import Mapping, ReadError, Reading, VoteTable, listed
 from analysis.formats.sujson import read_sujson
 from analysis.formats.sureal import read_sureal
-from analysis.formats.tables import read_grid
-from analysis.formats.text import decode
 from analysis.formats.tidy import tidy
-from analysis.formats.workbooks import Workbook, is_workbook
+from analysis.formats.vote_table import VoteTable
 from features.errors import InputError
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.delimited import read_delimited
+from sessions.spreadsheets.reading import Mapping, ReadError, Reading, listed
+from sessions.spreadsheets.text import decode
+from sessions.spreadsheets.workbooks import Workbook, is_workbook
 
 ABOUT_SHEET, VOTES_SHEET = "About", "Votes"
 

@@ -5,11 +5,11 @@ from typing import IO
 import numpy as np
 import pandas as pd
 
-from analysis.formats.columns import read_titles
-from analysis.formats.documents import Provenance
-from analysis.formats.reading import Reading
-from analysis.formats.sheets import new_book
+from analysis.formats.json_documents import Provenance
+from analysis.formats.layouts.columns import read_titles
+from analysis.formats.xlsx_writing import new_book
 from features.errors import InputError
+from sessions.spreadsheets.reading import Reading
 
 MOST_VIEWERS = 16_380  # Excel has 16,384 columns
 _CORNER, _LAB_CORNER = ("SRC", "HRC", "Kind"), ("", "", "Lab")

@@ -7,13 +7,13 @@ from typing import Any
 from django import forms
 
 from analysis.formats import Mapping
-from analysis.formats.headings import ROLES
-from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES
-from analysis.formats.scores import parse_number
-from analysis.formats.text import CODE_PAGES
+from analysis.formats.vote_table import DEFAULT_LAB, OTHER_SCALES
 from analysis.models.exchange import Import
 from analysis.services.exchange.vote_import import Choices
 from sessions.methods import METHODS
+from sessions.spreadsheets.headings import ROLES
+from sessions.spreadsheets.numbers import parse_number
+from sessions.spreadsheets.text import CODE_PAGES
 
 _AUTOMATIC = ("", "Work it out")
 _LAYOUTS = [_AUTOMATIC, ("long", "A vote"), ("stimulus-rows", "A stimulus"), ("viewer-rows", "A viewer")]

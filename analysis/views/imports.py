@@ -8,8 +8,8 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST
 
-from analysis.formats import Mapping, limits
-from analysis.formats.reading import OTHER_SCALES
+from analysis.formats import Mapping
+from analysis.formats.vote_table import OTHER_SCALES
 from analysis.models.exchange import Import
 from analysis.services.exchange import imports, vote_import
 from analysis.views.import_forms import ImportForm
@@ -17,6 +17,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.methods import METHODS
 from sessions.models import Study
+from sessions.spreadsheets import limits
 
 
 def import_for(user: access.Someone, uid: UUID) -> Import:

@@ -13,8 +13,6 @@ from django.utils.safestring import mark_safe
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from analysis.formats.limits import check_size
-from analysis.formats.text import defuse
 from analysis.report.document import Cell, Column, Table
 from analysis.report.markup import Markup
 from analysis.report.measures import SceneFigures, scenes_section
@@ -27,6 +25,8 @@ from features.measures import Settings
 from features.measures.cautions import affecting_comparison
 from sessions import access
 from sessions.models import Study
+from sessions.spreadsheets.limits import check_size
+from sessions.spreadsheets.text import defuse
 
 SUBTABS = [
     # Route, its further arguments, wording, and whether it needs clips.

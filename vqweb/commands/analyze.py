@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.formats import VoteTable, read_objective, read_votes
-from analysis.formats.arguments import add_mapping_arguments, mapping_from
+from analysis.formats.mapping_options import add_mapping_arguments, mapping_from
 from analysis.report.document import Note, Section
 from analysis.report.objective import objective_sections
 from analysis.report.standalone import Report, render_report

@@ -8,9 +8,9 @@ from typing import Any
 from django.contrib.auth.models import User
 from django.utils import timezone
 
-from analysis.formats.text import clean
 from analysis.models.exchange import ApiToken
 from features.errors import InputError
+from sessions.spreadsheets.text import clean
 
 _USE_NOTED_EVERY = timedelta(minutes=1)  # so that reading does not write at every request
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from django.db import connection, models
 
-from analysis.formats.grid import each
+from sessions.spreadsheets.grid import each
 
 _CHUNK_ROWS = 50_000
 _COPY_ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r"})

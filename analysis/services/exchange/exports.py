@@ -9,7 +9,7 @@ import pandas as pd
 from django.db.models import Count, QuerySet
 from django.utils.text import slugify
 
-from analysis.formats.documents import Provenance
+from analysis.formats.json_documents import Provenance
 from analysis.formats.results_workbook import write_results_workbook
 from analysis.formats.sujson import write_sujson
 from analysis.formats.sureal import write_sureal

@@ -11,9 +11,7 @@ from django.db import transaction
 from django.db.models import ProtectedError, RestrictedError
 from django.utils import timezone
 
-from analysis.formats import Mapping, limits
-from analysis.formats.reading import ReadError
-from analysis.formats.text import clean
+from analysis.formats import Mapping
 from analysis.models.exchange import Import
 from analysis.services.exchange import vote_import
 from analysis.services.exchange.offline import archive, bundles, packages
@@ -25,6 +23,9 @@ from sessions import access
 from sessions.models import AuditEntry, Study
 from sessions.services.studies import audit
 from sessions.services.studies.stale_results import mark_changed
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.reading import ReadError
+from sessions.spreadsheets.text import clean
 
 # A smaller file is read within the request, which spares it the wait behind other jobs.
 JOB_FROM_BYTES = 2 * limits.MEGABYTE

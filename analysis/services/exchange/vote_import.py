@@ -16,7 +16,7 @@ from django.utils import timezone
 from pydantic import BaseModel, ConfigDict, Field
 
 from analysis.formats import Mapping, VoteTable, parse_votes
-from analysis.formats.reading import DEFAULT_LAB, OTHER_SCALES, Reading, counted, quoted
+from analysis.formats.vote_table import DEFAULT_LAB, OTHER_SCALES
 from analysis.models.exchange import Import
 from analysis.services.exchange.bulk_insert import insert_columns, refresh_statistics
 from analysis.services.exchange.exports import method_key
@@ -27,6 +27,7 @@ from sessions.design.spec import NULL_HRC
 from sessions.methods import METHODS
 from sessions.models import Hrc, Lab, Scene, Stimulus, Study, Team, Viewer, Vote
 from sessions.services.votes.analysis_tables import vote_table
+from sessions.spreadsheets.reading import Reading, counted, quoted
 
 _TRIAL = ["lab", "viewer", "kind", "scene", "hrc"]
 _MOST_LISTED = 300

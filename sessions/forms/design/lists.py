@@ -6,8 +6,6 @@ from typing import Any
 from zoneinfo import available_timezones
 
 from django import forms
-from django.conf import settings
-from django.utils.module_loading import import_string
 
 from features.errors import InputError
 from sessions.design import DesignSpec
@@ -15,12 +13,13 @@ from sessions.design.editing import with_hrcs, with_scenes
 from sessions.design.name_lists import are_clip_names, from_clip_names, parse_lines
 from sessions.forms.design.base import Change, SettingsForm
 from sessions.services.studies.design_rows import Renames
+from sessions.spreadsheets.lists import read_hrcs, read_scenes
 
 Row = dict[str, Any]
 
 
 def read_list_file(data: bytes, name: str, kind: str) -> list[Row]:
-    rows = import_string(settings.VQWEB_READERS[kind])(data, name)
+    rows = {"scenes": read_scenes, "hrcs": read_hrcs}[kind](data, name)
     return [{key: float(cell) if key == "kbps" else cell for key, cell in row.items() if cell} for row in rows]
 
 

@@ -4,10 +4,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass, field
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
-from django.utils.module_loading import import_string
 
 from features.errors import InputError
 from sessions.models import AuditEntry, Lab, Viewer
@@ -15,6 +13,7 @@ from sessions.services.people.enrolment import add_viewer, tidy_name
 from sessions.services.people.lab_log import lock_lab, log
 from sessions.services.people.questionnaire import PLAIN_YES, Question, questionnaire_of
 from sessions.services.studies.stale_results import mark_changed
+from sessions.spreadsheets.lists import read_roster
 
 MOST_ROWS = 2000
 _OTHER_HEADINGS = {"sex": "gender", "agerange": "age", "occupation": "job", "experienced": "experience"}
@@ -32,7 +31,7 @@ class RosterReport:
 @transaction.atomic
 def import_roster(*, lab: Lab, data: bytes, file_name: str, user: User) -> RosterReport:
     """Nobody is seated yet. Importing the same file again adds nobody."""
-    rows: list[dict[str, str]] = import_string(settings.VQWEB_READERS["roster"])(data, file_name)
+    rows = read_roster(data, file_name)
     if len(rows) > MOST_ROWS:
         raise InputError(f"{file_name} has {len(rows)} rows, but a roster takes {MOST_ROWS} at a time.")
     questions = questionnaire_of(lab.study).questions

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from analysis.formats import parse_objective, parse_votes, read_hrcs, read_roster, read_scenes
-from analysis.formats.documents import Provenance
+from analysis.formats.json_documents import Provenance
 from features.errors import InputError
 from tests.analysis.formats.helpers import read, rows, xlsx
 from tests.analysis.formats.test_documents import DATA_SET

@@ -4,8 +4,8 @@ import zipfile
 
 import pytest
 
-from analysis.formats import limits
 from features.errors import InputError
+from sessions.spreadsheets import limits
 from tests.analysis.formats.helpers import ods, read, rows, xlsx
 
 HEADER = "viewer,scene,hrc,score\n"

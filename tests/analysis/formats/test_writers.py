@@ -9,7 +9,7 @@ from sureal.subjective_model import DmosModel, MosModel
 from sureal.tools.misc import import_json_file
 
 from analysis.formats import read_votes
-from analysis.formats.documents import Provenance
+from analysis.formats.json_documents import Provenance
 from analysis.formats.results_workbook import write_results_workbook
 from analysis.formats.sujson import write_sujson
 from analysis.formats.sureal import write_sureal

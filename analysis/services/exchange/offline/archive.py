@@ -12,11 +12,11 @@ from django.conf import settings
 from django.db import connection, transaction
 from django.utils import timezone
 
-from analysis.formats import limits
 from analysis.models.exchange import Import
 from analysis.services.exchange.offline.rows import Document, dump, reporting_faults, to_json
 from features.errors import InputError
 from sessions.models import Lab
+from sessions.spreadsheets import limits
 
 VERSION = 1
 MAX_BYTES: dict[str, int] = {Import.Kind.PACKAGE: 500_000 * limits.MEGABYTE, Import.Kind.BUNDLE: limits.MAX_TABLE_BYTES}

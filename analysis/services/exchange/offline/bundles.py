@@ -9,7 +9,6 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Q
 
-from analysis.formats.reading import counted
 from analysis.models.exchange import Import
 from analysis.services.exchange.offline import archive
 from analysis.services.exchange.offline.rows import Document, Merge, reporting_faults, to_json, update_rows
@@ -18,6 +17,7 @@ from features.errors import InputError
 from sessions import access
 from sessions.models import Lab, Seat, Session, Study, Viewer, Vote
 from sessions.models.people import VisionTest
+from sessions.spreadsheets.reading import counted
 
 
 def write_bundle(*, lab: Lab) -> Iterator[bytes]:

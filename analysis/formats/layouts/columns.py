@@ -5,13 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from analysis.formats.grid import column_letter, distinct
-from analysis.formats.headings import EXPORT_COLUMNS, ROLES, plain, role_of, second_role_of
-from analysis.formats.reading import SIMULATED_MARK, Part, Reading, listed, quoted
 from analysis.formats.scores import mostly_scores
 from analysis.formats.stimuli import looks_like_file
+from analysis.formats.vote_table import SIMULATED_MARK
+from sessions.spreadsheets.grid import SEARCHED_ROWS, column_letter, distinct
+from sessions.spreadsheets.headings import EXPORT_COLUMNS, ROLES, plain, role_of, second_role_of
+from sessions.spreadsheets.reading import Part, Reading, listed, quoted
 
-SEARCHED_ROWS = 60
 _MAIN_ROLES = {"viewer", "scene", "hrc", "stimulus", "score"}
 _FEW_VALUES = 12
 _VOTE_SOURCES = {"tablet", "paper", "import", "correction"}

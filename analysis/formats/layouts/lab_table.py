@@ -5,10 +5,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from analysis.formats.columns import SEARCHED_ROWS, read_titles
-from analysis.formats.grid import cell_place, distinct, each
-from analysis.formats.headings import is_summary, may_be_summary, plain, role_of
-from analysis.formats.reading import DEFAULT_LAB, Reading, counted, quoted
+from analysis.formats.layouts.columns import read_titles
+from analysis.formats.vote_table import DEFAULT_LAB
+from sessions.spreadsheets.grid import SEARCHED_ROWS, cell_place, distinct, each
+from sessions.spreadsheets.headings import is_summary, may_be_summary, plain, role_of
+from sessions.spreadsheets.reading import Reading, counted, quoted
 
 _TITLE = re.compile(
     r"(?:\blab(?:oratory)?\b[\s:_]*(?P<lab>.*?))?[\s,;_]*\bhrc(?:\s+no\b\.?)?[\s:_]*(?P<hrc>.+?)_*$", re.I

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import charset_normalizer
 
-from analysis.formats.reading import Reading, quoted
+from sessions.spreadsheets.reading import Reading, quoted
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

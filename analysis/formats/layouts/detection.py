@@ -6,16 +6,16 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from analysis.formats.columns import SEARCHED_ROWS, assign_roles, chosen_role, column_key, find_header, read_titles
-from analysis.formats.grid import distinct
-from analysis.formats.headings import is_attribute, is_summary, role_of
-from analysis.formats.lab_table import is_lab_table, read_lab_table
-from analysis.formats.long_table import read_long
-from analysis.formats.reading import Reading
+from analysis.formats.layouts.columns import assign_roles, chosen_role, column_key, find_header, read_titles
+from analysis.formats.layouts.lab_table import is_lab_table, read_lab_table
+from analysis.formats.layouts.long_table import read_long
+from analysis.formats.layouts.wide_table import read_wide
 from analysis.formats.scores import mostly_scores, numbers_in
 from analysis.formats.stimuli import looks_like_file
 from analysis.formats.vqeg_sheet import read_own_sheet
-from analysis.formats.wide_table import read_wide
+from sessions.spreadsheets.grid import SEARCHED_ROWS, distinct
+from sessions.spreadsheets.headings import is_attribute, is_summary, role_of
+from sessions.spreadsheets.reading import Reading
 
 _PLAIN_HEADING = re.compile(r"scene|src|hrc|viewer|subject|lab\b|team|position|seat", re.I)
 _VIEWER_LABEL = re.compile(r"(s|p|u|v|obs|subj|subject|viewer|observer|user|tester|participant|rater)[ _#.-]?\d+", re.I)

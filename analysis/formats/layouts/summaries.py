@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.formats.headings import plain
+from sessions.spreadsheets.headings import plain
 
 _Statistic = Callable[[np.ndarray], np.ndarray]
 

@@ -1,20 +1,15 @@
-"""What goes into the reading of a file, what is noted on the way, and what comes out."""
+"""A person's answers about a file, and what is noted while it is read."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-import pandas as pd
 from pydantic import BaseModel, ConfigDict
 
 from features.errors import InputError
 
 Layout = Literal["long", "stimulus-rows", "viewer-rows"]
 Split = Literal["first", "last", "none"]
-OTHER_SCALES = {"higher-better": "Another scale: higher is better", "higher-worse": "Another scale: higher is worse"}
-SIMULATED_MARK = "SIMULATED VOTES"
-DEFAULT_LAB = "Lab"
-NO_HRC = "none"
 
 
 class Mapping(BaseModel):
@@ -28,7 +23,7 @@ class Mapping(BaseModel):
     roles: dict[str, str] = {}  # a heading, "column C" or "row 2" → what it holds
     keep: dict[str, str] = {}  # the same keys → the one value whose votes are wanted
     split: Split | None = None  # where a file name divides into scene and HRC
-    method: str = ""  # a method's key, or a key of OTHER_SCALES
+    method: str = ""  # a method's key, "higher-better" or "higher-worse"
     no_vote: tuple[float, ...] | None = None  # the numbers that stand for a missing vote
 
 
@@ -77,45 +72,6 @@ class Reading:
     def answer(self, answers: dict[str, str], *names: str) -> str | None:
         folded = {key.strip().casefold(): value for key, value in answers.items()}
         return next((folded[name.casefold()] for name in names if name and name.casefold() in folded), None)
-
-
-@dataclass(frozen=True)
-class ScoreScale:
-    low: float
-    high: float
-    higher_is_better: bool
-    likely_method: str  # a method's key or a key of OTHER_SCALES
-    known: bool  # False where only the numbers suggest it
-
-
-@dataclass
-class VoteTable:
-    votes: pd.DataFrame
-    scale: ScoreScale
-    reading: Reading
-
-    @property
-    def warnings(self) -> list[str]:
-        return [*self.reading.assumed, *(f"Left out: {text}" for text in self.reading.left_out)]
-
-    @property
-    def method(self) -> str | None:
-        """The method's key, if the file or the mapping names one."""
-        key = self.scale.likely_method
-        return key if self.scale.known and key not in OTHER_SCALES else None
-
-    @property
-    def higher_is_better(self) -> bool:
-        return self.scale.higher_is_better
-
-    @property
-    def simulated(self) -> bool:
-        return self.reading.simulated
-
-    @property
-    def disqualified(self) -> set[tuple[str, str]]:
-        """The (lab, viewer) pairs that a per-lab table marks with QUALIFY 0."""
-        return self.reading.disqualified
 
 
 def quoted(text: object) -> str:

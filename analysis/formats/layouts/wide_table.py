@@ -6,15 +6,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.columns import column_key, kept, offer_columns
-from analysis.formats.grid import cell_place, column_letter, distinct, each, filled_forward
-from analysis.formats.headings import is_attribute, is_summary, may_be_summary, role_of
-from analysis.formats.kinds import is_training_flag, training_rows
-from analysis.formats.reading import NO_HRC, Reading, listed, quoted
+from analysis.formats.layouts.columns import column_key, kept, offer_columns
+from analysis.formats.layouts.summaries import sums_up, unlike_votes
+from analysis.formats.layouts.wide_header import Side, label_columns, numbered
 from analysis.formats.scores import mostly_scores, numbers_in
-from analysis.formats.summaries import sums_up, unlike_votes
-from analysis.formats.wide_header import Side, label_columns, numbered
+from analysis.formats.trial_kinds import is_training_flag, training_rows
+from analysis.formats.vote_table import NO_HRC
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.grid import cell_place, column_letter, distinct, each, filled_forward
+from sessions.spreadsheets.headings import is_attribute, is_summary, may_be_summary, role_of
+from sessions.spreadsheets.reading import Reading, listed, quoted
 
 _NAMING_ROLES = ("viewer", "scene", "hrc", "stimulus")
 _TESTED_FOR_MEANS = 4  # columns at each edge; a figure without a telling name does not stand among the viewers

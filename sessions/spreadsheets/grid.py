@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.reading import Reading
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.reading import Reading
 
+SEARCHED_ROWS = 60  # how far down a table's header may stand
 _CHUNK_ROWS = 2_000
 
 

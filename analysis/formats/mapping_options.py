@@ -3,9 +3,10 @@
 import argparse
 from typing import get_args
 
-from analysis.formats.headings import ROLES
-from analysis.formats.reading import OTHER_SCALES, Layout, Mapping, Split
+from analysis.formats.vote_table import OTHER_SCALES
 from sessions.methods import METHODS
+from sessions.spreadsheets.headings import ROLES
+from sessions.spreadsheets.reading import Layout, Mapping, Split
 
 
 def _pair(text: str) -> tuple[str, str]:

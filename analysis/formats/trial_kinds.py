@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from analysis.formats.grid import each
-from analysis.formats.headings import plain
+from sessions.spreadsheets.grid import each
+from sessions.spreadsheets.headings import plain
 
 _TRAINING = r"training|practi[cs]e|warm[ _-]?up|dummy|stabili[sz](?:ation|ing)"
 _KINDS = {

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xlsxwriter
 
-from analysis.formats.documents import Provenance
+from analysis.formats.json_documents import Provenance
 
 STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 12},

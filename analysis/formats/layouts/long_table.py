@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from analysis.formats.columns import column_key, kept, offer_columns
-from analysis.formats.grid import cell_place, distinct, each
-from analysis.formats.headings import is_summary, may_be_summary, plain
-from analysis.formats.kinds import training_rows
-from analysis.formats.reading import Reading, counted, listed, quoted
-from analysis.formats.scores import numbers_in, parse_number, parse_score
+from analysis.formats.layouts.columns import column_key, kept, offer_columns
+from analysis.formats.scores import numbers_in, parse_score
+from analysis.formats.trial_kinds import training_rows
+from sessions.spreadsheets.grid import cell_place, distinct, each
+from sessions.spreadsheets.headings import is_summary, may_be_summary, plain
+from sessions.spreadsheets.numbers import parse_number
+from sessions.spreadsheets.reading import Reading, counted, listed, quoted
 
 _LABELS = ("viewer", "scene", "hrc", "stimulus")
 

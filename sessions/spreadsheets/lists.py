@@ -1,30 +1,24 @@
-"""Rosters, scene and HRC lists and objective scores: tables with one row for each thing."""
+"""Rosters and lists of scenes and HRCs: tables with one row for each thing."""
 
 import math
 import re
 from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
-from analysis.formats import limits
-from analysis.formats.columns import SEARCHED_ROWS, assign_roles, find_header
-from analysis.formats.delimited import read_delimited
-from analysis.formats.grid import cell_place, distinct, each
-from analysis.formats.headings import is_summary, may_be_summary, plain, role_of
-from analysis.formats.measure_cells import read_measure, refuse_thousands
-from analysis.formats.reading import Reading, listed, quoted
-from analysis.formats.scores import parse_number
-from analysis.formats.stimuli import split_names
-from analysis.formats.text import decode
-from analysis.formats.votes import read_file
-from analysis.formats.workbooks import Workbook, is_workbook
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.delimited import read_delimited
+from sessions.spreadsheets.grid import SEARCHED_ROWS, cell_place, distinct
+from sessions.spreadsheets.headings import plain, role_of
+from sessions.spreadsheets.numbers import parse_number
+from sessions.spreadsheets.reading import Reading, listed, quoted
+from sessions.spreadsheets.text import decode
+from sessions.spreadsheets.workbooks import Workbook, is_workbook
 
 _Rows = list[tuple[int, dict[str, str]]]
 
 
-def _load(
+def load_table(
     data: bytes, name: str, sheet: str | None = None, fits: Callable[[np.ndarray], bool] = lambda grid: True
 ) -> tuple[np.ndarray, Reading]:
     """`fits` tells a workbook's table from its other sheets."""
@@ -100,7 +94,7 @@ def read_roster(data: bytes, name: str) -> list[dict[str, str]]:
         parts |= {"lastname": "last", "surname": "last", "familyname": "last"}
         return "label" if role_of(heading) == "viewer" else parts.get(word)
 
-    grid, reading = _load(data, name)
+    grid, reading = load_table(data, name)
     rows = _read_list(grid, reading, "viewer", key_of)
     for _, row in rows:
         first, last, label = (row.pop(key, "") for key in ("first", "last", "label"))
@@ -119,7 +113,7 @@ def _read_named(data: bytes, name: str, thing: str, others: dict[str, str]) -> t
             (key for key, words in ({"name": "name"} | others).items() if re.fullmatch(words, plain(heading))), None
         )
 
-    grid, reading = _load(data, name)
+    grid, reading = load_table(data, name)
     rows = _read_list(grid, reading, thing, key_of)
     # With both "scene" and "name", the first is what votes and clips refer to.
     return [
@@ -151,57 +145,3 @@ def read_hrcs(data: bytes, name: str) -> list[dict[str, str]]:
             )
         row["kbps"] = "" if math.isnan(rate) else f"{rate * factor:.12g}"
     return _require_names(rows, reading, "HRC", unique=True)
-
-
-def _names_stimuli(grid: np.ndarray) -> bool:
-    rows = ({role_of(cell) for cell in row if cell} for row in grid[:SEARCHED_ROWS])
-    return any("stimulus" in roles or {"scene", "hrc"} <= roles for roles in rows)
-
-
-def read_objective(path: str | Path, *, sheet: str | None = None) -> pd.DataFrame:
-    return parse_objective(read_file(path), str(path), sheet=sheet)
-
-
-def parse_objective(data: bytes, name: str, *, sheet: str | None = None) -> pd.DataFrame:
-    """`scene`, `hrc`, `lab` if the file has it, and a column of floats for each measure."""
-    grid, reading = _load(data, name, sheet, _names_stimuli)
-    header = find_header(grid, reading) or 0
-    headings, body = list(grid[header]), grid[header + 1 :]
-    column_of = {role: index for index, role in assign_roles(headings, body, reading).items()}
-    if "lab" not in column_of and "test" in (words := [plain(heading) for heading in headings]):
-        column_of["lab"] = words.index("test")  # VQEG's word for an experiment
-    naming = ["scene", "hrc"] if {"scene", "hrc"} <= set(column_of) else ["stimulus"]
-    if naming[0] not in column_of:
-        raise reading.error(
-            f"objective scores need the columns scene and hrc, or a file name; it has {listed(filter(None, headings))}."
-        )
-    unnamed = (body[:, [column_of[role] for role in naming]] == "").any(axis=1)
-    summary = each(body, lambda cell: is_summary(cell) or may_be_summary(cell), bool).any(axis=1)
-    if (nameless := unnamed & ~summary & ((body != "").sum(axis=1) > 1)).any():
-        raise reading.error("this row has no scene or no HRC.", cell_place(header + 1 + int(nameless.argmax())))
-    rows = np.flatnonzero(~unnamed)
-    body, rows = body[rows], rows + header + 1
-    if not len(rows):
-        raise reading.error("no rows follow the header.")
-    labels = {role: body[:, column_of[role]] for role in ("lab", *naming) if role in column_of}
-    if "stimulus" in labels:
-        names = labels.pop("stimulus")
-        pairs = split_names(distinct(names), reading)
-        labels["scene"], labels["hrc"] = np.array([pairs[name] for name in names], dtype=object).T
-    table = pd.DataFrame(labels, dtype=str)
-    if (twice := table.duplicated()).any():
-        raise reading.error("this stimulus has a row already.", cell_place(rows[int(twice.argmax())]))
-    taken = {index for role, index in column_of.items() if role in ("lab", "scene", "hrc", "stimulus")}
-    measures = {}
-    for index in (index for index in range(len(headings)) if index not in taken and distinct(body[:, index])):
-        if (values := read_measure(body[:, index], headings[index], rows, index, reading)) is not None:
-            if headings[index] in table:
-                raise reading.error(f"two columns are headed {quoted(headings[index])}.", cell_place(header))
-            table[headings[index]] = values
-            measures[headings[index]] = body[:, index]
-    # In a workbook a point is decimal, and a comma shows a number that was stored as text.
-    if not is_workbook(data) or any("," in cell for cells in measures.values() for cell in distinct(cells)):
-        refuse_thousands(measures, reading)
-    if len(table.columns) == len(labels):
-        raise reading.error("no column holds the numbers of a measure.")
-    return table

@@ -10,11 +10,11 @@ from contextlib import contextmanager
 import numpy as np
 from python_calamine import CalamineWorkbook, SheetTypeEnum
 
-from analysis.formats import limits
-from analysis.formats.grid import build_grid
-from analysis.formats.reading import Reading, listed, quoted
-from analysis.formats.text import cell_text
 from features.errors import InputError
+from sessions.spreadsheets import limits
+from sessions.spreadsheets.grid import build_grid
+from sessions.spreadsheets.reading import Reading, listed, quoted
+from sessions.spreadsheets.text import cell_text
 
 _ZIP = b"PK\x03\x04"
 _COMPOUND_FILE = b"\xd0\xcf\x11\xe0"

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from analysis.formats.grid import build_grid, distinct
-from analysis.formats.headings import role_of
-from analysis.formats.reading import Reading
-from analysis.formats.text import clean, undefuse
+from sessions.spreadsheets.grid import build_grid, distinct
+from sessions.spreadsheets.headings import role_of
+from sessions.spreadsheets.reading import Reading
+from sessions.spreadsheets.text import clean, undefuse
 
 # On a tie the earlier wins: a table of semicolons may have a decimal comma in every row.
 _SEPARATORS = "\t;,|"

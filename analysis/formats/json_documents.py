@@ -5,8 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from analysis.formats.reading import SIMULATED_MARK, Reading, quoted
-from analysis.formats.text import cell_text
+from analysis.formats.vote_table import SIMULATED_MARK
+from sessions.spreadsheets.reading import Reading, quoted
+from sessions.spreadsheets.text import cell_text
 
 NOTE = "vqweb"
 RECORD = ("lab", "viewer", "team", "kind", "scene", "hrc", "score")

@@ -4,10 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analysis.formats.columns import chosen_role, kept, offer
-from analysis.formats.grid import column_letter, distinct, filled_forward
-from analysis.formats.headings import is_attribute, role_of
-from analysis.formats.reading import NO_HRC, Reading, listed
+from analysis.formats.layouts.columns import chosen_role, kept, offer
+from analysis.formats.vote_table import NO_HRC
+from sessions.spreadsheets.grid import column_letter, distinct, filled_forward
+from sessions.spreadsheets.headings import is_attribute, role_of
+from sessions.spreadsheets.reading import Reading, listed
 
 
 @dataclass
