@@ -9,9 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 
 from analysis.report.topics import TOPICS
-from analysis.services.results.stored_results import schedule_refresh
 from sessions.models import Seat, Session, Showing, Trial, Viewer, Vote
 from sessions.services.studies.designs import create_study
+from sessions.services.studies.stale_results import schedule_refresh
 from tests.factories import make_user
 
 

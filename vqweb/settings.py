@@ -27,8 +27,6 @@ VQWEB_JOB_LOST_SECONDS = env.float("VQWEB_JOB_LOST_SECONDS", 40)
 # `sessions` may not import `analysis`, so what it needs from there is wired by name.
 VQWEB_VERDICTS = "analysis.services.results.stored_results.lab_verdicts"
 VQWEB_OWN_SERVER = "vqweb.server.rehearsal_server.own_server"
-# Each is called with `study_id` after a change to a study's votes or viewers is committed.
-VQWEB_ON_CHANGE = ["analysis.services.results.stored_results.schedule_refresh"]
 
 SECRET_KEY = env.str("VQWEB_SECRET_KEY", "") or stored_secret(VQWEB_DATA)
 DEBUG = env.bool("VQWEB_DEBUG", False)

@@ -7,9 +7,9 @@ from django.apps import apps
 from django.core.files.uploadedfile import SimpleUploadedFile
 from django.utils.http import urlencode
 
-from analysis.services.results.stored_results import schedule_refresh
 from sessions.models import AuditEntry, Viewer
 from sessions.services.paper import keying
+from sessions.services.studies.stale_results import schedule_refresh
 from tests.access.visits import file_keeper, undone
 from tests.access.world import signed_in
 

@@ -65,7 +65,7 @@ class World:
         assert self.imported.state == Import.State.DONE, self.imported.problem
         measuring.queue_measures(study=self.study)
         for study in (self.study, self.imported.study):
-            stored_results.schedule_refresh(study_id=study.pk)
+            stale_results.schedule_refresh(study_id=study.pk)
         _run_all_jobs()
         for each in (self.ours, self.theirs):
             each.conclude()

@@ -4,7 +4,7 @@ import cv2
 from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
-from analysis.services.results.stored_results import schedule_refresh
+from sessions.services.studies.stale_results import schedule_refresh
 from tests.analysis.simulation import simulate, store
 
 

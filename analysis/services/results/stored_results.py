@@ -16,37 +16,15 @@ from pydantic_core import from_json, to_json
 
 from analysis.models.results import Result, ResultPart
 from analysis.stats import KEYS, Analysis, ScoreScale, analyze
-from features.jobs.queueing import JobRun, enqueue, is_waiting
+from features.jobs.queueing import JobRun
 from features.models import Job
-from sessions.models import Lab, Session, Study
-from sessions.services.studies.stale_results import fingerprint
+from sessions.models import Lab, Study
+from sessions.services.studies.stale_results import fingerprint, refresh_job_key, schedule_refresh
 from sessions.services.votes.analysis_tables import viewer_table, vote_table
 
 LAYOUT = 3  # raise it when a record changes shape within one version
 EDITION = f"{settings.VQWEB_VERSION}/{LAYOUT}"
-GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
-LONGEST_GATHER_SECONDS = 10  # or, with many rooms voting, a worker would never rest
 _ALWAYS = ("settings", "summary", "unavailable", "notes")
-
-
-def schedule_refresh(*, study_id: int, delay_seconds: float | None = None) -> None:
-    if delay_seconds is None:
-        if is_waiting(_job_key(study_id)):  # as after nearly every vote
-            return
-        rooms = Session.objects.filter(lab__study=study_id, state=Session.State.RUNNING).count()
-        delay_seconds = min(GATHER_SECONDS * max(rooms, 1), LONGEST_GATHER_SECONDS)
-    enqueue(
-        "results.refresh",
-        key=_job_key(study_id),
-        arguments={"study_id": study_id},
-        scope=f"study:{study_id}",
-        label="Update the results",
-        delay_seconds=delay_seconds,
-    )
-
-
-def _job_key(study_id: int) -> str:
-    return f"results:{study_id}"
 
 
 def refresh(run: JobRun, *, study_id: int) -> None:
@@ -177,7 +155,7 @@ def freshness(study: Study) -> Freshness:
     computed_at, stamp = stored or (None, "")
     if stamp == fingerprint(study.pk):
         return Freshness(computed_at, stamp, behind=False)
-    job = Job.objects.filter(key=_job_key(study.pk)).order_by("pk").last()
+    job = Job.objects.filter(key=refresh_job_key(study.pk)).order_by("pk").last()
     if job and job.state == Job.State.FAILED:
         return Freshness(computed_at, stamp, behind=True, error=job.error)
     if not (job and job.is_active):

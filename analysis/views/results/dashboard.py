@@ -8,9 +8,10 @@ from django_htmx.http import trigger_client_event
 from analysis.report.topics import TOPICS, flags
 from analysis.report.topics.scores import heat_map
 from analysis.report.words import formula
-from analysis.services.results.stored_results import freshness, schedule_refresh
+from analysis.services.results.stored_results import freshness
 from analysis.views.results.page import ResultPage, blocks_html, section_html
 from sessions import access
+from sessions.services.studies.stale_results import schedule_refresh
 
 _SUMMARY_KEYS = {key for topic in TOPICS.values() for key in topic.needs} - {"labs", "models", "raw_scores"}
 

@@ -1,11 +1,13 @@
-"""Knowing when a study's results have fallen behind."""
+"""Knowing when a study's results have fallen behind, and asking a worker to compute them again."""
 
-from django.conf import settings
 from django.db import transaction
 from django.db.models import F
-from django.utils.module_loading import import_string
 
-from sessions.models import Study, Vote
+from features.jobs.queueing import enqueue, is_waiting
+from sessions.models import Session, Study, Vote
+
+GATHER_SECONDS = 2  # a room votes within moments, and one run serves them all
+LONGEST_GATHER_SECONDS = 10  # or, with many rooms voting, a worker would never rest
 
 
 def fingerprint(study_id: int) -> str:
@@ -25,10 +27,25 @@ def mark_changed(*, study_id: int) -> None:
 
 def announce_change(*, study_id: int) -> None:
     """Enough on its own after votes were added."""
-
-    def tell_listeners() -> None:
-        for listener in settings.VQWEB_ON_CHANGE:
-            import_string(listener)(study_id=study_id)
-
     # Robust: a vote that is stored must be acknowledged, whatever becomes of the tables.
-    transaction.on_commit(tell_listeners, robust=True)
+    transaction.on_commit(lambda: schedule_refresh(study_id=study_id), robust=True)
+
+
+def schedule_refresh(*, study_id: int, delay_seconds: float | None = None) -> None:
+    if delay_seconds is None:
+        if is_waiting(refresh_job_key(study_id)):  # as after nearly every vote
+            return
+        rooms = Session.objects.filter(lab__study=study_id, state=Session.State.RUNNING).count()
+        delay_seconds = min(GATHER_SECONDS * max(rooms, 1), LONGEST_GATHER_SECONDS)
+    enqueue(
+        "results.refresh",
+        key=refresh_job_key(study_id),
+        arguments={"study_id": study_id},
+        scope=f"study:{study_id}",
+        label="Update the results",
+        delay_seconds=delay_seconds,
+    )
+
+
+def refresh_job_key(study_id: int) -> str:
+    return f"results:{study_id}"

@@ -9,11 +9,11 @@ from django.db import OperationalError, connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from analysis.services.results.stored_results import schedule_refresh
 from features.models import Job
 from sessions.models import Device, Session, Vote
 from sessions.services.live import console_version, poll_rates
 from sessions.services.rooms import presence
+from sessions.services.studies.stale_results import schedule_refresh
 from sessions.services.votes import write_queue
 from tests.factories import make_study
 from tests.rooms import now_ms

@@ -1,12 +1,12 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from analysis.services.results.stored_results import schedule_refresh
 from sessions.design import load_preset
 from sessions.models import AuditEntry, Lab, Session, Study, Vote
 from sessions.services.people import vision, withdrawal
 from sessions.services.people.questionnaire import record_answers
 from sessions.services.people.staffing import staffing_of
+from sessions.services.studies.stale_results import schedule_refresh
 from sessions.services.votes.analysis_tables import viewer_table, vote_table
 from tests.factories import sit_tape
 from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
