@@ -7,7 +7,6 @@ class SessionsConfig(AppConfig):
     job_handlers = {
         "clips.sweep": "sessions.services.clips.uploads.sweep_clips",
         "rehearsal.delete": "sessions.services.rehearsal.background.run_deletion",
-        "rehearsal.sit": "sessions.services.rehearsal.background.run_sitting",
         "stimulus.make": "sessions.services.clips.recipes.run_making",
         "tape.render": "sessions.services.tapes.rendering.run_render",
     }

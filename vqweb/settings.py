@@ -24,9 +24,8 @@ VQWEB_DATA = open_data_folder()
 VQWEB_URL = env.str("VQWEB_URL", "").rstrip("/")
 VQWEB_LOOPBACK_ONLY = env.bool("VQWEB_LOOPBACK_ONLY", False)  # set by `vqweb serve`
 VQWEB_JOB_LOST_SECONDS = env.float("VQWEB_JOB_LOST_SECONDS", 40)
-# `sessions` may not import `analysis`, so what it needs from there is wired by name.
+# The one reach upward: a lab's roster, in `sessions`, shows the verdicts that `analysis` computes and stores.
 VQWEB_VERDICTS = "analysis.services.results.stored_results.lab_verdicts"
-VQWEB_OWN_SERVER = "vqweb.server.rehearsal_server.own_server"
 
 SECRET_KEY = env.str("VQWEB_SECRET_KEY", "") or stored_secret(VQWEB_DATA)
 DEBUG = env.bool("VQWEB_DEBUG", False)

@@ -47,14 +47,14 @@ def run(arguments: argparse.Namespace) -> int:
     from analysis.services.results.stored_results import current_analysis
     from sessions.services.rehearsal.copies import delete_copy
     from sessions.services.rehearsal.sitting import sit
-    from vqweb.server.rehearsal_server import own_server
+    from vqweb.server.rehearsal_server import reach_this_installation
     from vqweb.server.upgrade import migrate
 
     migrate()
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the copy is thrown away then, too
     rehearsal, kept = _make_copy(arguments), False
     try:
-        reach = nullcontext(Server(arguments.url.rstrip("/"))) if arguments.url else own_server()
+        reach = nullcontext(Server(arguments.url.rstrip("/"))) if arguments.url else reach_this_installation()
         console = Console(stderr=True)
         with reach as server, Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
             task = bar.add_task("Simulated viewers are voting", total=1)

@@ -10,12 +10,18 @@ from urllib.parse import urlsplit
 from django.conf import settings
 
 from features.errors import InputError
+from features.jobs.runner import JobRun
+from sessions.services.rehearsal.background import sit_in_job
 from sessions.simulation.wire import Server, Unreachable, Wire
 from vqweb.server.processes import WEB_PORT_VARIABLE, stop, web_child
 
 
+def run_sitting(run: JobRun, *, rehearsal_id: int) -> None:
+    sit_in_job(run, rehearsal_id=rehearsal_id, reach_server=reach_this_installation)
+
+
 @contextmanager
-def own_server() -> Iterator[Server]:
+def reach_this_installation() -> Iterator[Server]:
     """The web server that was started with this process; or else one more on the same database, for the while."""
     if port := os.environ.get(WEB_PORT_VARIABLE):
         yield _on_loopback(int(port))

@@ -1,12 +1,12 @@
 """Rehearsals that are asked for on a page: a worker sits them, and a worker throws them away."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import dataclass
 
-from django.conf import settings
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import F
-from django.utils.module_loading import import_string
 
 from features.errors import InputError
 from features.jobs import queueing
@@ -17,6 +17,7 @@ from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
 from sessions.services.rehearsal.outcome import Outcome
 from sessions.services.rehearsal.sitting import sit
 from sessions.services.studies import audit
+from sessions.simulation.wire import Server
 
 
 @dataclass(frozen=True)
@@ -60,7 +61,9 @@ def throw_away(*, rehearsal: Rehearsal) -> None:
     _enqueue(rehearsal, "rehearsal.delete", label="Throw a rehearsal away")
 
 
-def run_sitting(run: queueing.JobRun, *, rehearsal_id: int) -> None:
+def sit_in_job(
+    run: queueing.JobRun, *, rehearsal_id: int, reach_server: Callable[[], AbstractContextManager[Server]]
+) -> None:
     wanted = Rehearsal.objects.filter(pk=rehearsal_id, study__rehearsal_of__isnull=False)
 
     def progress(share: float) -> None:
@@ -69,7 +72,7 @@ def run_sitting(run: queueing.JobRun, *, rehearsal_id: int) -> None:
             raise queueing.JobCancelled
 
     if rehearsal := wanted.filter(outcome__isnull=True).first():
-        with import_string(settings.VQWEB_OWN_SERVER)() as server:
+        with reach_server() as server:
             sit(rehearsal=rehearsal, server=server, progress=progress)
 
 
