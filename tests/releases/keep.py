@@ -48,7 +48,7 @@ def main(name):
         (target / "expected.json").write_text(json.dumps(essentials(contents(server)), indent=1) + "\n")
         pack(scratch / "server", target / "data-folder.zip")
 
-        python("-m", "tests.analysis.exchange.laptop", scratch, environment=laptop)
+        python("-m", "tests.analysis.services.exchange.laptop", scratch, environment=laptop)
         shutil.copy(scratch / "package.zip", target)
         shutil.copy(scratch / "bundle2.zip", target / "bundle.zip")
         shutil.copy(scratch / "votes2.csv", target / "bundle-votes.csv")

@@ -9,7 +9,7 @@ import pytest
 from analysis.services.results.stored_results import current_analysis
 from sessions.models import Stimulus, Trial
 from sessions.services.votes.analysis_tables import vote_table
-from tests.analysis.exchange.helpers import import_file
+from tests.analysis.services.exchange.helpers import import_file
 from tests.factories import make_user
 from tests.releases.keep import OFFLINE_STUDY
 

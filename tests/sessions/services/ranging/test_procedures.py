@@ -1,7 +1,7 @@
 """Simulated experts with known thresholds sit each procedure."""
 
 from sessions.models import Study
-from tests.sessions.ranging.bench import Bench, experts, receiver_experts
+from tests.sessions.services.ranging.bench import Bench, experts, receiver_experts
 
 # Receivers 1 to 24. From the top: 16 twice, 15 four times, 14 five times; the twelfth is receiver 20, alone at 13.
 THRESHOLDS = [16, 12, 15, 11, 14, 10, 12, 14, 15, 11, 16, 10, 14, 12, 15, 11, 14, 10, 12, 13, 15, 14, 11, 10]

@@ -4,7 +4,7 @@ from sessions.api.device_access import COOKIE
 from sessions.models import Session
 from sessions.services.rooms import pairing
 from sessions.services.rooms.viewing_conditions import conditions_in_words
-from tests.sessions.people.labs import book, enrol, text_of, wish
+from tests.sessions.labs import book, enrol, text_of, wish
 
 SCREEN = {"name": "Room 1", "diagonal_inches": 55, "screen_width": 3840, "screen_height": 2160, "distance_heights": 3}
 

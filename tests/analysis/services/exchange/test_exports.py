@@ -8,8 +8,8 @@ from analysis.formats import parse_votes
 from analysis.services.exchange import exports
 from sessions.models import Study
 from sessions.services.votes.analysis_tables import vote_table
-from tests.analysis.exchange.helpers import all_text, body, import_file
 from tests.analysis.formats.helpers import rows
+from tests.analysis.services.exchange.helpers import all_text, body, import_file
 from tests.factories import make_study, make_user
 
 COLUMNS = ("lab", "viewer", "team", "kind", "scene", "hrc", "score")

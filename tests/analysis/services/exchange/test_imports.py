@@ -10,8 +10,8 @@ from analysis.services.exchange import imports, vote_import
 from analysis.services.results.stored_results import current_analysis
 from sessions.models import Study, Vote
 from sessions.services.votes.analysis_tables import vote_table
-from tests.analysis.exchange.helpers import import_file, submit, upload
 from tests.analysis.formats.helpers import rows, xlsx
+from tests.analysis.services.exchange.helpers import import_file, submit, upload
 from tests.factories import make_user
 
 pytestmark = pytest.mark.usefixtures("coordinator")

@@ -1,6 +1,6 @@
 """The offline lab: a process with a database and a data folder of its own. It works through the pages' own views.
 
-python -m tests.analysis.exchange.laptop FOLDER
+python -m tests.analysis.services.exchange.laptop FOLDER
 """
 
 import sys
@@ -23,7 +23,7 @@ from sessions.models import Device, Session, Showing  # noqa: E402
 from sessions.services.live.new_sessions import open_next_session  # noqa: E402
 from sessions.services.votes.analysis_tables import vote_table  # noqa: E402
 from sessions.services.votes.tablet_votes import Tap, cast_vote  # noqa: E402
-from tests.analysis.exchange.helpers import body, import_file  # noqa: E402
+from tests.analysis.services.exchange.helpers import body, import_file  # noqa: E402
 from tests.factories import make_study, make_user, seat_viewers  # noqa: E402
 
 

@@ -11,7 +11,7 @@ from sessions.services.live.attendance import set_absent, set_on_paper
 from sessions.services.paper import keying, sheets
 from sessions.services.votes.analysis_tables import finished_tapes, vote_table
 from tests.factories import make_user, sit_tape
-from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
+from tests.sessions.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
 
 
 def paper_seat(lab):

@@ -9,7 +9,7 @@ from sessions.services.people import enrolment, withdrawal
 from sessions.services.people.staffing import staffing_of
 from sessions.services.people.substitution import substitute
 from tests.factories import make_user, sit_tape
-from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
+from tests.sessions.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
 
 
 def place(viewer):

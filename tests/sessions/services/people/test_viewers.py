@@ -9,7 +9,7 @@ from sessions.services.people.staffing import staffing_of
 from sessions.services.studies.stale_results import schedule_refresh
 from sessions.services.votes.analysis_tables import viewer_table, vote_table
 from tests.factories import sit_tape
-from tests.sessions.people.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
+from tests.sessions.labs import book, diary_of, enrol, make_lab, proposed, tape, text_of
 
 ROSTER = """Name;E-mail;Age;Sex;Experience
 Åse Øvre;ase@example.org;34;F;yes

@@ -1,8 +1,11 @@
 import pytest
 from django.utils import timezone
 
-from tests.factories import make_study
+from sessions.design import load_preset
+from sessions.services.studies.designs import create_study
+from tests.factories import make_study, make_user
 from tests.rooms import Sitting, give_clips
+from tests.sessions.labs import make_lab
 
 
 @pytest.fixture
@@ -28,3 +31,21 @@ def sitting(open_sitting):
     started.command("start")
     started.play()
     return started
+
+
+@pytest.fixture
+def lab(db):
+    return make_lab()
+
+
+@pytest.fixture
+def operator(lab, client):
+    """Signed in on `client`."""
+    user = lab.operators.get()
+    client.force_login(user)
+    return user
+
+
+@pytest.fixture
+def t1a15(db):
+    return create_study(spec=load_preset("t1a15"), coordinator=make_user(is_staff=True))

@@ -8,7 +8,7 @@ from sessions.services.people.enrolment import add_viewer
 from sessions.services.schedule.lab_clock import today_in
 from sessions.urls.people import urlpatterns
 from tests.factories import sit_tape
-from tests.sessions.people.labs import book, enrol, tape, wish
+from tests.sessions.labs import book, enrol, tape, wish
 
 NAME = "Secret <i>Person</i>"
 WITH_NAMES = {

@@ -6,7 +6,7 @@ from sessions.forms.questionnaire import question_rows
 from sessions.services.live.new_sessions import open_next_session
 from sessions.services.people.questionnaire import Questionnaire, questionnaire_of, record_answers
 from sessions.services.rooms import pairing
-from tests.sessions.people.labs import enrol, text_of
+from tests.sessions.labs import enrol, text_of
 
 
 @pytest.fixture

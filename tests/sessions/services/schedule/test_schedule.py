@@ -25,7 +25,7 @@ from sessions.services.schedule.booking import ReasonNeeded
 from sessions.services.schedule.lab_clock import today_in
 from sessions.services.schedule.proposals import backlog
 from tests.factories import make_user
-from tests.sessions.people.labs import MONDAY, book, clock, diary_of, enrol, make_lab, proposed, text_of, wish
+from tests.sessions.labs import MONDAY, book, clock, diary_of, enrol, make_lab, proposed, text_of, wish
 
 SPRING, AUTUMN = date(2093, 3, 29), date(2093, 10, 25)
 

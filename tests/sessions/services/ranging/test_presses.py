@@ -11,7 +11,7 @@ from django.db.models import F
 
 from sessions.models.ranging import RangingPress, RangingSweep
 from tests.rooms import PairedDevice, now_ms
-from tests.sessions.ranging.bench import Bench
+from tests.sessions.services.ranging.bench import Bench
 
 
 @pytest.fixture

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.sessions.ranging.bench import Bench
+from tests.sessions.services.ranging.bench import Bench
 
 
 @pytest.fixture

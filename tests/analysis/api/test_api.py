@@ -15,7 +15,7 @@ from analysis.services.exchange.api_tokens import create_token
 from features.models import Clip
 from sessions.models import Study
 from sessions.services.votes.analysis_tables import vote_table
-from tests.analysis.exchange.helpers import body
+from tests.analysis.services.exchange.helpers import body
 from tests.factories import make_user
 from tests.features.measures.clips import moving_scene, write_y4m
 from tests.servers import ROOT

@@ -17,7 +17,7 @@ from sessions.models import Device, Session, Stimulus, Study, Trial, Viewer, Vot
 from sessions.services.people.withdrawal import erase
 from sessions.services.studies.designs import create_study
 from sessions.services.votes.analysis_tables import vote_table
-from tests.analysis.exchange.helpers import all_text, body, import_file, upload
+from tests.analysis.services.exchange.helpers import all_text, body, import_file, upload
 from tests.factories import make_study
 from tests.servers import ROOT, separate_environment
 
@@ -56,7 +56,7 @@ def test_round_trip_between_two_installations(client, coordinator, tmp_path):
     lyon = study.labs.get(name="Lyon")
     (tmp_path / "package.zip").write_bytes(body(client.post(reverse("lab-package", args=[lyon.pk]))))
 
-    command = [sys.executable, "-m", "tests.analysis.exchange.laptop", tmp_path]
+    command = [sys.executable, "-m", "tests.analysis.services.exchange.laptop", tmp_path]
     laptop = subprocess.run(
         command, cwd=ROOT, env=separate_environment(tmp_path / "data"), capture_output=True, text=True
     )
