@@ -8,6 +8,7 @@ from collections.abc import Sequence
 
 from features.errors import InputError
 from vqweb import __version__
+from vqweb.commands.output import print_in_any_encoding
 
 COMMANDS = {
     "demo": "Serve a demo with a study to sit and a study to read",
@@ -26,6 +27,7 @@ COMMANDS = {
 def main(argv: Sequence[str] | None = None) -> int:
     # Our matrices are small, and idle BLAS threads spin, taking the time that votes need.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    print_in_any_encoding()
     words = list(sys.argv[1:] if argv is None else argv)
     parser = argparse.ArgumentParser(prog="vqweb", description="Subjective video quality tests across several labs.")
     parser.add_argument("--version", action="version", version=f"vqweb {__version__}")

@@ -9,6 +9,7 @@ from pathlib import Path
 from features.errors import InputError
 from sessions.design import PRESETS, DesignSpec, Plan, load_preset, make_plan, read_design, write_design
 from sessions.design.preview import plan_as_json, preview
+from vqweb.commands.output import print_as_utf8
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def run(arguments: argparse.Namespace) -> None:
     except InputError as error:
         raise InputError(f"{arguments.design}: {error}") from None
     if arguments.toml:
-        print(write_design(spec), end="")
+        print_as_utf8(write_design(spec))
     elif arguments.json:
         print(json.dumps(plan_as_json(spec, plan), allow_nan=False))
     else:
