@@ -175,3 +175,17 @@ def test_guessing_passwords_is_throttled(client):
     answer = client.post("/sign-in/", {"username": "operator", "password": PASSWORD})
     assert answer.status_code == 429
     assert "Too many wrong passwords" in answer.text
+
+
+@pytest.mark.parametrize("tried", [PASSWORD, "wrong"])
+def test_a_lockout_ends_after_ten_minutes_whatever_is_tried_meanwhile(client, clock, tried):
+    User.objects.create_user("operator", password=PASSWORD)
+
+    def sign_in(password):
+        return client.post("/sign-in/", {"username": "operator", "password": password}).status_code
+
+    assert [sign_in("wrong") for _ in range(8)][-2:] == [200, 429]
+    clock.shift(9 * 60)
+    assert sign_in(tried) == 429
+    clock.shift(61)
+    assert sign_in(PASSWORD) == 302
