@@ -1,6 +1,6 @@
 FROM python:3.12-slim
 
-ENV PYTHONUNBUFFERED=1 VQWEB_DATA=/data
+ENV PYTHONUNBUFFERED=1 VQWEB_DATA=/data VQWEB_IN_CONTAINER=1
 
 COPY . /source
 RUN pip install --no-cache-dir --constraint /source/requirements.lock /source \

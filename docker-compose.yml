@@ -1,4 +1,5 @@
-# Set POSTGRES_PASSWORD (letters and digits), and VQWEB_URL if there is a proxy in front, in a file named .env.
+# In a file named .env, set POSTGRES_PASSWORD (letters and digits), and VQWEB_URL: the address at which tablets and
+# other labs reach this machine. If you publish another port with VQWEB_PORT, put that port in VQWEB_URL too.
 
 x-vqweb: &vqweb
   build: .
@@ -7,7 +8,7 @@ x-vqweb: &vqweb
   environment:
     DATABASE_URL: postgres://vqweb:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/vqweb
     REDIS_URL: redis://redis:6379/0
-    VQWEB_URL: ${VQWEB_URL:-}
+    VQWEB_URL: ${VQWEB_URL:?set VQWEB_URL in .env to the address that tablets reach, such as http://192.168.1.20:8000}
   volumes:
     - data:/data
 

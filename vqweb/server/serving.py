@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 from features.errors import InputError
 from vqweb.server.processes import Supervisor, web_child, worker_child
+from vqweb.server.public_address import check_public_address
 from vqweb.server.startup import set_up_django
 
 # Gets the address, and a function that tells whether the server has been asked to stop.
@@ -21,6 +22,7 @@ def add_address_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def prepare(*, port: int, lan: bool) -> None:
+    check_public_address()
     _check_port(_host(lan), port)
     os.environ["VQWEB_LOOPBACK_ONLY"] = str(not lan)
     set_up_django()

@@ -85,11 +85,13 @@ def test_the_compose_file_is_valid_and_its_commands_work_as_plain_processes(tran
     services = yaml.safe_load(compose.read_text())["services"]
     assert all("healthcheck" in service and "volumes" in service for service in services.values())
 
+    environment, workers = shared_environment() | {"VQWEB_IN_CONTAINER": "1", "VQWEB_URL": "http://vq.test:9000"}, []
     # Without --lan, so that the test opens no port to the network.
-    web = Server(tmp_path / "log", words=[word for word in services["web"]["command"][1:] if word != "--lan"])
-    environment, workers = shared_environment(), []
+    words = [word for word in services["web"]["command"][1:] if word != "--lan"]
+    web = Server(tmp_path / "log", words=words, environment=environment)
     try:
         web.start()
+        assert "Make the first account at http://vq.test:9000/" in web.output
         probe = [word.replace(":8000", f":{web.port}") for word in services["web"]["healthcheck"]["test"][2:]]
         python(*probe, environment=environment)
         for queue in ("tables", "video"):
