@@ -9,7 +9,7 @@ from hypothesis import settings as hypothesis_settings
 from features.jobs.runner import due_jobs, run_job
 from tests.servers import Server
 
-pytest_plugins = ["tests.browsers"]
+pytest_plugins = ["tests.browsers", "tests.tiers"]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -21,6 +21,11 @@ def pytest_runtest_makereport(item, call):
     if report.skipped and os.environ.get("VQWEB_NO_SKIPS"):
         report.outcome, report.longrepr = "failed", f"VQWEB_NO_SKIPS is set, but this was skipped: {report.longrepr}"
     return report
+
+
+@pytest.fixture(scope="session")
+def django_db_modify_db_settings():
+    """No suffix for parallel runs: tests/settings.py gives each process a database of its own, and servers share it."""
 
 
 @pytest.fixture(scope="session")

@@ -23,6 +23,8 @@ from tests.access.routes import addresses, other_kinds_of_study
 from tests.access.visits import body_of, file_keeper, undone
 from tests.access.world import signed_in
 
+pytestmark = pytest.mark.slow
+
 HUGE, ENDLESS, NUL = "9" * 19, "9" * 5000, "a\0b"
 BAD_VALUES = {
     "number": ["", HUGE, "-1", "0", "1e308", "1e-300", "nan", "many"],

@@ -13,6 +13,8 @@ from sessions.services.studies.stale_results import schedule_refresh
 from tests.access.visits import file_keeper, undone
 from tests.access.world import signed_in
 
+pytestmark = pytest.mark.slow
+
 NAME = "Ingrid Væring"
 REASON = "Asked by ingrid  Væring."
 

@@ -17,6 +17,8 @@ from tests.access.traps import TRAP, dress
 from tests.access.visits import body_of
 from tests.access.world import signed_in
 
+pytestmark = pytest.mark.slow
+
 
 class Markup(HTMLParser):
     def __init__(self, html):

@@ -12,6 +12,8 @@ from tests.access.routes import ACCOUNTS, ANYONE, AUDIENCE, DEVICE, addresses, p
 from tests.access.visits import everything_in, file_keeper, noting_writes, undone
 from tests.access.world import HRCS, signed_in
 
+pytestmark = pytest.mark.slow
+
 METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 REFUSALS = (401, 403, 404)
 REFUSED_ALL_THE_SAME = {

@@ -4,11 +4,14 @@ import signal
 import subprocess
 import sys
 
+import pytest
 from django.conf import settings
 
 from tests.drill.backends import available_backends
 from tests.drill.safeguards import SAFEGUARDS
 from tests.servers import ROOT
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_short_drill_loses_and_doubles_nothing():

@@ -14,6 +14,8 @@ from tests.releases.keep import COORDINATOR, PASSWORD, essentials
 from tests.servers import Server, separate_environment, wait_until
 from tests.vqweb.installations import contents, vqweb
 
+pytestmark = pytest.mark.slow
+
 # "format-1" was written by the released commit, cf15ad0, and "0.1.0" by an earlier one.
 RELEASES = ["0.1.0", "format-1"]
 

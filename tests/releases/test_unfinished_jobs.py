@@ -5,8 +5,12 @@ import zipfile
 from contextlib import closing
 from pathlib import Path
 
+import pytest
+
 from tests.servers import Server, separate_environment, wait_until
 from tests.vqweb.installations import python
+
+pytestmark = pytest.mark.slow
 
 # What the jobs of one study leave behind.
 WORK = {

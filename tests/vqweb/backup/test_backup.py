@@ -13,7 +13,7 @@ from tests.servers import separate_environment, shared_environment
 from tests.vqweb.installations import contents, vqweb
 from vqweb.backup import writing
 
-pytestmark = pytest.mark.django_db(transaction=True)
+pytestmark = [pytest.mark.django_db(transaction=True), pytest.mark.slow]
 
 
 @pytest.fixture

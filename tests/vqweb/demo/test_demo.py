@@ -47,6 +47,7 @@ def installed(tmp_path_factory):
     return target
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_git_install_hold_every_module_template_script_and_preset(installed, tmp_path):
     wanted = files_under(ROOT, PACKAGES) | {f"vqweb/{name}" for name in files_under(ROOT, ASSETS)}
     pip("wheel", "--wheel-dir", tmp_path, ROOT)
@@ -82,6 +83,7 @@ def test_the_installed_demo_has_results_to_read_and_a_study_to_sit(installed, tm
         demo.kill()
 
 
+@pytest.mark.slow
 def test_scenes_can_be_cut_from_ones_own_clips(db, run_jobs, reference_data, tmp_path):
     (tmp_path / "notes.txt").write_text("not a video")
     with pytest.raises(InputError, match="holds no video"):

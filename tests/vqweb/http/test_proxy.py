@@ -10,6 +10,8 @@ from tests.factories import make_study, make_user
 from tests.rooms import code_of
 from tests.servers import HOST, Server, shared_environment
 
+pytestmark = pytest.mark.slow
+
 PASSWORD = "correct horse battery"
 
 

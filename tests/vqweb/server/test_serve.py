@@ -15,6 +15,8 @@ from features.models import Job
 from tests.servers import ROOT, Server, separate_environment, shared_environment, wait_until
 from tests.vqweb.installations import python, vqweb
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def embedded(tmp_path):

@@ -1,7 +1,11 @@
 import subprocess
 import sys
 
+import pytest
+
 from tests.servers import ROOT, free_port, separate_environment
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_server_whose_application_cannot_load_ends_and_says_why(tmp_path):

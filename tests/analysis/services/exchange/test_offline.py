@@ -45,6 +45,7 @@ def undo(client, done):
     return client.post(reverse("import", args=[done.uid]), {"action": "undo"}, follow=True).text
 
 
+@pytest.mark.slow
 def test_round_trip_between_two_installations(client, coordinator, tmp_path):
     design = {"name": "Codecs", "labs": ["Oslo", "Lyon"], "viewers_per_team": 3, "tapes_per_team": 2}
     design |= {"scenes": [{"name": name} for name in "abcd"], "hrcs": [{"name": name} for name in "wxyz"]}

@@ -1,9 +1,12 @@
+import pytest
 from django.conf import settings
 from django.db import connection
 
 from sessions.services.people import enrolment, withdrawal
 from tests.factories import make_study
 from tests.vqweb.installations import python
+
+pytestmark = pytest.mark.slow
 
 SEARCH = """
 import sys

@@ -98,6 +98,7 @@ def test_the_button_rehearses_and_the_real_study_is_untouched(server, new_page):
     assert (fingerprint(study.pk), study.locked_at, study.simulated, Vote.objects.count()) == (before, None, False, 0)
 
 
+@pytest.mark.slow
 def test_the_command_needs_no_study_and_leaves_nothing_behind_even_behind_https(tmp_path):
     environment = separate_environment(tmp_path) | {"VQWEB_URL": "https://lab.vqweb.test"}
     command = [sys.executable, "-m", "vqweb", "rehearse", "--quick", "--json"]

@@ -1,0 +1,13 @@
+// Run from the repository's root, to which these paths are relative.
+import js from "@eslint/js";
+import globals from "globals";
+
+import exempt from "./exempt.json" with { type: "json" };
+
+export default [
+  { ignores: [".venv/", ...exempt] },
+  js.configs.recommended,
+  { rules: { eqeqeq: "error", "no-var": "error", "prefer-const": "error", "no-eval": "error" } },
+  { files: ["static/**", "tests/**"], languageOptions: { ecmaVersion: 2022, globals: globals.browser } },
+  { files: [".ci/**"], languageOptions: { globals: globals.node } },
+];
