@@ -64,7 +64,8 @@ def unfinished_jobs(folder):
 
 
 def _ask_for_every_job(name, coordinator, folder):
-    study = make_study(name=name, coordinator=coordinator, labs=["Oslo"], presentation=BRIEF, simulated=True)
+    spec = {"scenes": [{"name": "park"}, {"name": "harbour"}], "hrcs": [{"name": "low"}, {"name": "high"}]}
+    study = make_study(name=name, coordinator=coordinator, labs=["Oslo"], presentation=BRIEF, spec=spec, simulated=True)
     give_clips(study, lambda scene, hrc: _clip(folder, first=len(hrc or "")))
     tape = Tape.objects.get(team__study=study)
     viewers = seat_viewers(study.labs.get().subteams.get())
