@@ -226,6 +226,7 @@ def test_the_feed_has_real_moments_and_no_names_and_ends_with_access(client, lab
     assert [event.start for event in events] == [datetime(2093, 3, d, h, tzinfo=UTC) for d, h in ((23, 8), (29, 7))]
     assert [event["status"] for event in events] == ["CONFIRMED", "CANCELLED"]
     assert events[0]["location"] == "Room 1, west;\nEND:VEVENT"
+    assert "REFRESH-INTERVAL;VALUE=DURATION:PT1H" in body
     assert "V001" in body
     assert "Secret" not in body
     lab.operators.clear()
