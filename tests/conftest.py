@@ -1,9 +1,12 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 import redis
 from django.conf import settings as django_settings
+from django.core.cache import cache
+from django.db import connection
 from hypothesis import settings as hypothesis_settings
 
 from features.jobs.runner import due_jobs, run_job
@@ -23,9 +26,30 @@ def pytest_runtest_makereport(item, call):
     return report
 
 
+def pytest_collection_finish():
+    """The garbage collector need not go through every imported module again and again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def _empty_cache():
+    cache.clear()
+
+
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings():
     """No suffix for parallel runs: tests/settings.py gives each process a database of its own, and servers share it."""
+
+
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """PostgreSQL refuses to drop the test database while a thread or a killed server is still connected to it."""
+    yield
+    if connection.vendor == "postgresql":
+        with django_db_blocker.unblock(), connection.cursor() as cursor:
+            others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
+            cursor.execute(f"SELECT pg_terminate_backend(pid) FROM {others}")
 
 
 @pytest.fixture(scope="session")

@@ -9,6 +9,7 @@ _folder = tempfile.mkdtemp(prefix="vqweb-tests-")
 atexit.register(shutil.rmtree, _folder, ignore_errors=True)
 os.environ["VQWEB_DATA"] = _folder
 os.environ["VQWEB_REDIS_PREFIX"] = f"vqweb-tests-{os.getpid()}:"
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # each core has a test process already
 os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"  # Playwright keeps an event loop in the tests' thread
 
 from vqweb.settings import *  # noqa: E402, F403

@@ -14,7 +14,7 @@ from rest_framework.utils.urls import replace_query_param
 from analysis.services.exchange.exports import Selection
 from sessions.services.votes.analysis_tables import vote_table
 
-_VIEWERS_AT_ONCE = 200
+VIEWERS_AT_ONCE = 200
 
 
 class Paging(pagination.CursorPagination):
@@ -39,12 +39,12 @@ class Paging(pagination.CursorPagination):
             raise NotFound(self.invalid_cursor_message)
         first, skip = map(int, cursor.groups())
         ahead = selection.viewers.filter(pk__gte=first).order_by("pk")
-        people = list(ahead.values_list("pk", "lab__name", "code")[: _VIEWERS_AT_ONCE + 1])
+        people = list(ahead.values_list("pk", "lab__name", "code")[: VIEWERS_AT_ONCE + 1])
         ids = [pk for pk, _, _ in people]
         skip = skip if ids[:1] == [first] else 0
         counts = dict(selection.study.votes.filter(viewer__in=ids).values_list("viewer").annotate(Count("pk")))
         enough = int(np.searchsorted(np.cumsum([counts.get(pk, 0) for pk in ids]), skip + limit)) + 1
-        taken = ids[: min(enough, _VIEWERS_AT_ONCE)]
+        taken = ids[: min(enough, VIEWERS_AT_ONCE)]
 
         table = vote_table(selection.study, viewers=ahead.filter(pk__in=taken))
         id_of = {(lab, code): pk for pk, lab, code in people}

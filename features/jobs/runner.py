@@ -17,7 +17,7 @@ from features.models import Job
 
 logger = logging.getLogger(__name__)
 
-_PROGRESS_EVERY_SECONDS = 0.5
+PROGRESS_EVERY_SECONDS = 0.5
 
 
 class JobCancelled(Exception):
@@ -33,7 +33,7 @@ class JobRun:
 
     def progress(self, share: float) -> None:
         """Say how far the work is, from 0 to 1. Cheap enough to call for every frame."""
-        if time.monotonic() - self._reported_at >= _PROGRESS_EVERY_SECONDS:
+        if time.monotonic() - self._reported_at >= PROGRESS_EVERY_SECONDS:
             self._reported_at = time.monotonic()
             if not self.row().update(progress=min(max(share, 0), 1)):
                 raise JobCancelled

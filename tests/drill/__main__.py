@@ -2,7 +2,6 @@
 
 import argparse
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -11,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from tests.drill.backends import BACKENDS, available_backends
-from tests.drill.safeguards import SAFEGUARDS, copy_without
+from tests.drill.safeguards import SAFEGUARDS
 from tests.servers import ROOT
 
 
@@ -19,7 +18,7 @@ def main():
     parser = argparse.ArgumentParser(prog="python -m tests.drill", description="Vote while everything fails.")
     parser.add_argument("--backend", choices=BACKENDS, help="default: both")
     parser.add_argument("--short", action="store_true", help="fewer kills")
-    parser.add_argument("--without", choices=SAFEGUARDS, help="drill a copy of the source that lacks this safeguard")
+    parser.add_argument("--without", choices=SAFEGUARDS, help="defeat this safeguard, to see the drill fail")
     arguments = parser.parse_args()
     backends = [arguments.backend] if arguments.backend else available_backends()
     if not set(backends) <= set(available_backends()):
@@ -30,9 +29,8 @@ def main():
     began = time.monotonic()
     with tempfile.TemporaryDirectory(prefix="vqweb-drill-") as name:
         folder = Path(name)
-        source = copy_without(arguments.without, folder) if arguments.without else ROOT
         with ThreadPoolExecutor() as pool:  # side by side, as each mostly waits
-            outcomes = list(pool.map(lambda backend: _drill(backend, source, folder, short=arguments.short), backends))
+            outcomes = list(pool.map(lambda backend: _drill(backend, folder, arguments), backends))
     total = {key: sum(each.get(key, 0) for each in outcomes) for key in ("cast", "lost", "doubled", "faults")}
     problems = [problem for each in outcomes for problem in each["problems"]]
     problems += [f"{each['miscounted']} last taps do not count" for each in outcomes if each.get("miscounted")]
@@ -44,11 +42,11 @@ def main():
     return int(failed)
 
 
-def _drill(backend, source, folder, *, short):
+def _drill(backend, folder, arguments):
     outcome = folder / f"{backend}.json"
-    command = [sys.executable, "-m", "tests.drill.one_backend", backend, "short" if short else "full", outcome]
-    environment = os.environ | {"PYTHONPATH": str(source)}
-    with subprocess.Popen(command, cwd=source, env=environment, stdout=subprocess.PIPE, text=True) as process:
+    words = [backend, "short" if arguments.short else "full", outcome, arguments.without or ""]
+    command = [sys.executable, "-m", "tests.drill.one_backend", *words]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE, text=True) as process:
         for line in process.stdout:
             print(f"{backend:10}{line}", end="", flush=True)
     return json.loads(outcome.read_text()) if outcome.exists() else {"problems": [f"The {backend} half broke off"]}

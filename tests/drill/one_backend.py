@@ -1,4 +1,4 @@
-"""`python -m tests.drill.one_backend BACKEND full|short OUTCOME.json`. Django's settings need a process for each."""
+"""`python -m tests.drill.one_backend BACKEND full|short OUTCOME.json SAFEGUARD`: each backend needs its own process."""
 
 import json
 import os
@@ -6,10 +6,11 @@ import sys
 from pathlib import Path
 
 from tests.drill.backends import own_backend
+from tests.drill.safeguards import defeat
 from vqweb.server.startup import set_up_django
 
 
-def main(name, length, outcome):
+def main(name, length, outcome, without):
     with own_backend(name) as backend:
         os.environ["VQWEB_JOB_LOST_SECONDS"] = "10"
         set_up_django()
@@ -17,6 +18,8 @@ def main(name, length, outcome):
         from vqweb.server.upgrade import migrate
 
         migrate()
+        if without:
+            defeat(without)
         Path(outcome).write_text(json.dumps(scenario.run(backend, short=length == "short")))
 
 

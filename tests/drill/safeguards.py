@@ -1,29 +1,23 @@
-"""Showing that the drill can fail. A safeguard is cut out of a temporary copy of the source, never of the product."""
+"""Showing that the drill can fail: a trigger in the drill's own database defeats one safeguard."""
 
-import shutil
+from django.db import connection
 
-from tests.servers import ROOT
-
-# Each is a file, a piece of it, and what takes the place of that piece.
+# When each trigger fires, and what it does to the table of votes.
 SAFEGUARDS = {
-    "vote-ids": (
-        "sessions/services/votes/tablet_votes.py",
-        "    try:\n        _add_vote(vote)\n",
-        "    try:\n        vote.uid = __import__('uuid').uuid4()\n        _add_vote(vote)\n        vote.uid = tap.id\n",
-    ),
-    "commit-before-receipt": (
-        "sessions/services/votes/tablet_votes.py",
-        "    except IntegrityError:\n",
-        "    except __import__('django').db.Error:\n        return vote\n    except IntegrityError:\n",
-    ),
+    # A vote that is sent again finds no stored one under its id.
+    "vote-ids": ("BEFORE", "UPDATE studies_vote SET uid = {new_id} WHERE uid = NEW.uid"),
+    # Every tenth tap gets its receipt and is not kept.
+    "commit-before-receipt": ("AFTER", "DELETE FROM studies_vote WHERE id = NEW.id AND sequence % 10 = 0"),
 }
 
 
-def copy_without(safeguard, folder):
-    for part in ("vqweb", "sessions", "analysis", "features", "templates", "static", "tests"):
-        shutil.copytree(ROOT / part, folder / part)
-    file, piece, replacement = SAFEGUARDS[safeguard]
-    source = (folder / file).read_text()
-    assert source.count(piece) == 1, f"{file} has changed. Bring tests/drill/safeguards.py up to date."
-    (folder / file).write_text(source.replace(piece, replacement))
-    return folder
+def defeat(safeguard):
+    when, statement = SAFEGUARDS[safeguard]
+    trigger = f"CREATE TRIGGER sabotage {when} INSERT ON studies_vote FOR EACH ROW"
+    with connection.cursor() as cursor:
+        if connection.vendor == "sqlite":
+            cursor.execute(f"{trigger} BEGIN {statement.format(new_id='lower(hex(randomblob(16)))')}; END")
+        else:
+            body = f"BEGIN {statement.format(new_id='gen_random_uuid()')}; RETURN NEW; END"
+            cursor.execute(f"CREATE FUNCTION sabotage() RETURNS trigger LANGUAGE plpgsql AS $$ {body} $$")
+            cursor.execute(f"{trigger} EXECUTE FUNCTION sabotage()")

@@ -6,14 +6,17 @@ import sys
 
 import pytest
 from django.conf import settings
+from django.utils import timezone
 
+from sessions.services.rehearsal.tally import tally
 from tests.drill.backends import available_backends
-from tests.drill.safeguards import SAFEGUARDS
+from tests.drill.safeguards import defeat
+from tests.factories import make_study
+from tests.rooms import Sitting, give_clips
 from tests.servers import ROOT
 
-pytestmark = pytest.mark.slow
 
-
+@pytest.mark.slow
 def test_the_short_drill_loses_and_doubles_nothing():
     on_postgresql = settings.DATABASES["default"]["ENGINE"].endswith("postgresql")
     backend = available_backends()[-1] if on_postgresql else "embedded"
@@ -28,5 +31,19 @@ def test_the_short_drill_loses_and_doubles_nothing():
     assert re.fullmatch(r"\d{3,} votes cast, 0 lost, 0 doubled, 1[12] faults survived", told.splitlines()[-1])
 
 
-def test_each_safeguard_can_still_be_found_in_the_source():
-    assert [(ROOT / file).read_text().count(piece) for file, piece, _ in SAFEGUARDS.values()] == [1] * len(SAFEGUARDS)
+@pytest.mark.parametrize(
+    ("safeguard", "lost", "doubled"), [(None, 0, 0), ("vote-ids", 0, 10), ("commit-before-receipt", 1, 0)]
+)
+def test_a_defeated_safeguard_shows_in_the_tally(db, time_machine, safeguard, lost, doubled):
+    time_machine.move_to(timezone.now(), tick=False)
+    study = make_study()
+    give_clips(study)
+    sitting = Sitting(study, time_machine)
+    sitting.command("start")
+    sitting.play()
+    if safeguard:
+        defeat(safeguard)
+    taps = [sitting.ballot(1, 0, 4, sequence=number) for number in range(1, 11)]
+    assert {sitting.send(tap).status_code for tap in taps * 2} == {200}
+    counted = tally(study, taps)
+    assert (counted.lost, counted.doubled) == (lost, doubled)

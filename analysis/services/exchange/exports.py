@@ -20,7 +20,7 @@ from features.errors import InputError
 from sessions.models import Lab, Study, Viewer
 from sessions.services.votes.analysis_tables import vote_table
 
-_VOTES_PER_PART = 50_000
+VOTES_PER_PART = 50_000
 MOST_VOTES_IN_ONE_PIECE = 1_000_000  # of the formats that cannot be written as a stream
 _XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -68,7 +68,7 @@ def vote_parts(selection: Selection) -> Iterator[pd.DataFrame]:
     ids = list(viewers.order_by("pk").values_list("pk", flat=True))
     for pk in ids:
         first, size = first or pk, size + counts.get(pk, 0)
-        if size >= _VOTES_PER_PART or pk == ids[-1]:
+        if size >= VOTES_PER_PART or pk == ids[-1]:
             yield vote_table(selection.study, viewers=viewers.filter(pk__range=(first, pk)))
             first, size = None, 0
 

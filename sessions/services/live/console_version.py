@@ -18,10 +18,10 @@ from sessions.services.votes import write_queue
 from sessions.services.votes.counting import GRACE
 
 # Whatever else changes, such as a name, shows within this.
-_SECONDS_AT_MOST = 30
+REDRAW_SECONDS = 30
 
 
-class Pulse(NamedTuple):
+class ConsoleVersion(NamedTuple):
     """Texts that change when a part of the console does. Each begins with the one before it."""
 
     stations: str
@@ -29,15 +29,15 @@ class Pulse(NamedTuple):
     countdown: str
 
 
-def pulse(session: Session, moment: Moment) -> Pulse:
+def console_version(session: Session, moment: Moment) -> ConsoleVersion:
     """Read it after `settle`, and before anything that is shown with it."""
     now = timezone.now()
     seats, *counts = _counts(session=session.pk, settled=now - GRACE)[0]
     heard = _stations(room=session.room_id, heard_since=now - presence.SILENT_AFTER)
-    stations = _digest(session.state, seats, heard, (time.time() + session.pk) // _SECONDS_AT_MOST)
+    stations = _digest(session.state, seats, heard, (time.time() + session.pk) // REDRAW_SECONDS)
     place = (session.epoch, session.reached, control.is_waiting(session), replace(moment, detail=""))
     progress = stations + _digest(place, counts, write_queue.is_failing())
-    return Pulse(stations, progress, progress + _digest(moment.detail))
+    return ConsoleVersion(stations, progress, progress + _digest(moment.detail))
 
 
 def _digest(*facts: object) -> str:

@@ -1,7 +1,6 @@
 """How often devices and consoles ask for news. A busy server has them ask less often, and so puts votes first."""
 
-import time
-from functools import lru_cache
+from django.core.cache import cache
 
 from sessions.models import Seat, Session
 from sessions.services.live import control
@@ -13,6 +12,7 @@ _IDLE_TABLET_MS = 1000
 _SLOWEST_TABLET_MS = 4000  # well within presence.SILENT_AFTER
 _LEAD_MS = 2000  # within control.LEAD
 _CONSOLE_MS = (700, 2000)
+_RECOUNT_SECONDS = 5
 
 
 def device_poll_ms(session: Session | None, *, is_display: bool) -> int:
@@ -33,10 +33,9 @@ def console_poll_ms() -> int:
 
 
 def _affordable_ms() -> int:
-    return 1000 * _seats_in_session(time.monotonic() // 5) // POLLS_A_SECOND
+    seats = cache.get_or_set("seats-in-session", _count_seats_in_session, _RECOUNT_SECONDS)
+    return 1000 * (seats or 0) // POLLS_A_SECOND
 
 
-@lru_cache(maxsize=1)
-def _seats_in_session(period: float) -> int:
-    """Counted once in each period."""
+def _count_seats_in_session() -> int:
     return Seat.objects.filter(session__state__in=Session.LIVE, absent=False, on_paper=False).count()

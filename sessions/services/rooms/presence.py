@@ -26,9 +26,12 @@ _gathering = threading.Lock()
 
 
 def note_seen(*, device: Device, status: dict[str, Any]) -> None:
-    now = timezone.now()
-    age = now - device.seen_at if device.seen_at and status == device.status else _OVERDUE_AFTER
     with _gathering:
+        now = timezone.now()
+        if _latest_polls and now < _latest_polls[-1]:  # the clock was set back, and these times lie in the future
+            _latest_polls.clear()
+            _heard.clear()
+        age = now - device.seen_at if device.seen_at and status == device.status else _OVERDUE_AFTER
         _latest_polls.append(now)
         gathered, since = _take_gathered(now)
         due = age >= NOTE_EVERY and device.pk not in gathered
@@ -43,7 +46,7 @@ def note_seen(*, device: Device, status: dict[str, Any]) -> None:
 def _take_gathered(now: datetime) -> tuple[list[int], datetime]:
     """The devices that wait to be noted, once the first has waited long enough; and when that one was heard."""
     since = next(iter(_heard.values()), now)
-    if abs(now - since) < _GATHER_FOR:
+    if now - since < _GATHER_FOR:
         return [], since
     gathered = list(_heard)
     _heard.clear()

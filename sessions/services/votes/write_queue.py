@@ -2,19 +2,20 @@
 
 import logging
 import threading
-import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
+from django.core.cache import cache
 from django.db import Error, connection
 
 from sessions.models import Vote
 
 logger = logging.getLogger(__name__)
 
+_FAILING = "database-is-failing"  # kept in memory, since the database cannot take it
 _REMEMBERED_SECONDS = 5
 
 Ballot = TypeVar("Ballot")
@@ -29,8 +30,6 @@ class _Queued:
 _turn = threading.Lock()
 _turn_ended = threading.Condition()
 _queue: deque[_Queued] = deque()
-# Only a hint, and it cannot be kept anywhere but in memory.
-_failed_at = float("-inf")
 
 
 @contextmanager
@@ -80,11 +79,10 @@ def _end_turn() -> None:
 
 
 def note_failure(error: Error) -> None:
-    global _failed_at
     if not is_failing():  # every device meets the same fault, and one line tells of it
         logger.error("The database cannot be used, so devices keep their votes for now: %s", str(error).strip())
-    _failed_at = time.monotonic()
+    cache.set(_FAILING, True, _REMEMBERED_SECONDS)
 
 
 def is_failing() -> bool:
-    return time.monotonic() - _failed_at < _REMEMBERED_SECONDS
+    return cache.has_key(_FAILING)

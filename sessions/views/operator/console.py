@@ -14,7 +14,7 @@ from sessions import access
 from sessions.forms.corrections import CorrectionForm
 from sessions.models import AuditEntry, Session, Vote
 from sessions.services.live import alerts, control, monitoring, new_sessions, poll_rates
-from sessions.services.live.console_version import pulse
+from sessions.services.live.console_version import console_version
 from sessions.services.rooms import pairing
 from sessions.services.studies import audit
 from sessions.services.votes import vote_entry
@@ -40,7 +40,7 @@ def _news(request: HttpRequest, session: Session) -> HttpResponse:
     session.programme = control.programme_of(session.uid, session.opened_at)
     control.settle(session)
     moment, known = monitoring.current_moment(session), request.GET.get("version", "")
-    stations, progress, version = pulse(session, moment)
+    stations, progress, version = console_version(session, moment)
     if known == version:
         return HttpResponse(status=204)
     if known.startswith(progress):

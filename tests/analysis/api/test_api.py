@@ -1,3 +1,4 @@
+import html
 import json
 import re
 
@@ -8,7 +9,6 @@ from django.test import Client
 from django.urls import reverse
 
 from analysis.api import paging
-from analysis.api.schema import PANDAS_EXAMPLE
 from analysis.api.serializers import Results, VoteSerializer
 from analysis.models.exchange import ApiToken
 from analysis.services.exchange.api_tokens import create_token
@@ -72,7 +72,7 @@ def test_access_is_as_on_the_pages(api, study):
 
 @pytest.mark.parametrize(("limit", "at_once"), [(1, 200), (5, 200), (7, 200), (1000, 200), (1000, 2)])
 def test_pages_of_votes_hold_each_vote_once(api, study, monkeypatch, limit, at_once):
-    monkeypatch.setattr(paging, "_VIEWERS_AT_ONCE", at_once)
+    monkeypatch.setattr(paging, "VIEWERS_AT_ONCE", at_once)
     url, found = f"{STUDIES}{study.pk}/votes/?limit={limit}", []
     while url:
         page = api.get(url).json()
@@ -172,12 +172,13 @@ def test_the_schema_is_valid_and_the_reference_needs_no_network(db, tmp_path):
     assert not re.search(r"(src|href)=.(https?:)?//", page)
 
 
-def test_the_pandas_example_in_the_docs(start_server, study, coordinator):
-    assert f"```python\n{PANDAS_EXAMPLE}\n```" in (ROOT / "docs/api.md").read_text()
+def test_the_pandas_example_of_the_manual_and_the_reference_page_runs(start_server, study, coordinator):
+    example = re.search(r"```python\n(.*?)\n```", (ROOT / "docs/api.md").read_text(), re.DOTALL)[1]
+    assert example in html.unescape(Client().get(reverse("api-reference")).text)
     server = start_server("--no-worker")
     names = {"SERVER": server.loopback_url, "STUDY": study.pk, "TOKEN": create_token(user=coordinator, name="pandas")}
 
-    exec(PANDAS_EXAMPLE, names)
+    exec(example, names)
 
     assert names["pooled"][["scene", "hrc", "n", "mean"]].to_numpy().tolist() == [
         ["harbour", "high", 6, 4.5],

@@ -176,7 +176,7 @@ def test_waiting_and_running_jobs_can_be_cancelled(client, study, url, run_jobs,
             client.post(url("measure-control"), {"cancel": ""})
         report(run, share)
 
-    monkeypatch.setattr("features.jobs.runner._PROGRESS_EVERY_SECONDS", 0)
+    monkeypatch.setattr("features.jobs.runner.PROGRESS_EVERY_SECONDS", 0)
     monkeypatch.setattr(JobRun, "progress", cancel_midway)
     run_jobs()
     assert [item.state for item in measuring.study_items(study)] == ["measured"] * 2 + ["cancelled"] * 6

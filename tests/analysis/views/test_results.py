@@ -57,10 +57,10 @@ def url(study, tail=""):
 
 def test_votes_bring_the_results_up_to_date_without_any_page(study):
     assert [(score.n, score.mean) for score in stored_analysis(study, "scores").scores] == [(5, 3.6), (5, 1.6)] * 2
-    assert stored_analysis(study, all_viewers=True) == stored_results._analyze(
-        study, *stored_results._tables(study), all_viewers=True
-    )
     assert lab_verdicts(study.labs.get(name="Oslo"))["3"].status == "out"
+    stored = stored_analysis(study, all_viewers=True)
+    Result.objects.all().delete()
+    assert stored == current_analysis(study, all_viewers=True)
 
 
 def test_every_page_opens_with_its_answer(study, client):

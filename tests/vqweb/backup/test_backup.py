@@ -51,24 +51,22 @@ def test_a_backup_moves_everything_to_sqlite_and_from_there_to_the_suites_databa
     assert make_study().pk > study.pk  # ids go on from the restored ones
 
 
-def test_votes_go_on_during_a_backup_which_holds_one_moment(study, tmp_path, monkeypatch):
-    write_table = writing._write_table
-
+def test_votes_go_on_during_a_backup_which_holds_one_moment(study, tmp_path):
     def vote_meanwhile():
         sit_tape(list(study.labs.first().viewers.all()), Tape.objects.get(), lambda v, t: 3)
         connection.close()
 
-    def write_then_vote(archive, model):
-        count = write_table(archive, model)
-        if model._meta.label_lower == "auth.user":
+    def vote_after_the_first_table(execute, sql, *more):
+        rows = execute(sql, *more)
+        if 'FROM "auth_user"' in sql:
             voter = threading.Thread(target=vote_meanwhile)
             voter.start()
             voter.join(20)
             assert not voter.is_alive(), "the backup held up a vote"
-        return count
+        return rows
 
-    monkeypatch.setattr(writing, "_write_table", write_then_vote)
-    rows = writing.write_backup(tmp_path / "backup.zip")["rows"]
+    with connection.execute_wrapper(vote_after_the_first_table):
+        rows = writing.write_backup(tmp_path / "backup.zip")["rows"]
     assert (rows["studies.vote"], rows["studies.session"], Vote.objects.count()) == (42, 2, 63)
 
 

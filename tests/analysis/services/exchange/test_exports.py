@@ -54,7 +54,7 @@ def test_a_study_without_votes_exports_too(client, coordinator, key):
 
 def test_the_csv_is_the_same_however_it_is_cut_and_can_be_imported(client, study, monkeypatch):
     whole = body(download(client, study, "votes.csv"))
-    monkeypatch.setattr(exports, "_VOTES_PER_PART", 10)
+    monkeypatch.setattr(exports, "VOTES_PER_PART", 10)
     pieces = list(download(client, study, "votes.csv").streaming_content)
 
     assert (len(pieces), b"".join(pieces)) == (4, whole)

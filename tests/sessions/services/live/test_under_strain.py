@@ -1,8 +1,10 @@
 """What keeps a busy or ailing server answering."""
 
 import re
+import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from threading import Event, get_ident
 
 import pytest
 from django.db import OperationalError, connection
@@ -14,7 +16,6 @@ from sessions.models import Device, Session, Vote
 from sessions.services.live import console_version, poll_rates
 from sessions.services.rooms import presence
 from sessions.services.studies.stale_results import schedule_refresh
-from sessions.services.votes import write_queue
 from tests.factories import make_study
 from tests.rooms import now_ms
 from tests.servers import wait_until
@@ -31,14 +32,6 @@ def disk_full():
         yield
 
 
-@pytest.fixture(autouse=True)
-def _forget_hints(monkeypatch):
-    monkeypatch.setattr(write_queue, "_failed_at", float("-inf"))
-    presence._heard.clear()
-    presence._latest_polls.clear()
-    poll_rates._seats_in_session.cache_clear()
-
-
 @pytest.mark.django_db(transaction=True)
 def test_on_a_full_disk_a_vote_gets_no_receipt_polls_are_answered_and_the_console_says_why(sitting):
     vote = sitting.ballot(1, 0, 4)
@@ -52,7 +45,7 @@ def test_on_a_full_disk_a_vote_gets_no_receipt_polls_are_answered_and_the_consol
 
 
 def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkeypatch):
-    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "REDRAW_SECONDS", 1e12)
     version = ""
 
     def is_news():
@@ -81,7 +74,7 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
 
 
 def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, monkeypatch):
-    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "REDRAW_SECONDS", 1e12)
     parts = f"/sessions/{sitting.session.pk}/parts/"
     version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
     assert sitting.console.get(parts, {"version": version}).status_code == 204
@@ -92,7 +85,7 @@ def test_while_only_the_seconds_change_a_console_is_sent_only_those(sitting, mon
 
 
 def test_a_console_is_sent_the_seats_cards_only_when_one_has_changed(sitting, monkeypatch):
-    monkeypatch.setattr(console_version, "_SECONDS_AT_MOST", 1e12)
+    monkeypatch.setattr(console_version, "REDRAW_SECONDS", 1e12)
     parts = f"/sessions/{sitting.session.pk}/parts/"
     sitting.timetable()
     version = re.search(r'data-version="(\w+)"', sitting.console.get(parts).text)[1]
@@ -146,6 +139,13 @@ def test_a_tablet_that_has_left_is_not_brought_back_by_a_note_that_was_still_to_
     assert [presence.is_present(devices[seat]) for seat in (1, 2, 3)] == [False, True, True]
 
 
+def test_a_note_from_before_the_clock_was_set_back_does_not_keep_a_tablet_present(busy_sitting):
+    busy_sitting.tablets[0].state()
+    busy_sitting.clock.shift(-1)
+    busy_sitting.display.state()
+    assert not Device.objects.filter(station__number=1, seen_at__gt=timezone.now()).exists()
+
+
 @pytest.mark.parametrize(("rooms", "seconds"), [(0, 2), (1, 2), (3, 6), (8, 10)])
 def test_results_wait_longer_while_more_rooms_vote(db, clock, rooms, seconds):
     study = make_study()
@@ -197,23 +197,46 @@ def test_votes_that_queue_together_each_get_their_own_answer(sitting):
     first = sitting.ballot(1, 0, 4)
     sitting.send(first)
 
-    def send(vote):
+    inserts = []
+
+    def send(vote, watch):
         try:
-            return sitting.send(vote).status_code
+            with connection.execute_wrapper(watch):
+                return sitting.send(vote).status_code
         finally:
             connection.close()
 
     def send_together(*votes):
-        with ThreadPoolExecutor(len(votes)) as pool:
-            write_queue._turn.acquire()
+        """They arrive while a slow disk holds up a vote that was sent again."""
+        disk_is_busy, disk_is_free, arrived = Event(), Event(), set()
+
+        def slow_disk(execute, sql, *more):
+            if sql.startswith('INSERT INTO "studies_vote"'):
+                disk_is_busy.set()
+                disk_is_free.wait(60)
+            return execute(sql, *more)
+
+        def note(execute, sql, *more):
+            if sql.startswith('INSERT INTO "studies_vote"'):
+                inserts.append(sql)
+            rows = execute(sql, *more)
+            arrived.add(get_ident())
+            return rows
+
+        with ThreadPoolExecutor(len(votes) + 1) as pool:
+            held_up = pool.submit(send, first, slow_disk)
             try:
-                answers = pool.map(send, votes)
-                wait_until(lambda: len(write_queue._queue) == len(votes))
+                assert disk_is_busy.wait(60)
+                answers = [pool.submit(send, vote, note) for vote in votes]
+                wait_until(lambda: len(arrived) == len(votes))
+                time.sleep(0.5)  # from a request's first query to its place in the queue
             finally:
-                write_queue._end_turn()
-            return list(answers)
+                disk_is_free.set()
+        assert held_up.result() == 200
+        return [answer.result() for answer in answers]
 
     assert send_together(*(sitting.ballot(seat, 0, seat) for seat in (1, 2, 3))) == [200] * 3
+    assert len(inserts) == 1
     assert send_together(first, sitting.ballot(2, 0, 5), sitting.ballot(3, 0, 1, id=first["id"])) == [200, 200, 400]
     assert sorted(Vote.objects.values_list("seat", "score")) == [("1", 1), ("1", 4), ("2", 2), ("2", 5), ("3", 3)]
 
