@@ -21,13 +21,16 @@ MOST_CONNECTIONS = 2048
 
 
 def load_application() -> Any:
-    end_with_parent(os.getppid())
+    # Not os.getppid(): if the server has died meanwhile, that names init or the user's session manager.
+    server = getattr(multiprocessing.parent_process(), "pid", None)
+    end_with_parent(server)
     try:
         from vqweb.wsgi import application
     except Exception:
         # Starting it again would not help, and would hide the fault from whoever waits for the server.
         traceback.print_exc()
-        os.kill(os.getppid(), signal.SIGTERM)
+        if server == os.getppid():
+            os.kill(server, signal.SIGTERM)
         os._exit(1)
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)

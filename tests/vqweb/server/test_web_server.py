@@ -21,6 +21,13 @@ def test_a_server_whose_application_cannot_load_ends_and_says_why(tmp_path):
     assert ended.stderr.count("No module named 'no_such_settings'") == 1
 
 
+def test_a_web_process_that_lost_its_server_and_cannot_load_signals_no_other_process(tmp_path):
+    environment = separate_environment(tmp_path) | {"DJANGO_SETTINGS_MODULE": "tests.vqweb.server.orphaning"}
+    command = [sys.executable, "-m", "tests.vqweb.server.orphaning", *web_server(free_port())]
+    ended = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True, timeout=120)
+    assert ended.stdout == "0 signals\n"
+
+
 def test_a_download_that_fails_midway_does_not_end_as_if_whole(tmp_path):
     environment = separate_environment(tmp_path) | {"DJANGO_SETTINGS_MODULE": "tests.vqweb.server.breaking_site"}
     port = free_port()
