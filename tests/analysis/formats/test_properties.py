@@ -5,6 +5,7 @@ import io
 import json
 from contextlib import suppress
 
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -70,6 +71,7 @@ def saved_tables(draw):
     return text.getvalue().encode(draw(st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]))), expected
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(saved_tables())
 def test_a_table_reads_the_same_however_it_was_saved(case):
@@ -85,6 +87,7 @@ def read_or_refuse(data):
         assert (votes[["lab", "viewer", "scene", "hrc"]] != "").all(axis=None)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.lists(st.lists(CELLS, max_size=6), max_size=6))
 def test_any_grid_is_read_or_refused(grid):
@@ -104,6 +107,7 @@ def test_a_damaged_file_is_read_or_refused(sample, where, cut, inserted):
     read_or_refuse(sample[:at] + inserted + sample[at + cut :])
 
 
+@pytest.mark.slow
 @settings(max_examples=200)
 @given(st.sampled_from(["sureal", "sujson"]), st.data())
 def test_any_value_anywhere_in_a_document_is_read_or_refused(export, data):

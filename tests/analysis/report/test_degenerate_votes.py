@@ -58,6 +58,7 @@ def ragged_votes(draw):
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     ragged_votes(),

@@ -85,6 +85,7 @@ def lab_test_rate(studies, **design):
     return np.mean([table["lab"].p < 0.05 for table in found])
 
 
+@pytest.mark.slow
 def test_without_a_lab_effect_the_test_fires_about_one_time_in_twenty():
     assert 0.025 <= lab_test_rate(400) <= 0.075  # 5% ± 2.3 standard errors
 

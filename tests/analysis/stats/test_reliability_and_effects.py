@@ -80,6 +80,7 @@ def test_planted_drift_is_found():
     assert max(position.p, session.p) < 0.001
 
 
+@pytest.mark.slow
 def test_fixed_tapes_do_not_make_the_interaction_look_like_drift():
     fired = [[trend.p < 0.05 for trend in analyze(on_tapes(seed), only=["drift"]).drift] for seed in range(300)]
     assert np.mean(fired, axis=0) == pytest.approx([0.05, 0.05], abs=0.03)

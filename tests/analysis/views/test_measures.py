@@ -244,6 +244,7 @@ def test_a_stimulus_shows_its_clips_curves_and_votes(client, study, url, measure
     assert sources == [url("play-clip", clip.pk) for clip in (stimulus.scene.clip, stimulus.clip)]
 
 
+@pytest.mark.slow
 def test_pages_leave_the_analysis_to_a_worker_and_notice_new_votes(client, study, url, measure_all, run_jobs):
     models = url("objective-analysis", "models")
     assert "There are no measures yet" in text(client.get(models))
@@ -277,6 +278,7 @@ def test_pages_leave_the_analysis_to_a_worker_and_notice_new_votes(client, study
         assert "<b>" not in client.get(url("objective-analysis", part)).content.decode()
 
 
+@pytest.mark.slow
 def test_uploaded_measures_join_the_table_and_the_ranking(client, study, url, measure_all, run_jobs):
     vote(study)
     measure_all()
@@ -357,6 +359,7 @@ def test_stills_are_measured_and_shown_as_pictures(client, bare, url, measure_al
     assert "P6–RMS lost motion" in text(response)
 
 
+@pytest.mark.slow
 def test_a_study_of_imported_votes_ranks_vqegs_published_measures(client, reference_data, run_jobs):
     study = store(read_votes(reference_data / "votes" / "vqeg_hdtv_1.csv").votes)
     for scene, hrc in set(study.votes.values_list("scene", "hrc")):

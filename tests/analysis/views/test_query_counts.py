@@ -1,3 +1,5 @@
+import pytest
+
 from analysis.services.results.stored_results import freshness
 from sessions.design import build_spec
 from tests.dashboards import count_queries, dashboard_pages, finished_study
@@ -20,6 +22,7 @@ def design(*, labs, viewers, side):
     )
 
 
+@pytest.mark.slow
 def test_no_dashboard_page_makes_more_queries_for_a_larger_study(client, run_jobs):
     counts = []
     for spec in (design(labs=2, viewers=3, side=4), design(labs=4, viewers=9, side=6)):

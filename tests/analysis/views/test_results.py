@@ -215,6 +215,7 @@ def test_a_frozen_result_outlasts_later_votes(study, client):
     assert {client.get(url(study, f"frozen/1.{kind}")).status_code for kind in ("html", "json")} == {404}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "method", "score_name"), [("frtv1_525_both", "dscqs", "DMOS"), ("simulated_t1a15", "dsis", "MOS")]
 )

@@ -160,6 +160,7 @@ def test_the_test_plans_circuits_map_to_recipes_and_stand_ins_say_so(reference_d
     assert str(recipes[12]) == "H.261, 70.4 kbit/s, 176×144, 10 frames/s, no motion compensation"
 
 
+@pytest.mark.slow
 def test_drawn_scenes_move_and_range_from_calm_to_fast(tmp_path):
     motion = {
         name: np.diff(luma(draw_scene(name, tmp_path / name, seconds=0.7)), axis=0).std() for name in DRAWN_SCENES

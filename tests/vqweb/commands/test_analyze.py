@@ -105,6 +105,7 @@ def test_bad_options_exit_with_2_and_change_nothing(votes_file, capsys, words, c
     assert (printed.out, cause in printed.err, votes_file.read_bytes()) == ("", True, before)
 
 
+@pytest.mark.slow
 def test_a_report_needs_no_django(votes_file, tmp_path):
     script = (
         "import sys; from vqweb.cli import main; assert main(sys.argv[1:]) == 0; assert 'django' not in sys.modules"

@@ -50,6 +50,7 @@ def test_every_column_arrives(client):
     assert list(study.hrcs.values_list("name", flat=True)) == ["h1"]
 
 
+@pytest.mark.slow
 def test_real_votes_from_four_labs_give_the_expected_means(client, reference_data):
     path = reference_data / "votes/frtv1_525_both.csv"
     study = import_file(client, path.read_bytes()).study
@@ -62,6 +63,7 @@ def test_real_votes_from_four_labs_give_the_expected_means(client, reference_dat
     assert analysis.settings.scale.higher_is_better is False
 
 
+@pytest.mark.slow
 def test_the_simulated_test_plan_is_marked_and_screened_by_the_plan(client, reference_data):
     path = reference_data / "votes/simulated_t1a15.csv"
     study = import_file(client, path.read_bytes(), path.name).study
@@ -145,6 +147,7 @@ def test_a_file_that_does_not_fit_the_study_is_refused_whole(client, text, messa
     assert (study.votes.count(), study.labs.count()) == (4, 1)
 
 
+@pytest.mark.slow
 def test_undo_takes_back_one_import_and_then_the_study(client, run_jobs):
     first = import_file(client, OSLO)
     study, before = first.study, rows(vote_table(first.study))

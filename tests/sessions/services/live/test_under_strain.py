@@ -192,6 +192,7 @@ def test_a_poll_takes_two_queries_and_a_vote_few_more(sitting, django_assert_num
         sitting.send(vote)
 
 
+@pytest.mark.slow
 @pytest.mark.django_db(transaction=True)
 def test_votes_that_queue_together_each_get_their_own_answer(sitting):
     first = sitting.ballot(1, 0, 4)

@@ -1,5 +1,7 @@
 """Simulated experts with known thresholds sit each procedure."""
 
+import pytest
+
 from sessions.models import Study
 from tests.sessions.services.ranging.bench import Bench, experts, receiver_experts
 
@@ -7,6 +9,7 @@ from tests.sessions.services.ranging.bench import Bench, experts, receiver_exper
 THRESHOLDS = [16, 12, 15, 11, 14, 10, 12, 14, 15, 11, 16, 10, 14, 12, 15, 11, 14, 10, 12, 13, 15, 14, 11, 10]
 
 
+@pytest.mark.slow
 def test_the_staircase_finds_the_threshold(bench):
     bench.open("tov", start=10)
     shown = bench.sit(experts([12.5] * 5))
@@ -16,6 +19,7 @@ def test_the_staircase_finds_the_threshold(bench):
     assert "The threshold of visibility is 12.5 dB." in bench.page()
 
 
+@pytest.mark.slow
 def test_one_dull_and_one_eager_expert_do_not_move_the_threshold_of_a_ladder(bench):
     bench.open("tov", source=bench.add_ladder([-8, -6, -5, -4, -3, -1]))
     bench.sit(experts([-99, -4.5, -4.5, -3.5, 99]))
@@ -35,6 +39,7 @@ def scripted(cycles):
     return presses
 
 
+@pytest.mark.slow
 def test_the_worked_example_comes_out_of_the_presses(bench):
     bench.open("tov", start=19)
     bench.sit(scripted([(20, 12), (19, 13), (19, 14), (18, 14), (18, 15)]))
@@ -42,6 +47,7 @@ def test_the_worked_example_comes_out_of_the_presses(bench):
     assert "<strong>The staircase</strong>" in bench.page()
 
 
+@pytest.mark.slow
 def test_a_run_that_does_not_converge_says_so_until_the_operator_accepts_it(bench):
     bench.open("tov", start=15)
     bench.sit(scripted([(16, 15), (16, 15), (17, 15), (17, 14), (18, 14)]))
@@ -57,6 +63,7 @@ def test_a_run_that_does_not_converge_says_so_until_the_operator_accepts_it(benc
     assert entry.text == "Multipath, run 1: accepted 15.75 dB as a poorly converged TOV."
 
 
+@pytest.mark.slow
 def test_three_ascents_from_different_starts_find_the_point_of_unusability(bench):
     bench.open("pou", start=12)
     bench.sit(experts([], unusable_from=[14, 15, 16, 16.5, 30]))
@@ -67,6 +74,7 @@ def test_three_ascents_from_different_starts_find_the_point_of_unusability(bench
     assert "The point of unusability is 17 dB." in bench.page()
 
 
+@pytest.mark.slow
 def test_three_eight_twenty_four_names_the_median_receiver(bench):
     names = "\n".join(f"Set {number}" for number in range(1, 25))
     bench.open("receivers", source="hand", lowest=5, highest=17, with_pou="on", receiver_names=names)
@@ -79,6 +87,7 @@ def test_three_eight_twenty_four_names_the_median_receiver(bench):
     assert "The median TOV is 13 dB, on receiver 20 (Set 20). The median POU is 16 dB." in bench.page()
 
 
+@pytest.mark.slow
 def test_a_range_that_stops_short_of_the_receivers_thresholds_gives_no_tov(bench):
     bench.open("receivers", source="hand", lowest=13, highest=14)
     bench.sit(receiver_experts([5] * 24), observers=3)
@@ -90,6 +99,7 @@ def test_a_range_that_stops_short_of_the_receivers_thresholds_gives_no_tov(bench
     assert "the median TOV is above 14 dB" in bench.page()
 
 
+@pytest.mark.slow
 def test_a_calibration_stands_beside_those_of_the_same_lab_that_the_user_may_see(bench):
     def calibrate(bench, threshold, held="2"):
         bench.open("calibration", source="hand", lowest=threshold - 1, highest=threshold, held_0=held)
@@ -106,6 +116,7 @@ def test_a_calibration_stands_beside_those_of_the_same_lab_that_the_user_may_see
     assert ">30.00<" in page and ">77.00<" not in page
 
 
+@pytest.mark.slow
 def test_a_series_sets_its_results_against_the_held_variable(bench):
     for delay, threshold in (("10", 9.5), ("2", 11.5)):
         bench.open("tov", held_0=delay)
@@ -121,6 +132,7 @@ def test_a_series_sets_its_results_against_the_held_variable(bench):
     ]
 
 
+@pytest.mark.slow
 def test_autoranging_carries_the_experts_levels_into_a_rating_study(bench):
     bench.open("tov")
     bench.sit(experts([9.5] * 5))

@@ -45,6 +45,7 @@ def test_proposals_are_pairs_with_rest_between(lab):
     assert backlog(Diary(lab)) == []
 
 
+@pytest.mark.slow
 def test_a_whole_t1a15_lab_is_booked_without_an_exception(t1a15):
     lab = t1a15.labs.get(name="X")
     for _ in range(36):

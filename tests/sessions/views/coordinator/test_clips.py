@@ -279,6 +279,7 @@ class TestRecipes:
         run_jobs()
         assert statuses(study)["park through low"] == "Ready"
 
+    @pytest.mark.slow
     def test_a_new_recipe_or_scene_withdraws_what_was_made_but_never_an_upload(self, study, low, send, run_jobs):
         recipes.queue_stimuli(study=study)
         send("harbour_high.mkv")

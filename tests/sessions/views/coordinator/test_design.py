@@ -53,6 +53,7 @@ def test_every_setting_is_on_a_page():
     assert sorted(path for step in STEPS.values() for path in step.form.paths()) == sorted(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("preset", ["t1a15", "atv-quality"])
 def test_saving_each_step_untouched_changes_nothing(client, user, preset):
     assert client.post(reverse("new-study"), {"start": preset}).status_code == 302
@@ -143,6 +144,7 @@ def test_renaming_an_hrc_follows_through_and_moving_it_reorders(client, study):
     assert study.hrcs.first().pk == before
 
 
+@pytest.mark.slow
 def test_agreeing_to_one_loss_does_not_agree_to_a_larger_one(client, study):
     scene = study.scenes.get(name="s05")
     scene.clip = Clip.objects.create(name="original", file="x")

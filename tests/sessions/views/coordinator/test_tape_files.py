@@ -71,6 +71,7 @@ def video(client, tape, clips, run_jobs, tmp_path):
     return tmp_path / "tape.mp4"
 
 
+@pytest.mark.slow
 def test_every_rendered_frame_is_what_the_cue_sheet_says(client, tape, clips, video):
     cues = sheet(client, "tape-video-cue-sheet", tape)
     planes = decoded(video)
@@ -168,6 +169,7 @@ def test_without_clips_the_lists_name_the_files_expected_and_rendering_says_why_
     assert client.get(url("tape-video", tape)).status_code == 404
 
 
+@pytest.mark.slow
 def test_a_video_is_out_of_date_when_the_timing_changes_and_a_new_one_replaces_it(client, tape, video, run_jobs):
     study = tape.team.study
     assert "have changed since" not in client.get(url("tape-files", tape)).text

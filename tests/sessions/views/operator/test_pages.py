@@ -44,6 +44,7 @@ def addresses(lab):
     }
 
 
+@pytest.mark.slow
 def test_names_show_to_the_labs_operators_alone_and_as_text(client, lab, addresses):
     def pages_with_names(user):
         client.force_login(user)
@@ -64,6 +65,7 @@ def test_another_labs_operator_finds_nothing(client, lab, addresses):
         assert {client.get(address).status_code, client.post(address).status_code} - {405} == {404}, name
 
 
+@pytest.mark.slow
 def test_empty_and_nonsense_forms_are_answered_without_a_crash(client, lab, operator, addresses):
     fields = ("name", "seat", "team", "subteam", "viewer", "viewers", "room", "start", "pattern", "player", "reason")
     for junk in ({}, dict.fromkeys(fields, "9" * 30), dict.fromkeys(fields, "²\0")):
