@@ -4,10 +4,9 @@ from typing import cast
 
 from django.contrib.auth.models import AnonymousUser, User
 from django.db.models import Q, QuerySet
-from django.http import Http404, HttpRequest
+from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
 
-from features.services.prepared import Given, Prepared
 from sessions.models import Lab, Room, Session, Study, Viewer
 
 Someone = User | AnonymousUser
@@ -46,12 +45,7 @@ def is_coordinator(user: Someone, study: Study) -> bool:
 
 def may_see_names(user: Someone, lab: Lab) -> bool:
     """Names stay in their lab: a coordinator who is not one of its operators sees codes."""
-    return user.is_authenticated and bool(_operated_lab(lab=lab.pk, user=user.pk))
-
-
-@Prepared
-def _operated_lab() -> QuerySet[Lab, int]:
-    return Lab.objects.filter(pk=Given("lab"), operators=Given("user")).order_by().values_list("pk", flat=True)
+    return user.is_authenticated and Lab.objects.filter(pk=lab.pk, operators=user.pk).exists()
 
 
 def works_in_every_lab(user: Someone, study: Study) -> bool:
@@ -80,15 +74,6 @@ def viewer_for(user: Someone, viewer_id: int) -> Viewer:
     return get_object_or_404(Viewer.objects.select_related("lab__study"), pk=viewer_id, lab__in=visible_labs(user))
 
 
-@Prepared
-def _visible_session() -> QuerySet[Session]:
-    sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing__trial").defer("programme")
-    return sessions.filter(pk=Given("id"), lab__in=visible_labs(User(pk=Given("user"))))
-
-
 def session_for(user: Someone, session_id: int) -> Session:
-    """Prepared, because every open console asks twice a second."""
-    session = _visible_session.first(id=session_id, user=user.pk) if user.pk and session_id < 2**63 else None
-    if session is None:
-        raise Http404
-    return session
+    sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing")
+    return get_object_or_404(sessions, pk=session_id, lab__in=visible_labs(user))

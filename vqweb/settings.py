@@ -53,7 +53,6 @@ INSTALLED_APPS = [
 MIDDLEWARE = [
     "vqweb.http.content_security.content_security_policy",
     "django.middleware.security.SecurityMiddleware",
-    "vqweb.http.shortcut.device_shortcut",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -104,7 +103,9 @@ else:
     _database.setdefault("OPTIONS", {}).setdefault("connect_timeout", 5)
 DATABASES = {"default": _database}
 
-CELERY_BROKER_URL = env.str("REDIS_URL", "") or "filesystem://localhost"
+VQWEB_REDIS_URL = env.str("REDIS_URL", "")
+VQWEB_REDIS_PREFIX = env.str("VQWEB_REDIS_PREFIX", "vqweb:")
+CELERY_BROKER_URL = VQWEB_REDIS_URL or "filesystem://localhost"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if CELERY_BROKER_URL.startswith("filesystem://"):
     CELERY_BROKER_TRANSPORT = "features.jobs.folder_transport:Transport"
@@ -116,7 +117,7 @@ if CELERY_BROKER_URL.startswith("filesystem://"):
     }
 else:
     CELERY_BROKER_TRANSPORT_OPTIONS = {
-        "global_keyprefix": env.str("VQWEB_REDIS_PREFIX", "vqweb:"),
+        "global_keyprefix": VQWEB_REDIS_PREFIX,
         "socket_connect_timeout": 2,
         "socket_timeout": 10,
     }
@@ -182,5 +183,17 @@ LOGGING = {
     "formatters": {"plain": {"format": "{asctime} {levelname} {name}: {message}", "style": "{"}},
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
     "root": {"handlers": ["stderr"], "level": env.str("VQWEB_LOG_LEVEL", "WARNING")},
-    "loggers": {"django": {"handlers": [], "level": "WARNING"}, "django.request": {"level": "ERROR"}},
+    # Each device meets a failing database again and again. `storage_trouble` logs that once, with its cause.
+    "filters": {
+        "not_device_retries": {
+            "()": "django.utils.log.CallbackFilter",
+            "callback": lambda record: (
+                not (getattr(record, "status_code", 0) == 503 and record.request.path.startswith("/d/"))
+            ),
+        }
+    },
+    "loggers": {
+        "django": {"handlers": [], "level": "WARNING"},
+        "django.request": {"level": "ERROR", "filters": ["not_device_retries"]},
+    },
 }

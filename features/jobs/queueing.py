@@ -4,25 +4,18 @@ from datetime import timedelta
 from typing import Any
 
 from django.db import transaction
-from django.db.models import CharField, QuerySet
 from django.utils import timezone
 
 from features.jobs.broker import send_soon
 from features.jobs.handlers import current_name
 from features.jobs.runner import JobCancelled, JobRun
 from features.models import Job
-from features.services.prepared import Given, Prepared
 
 __all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "is_waiting", "retry"]
 
 
-@Prepared
-def _waiting_job() -> QuerySet[Job, int]:
-    return Job.objects.filter(key=Given("key", CharField), state=Job.State.QUEUED).values_list("pk", flat=True)
-
-
 def is_waiting(key: str) -> bool:
-    return bool(_waiting_job(key=key))
+    return Job.objects.filter(key=key, state=Job.State.QUEUED).exists()
 
 
 def enqueue(

@@ -7,16 +7,14 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import InterfaceError, InternalError, OperationalError
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from pydantic import BaseModel, ValidationError
 
 from features.errors import InputError
-from features.services.prepared import Given, Prepared
 from sessions.models import Device
+from sessions.services.rooms import storage_trouble
 from sessions.services.rooms.pairing import hash_token
-from sessions.services.votes import write_queue
 from sessions.services.votes.tablet_votes import NotYourSeat
 
 COOKIE = "vqweb_device"
@@ -25,14 +23,8 @@ View = Callable[..., HttpResponseBase]
 Body = TypeVar("Body", bound=BaseModel)
 
 
-@Prepared
-def _paired_device() -> QuerySet[Device]:
-    devices = Device.objects.filter(pk=Given("id"), revoked_at=None).select_related("station")
-    return devices.defer("paired_at", "revoked_at", "station__code_expires_at")
-
-
 def device_for(request: HttpRequest, device_id: int) -> Device:
-    device = _paired_device.first(id=device_id) if device_id < 2**63 else None
+    device = Device.objects.filter(pk=device_id, revoked_at=None).select_related("station").first()
     if device is None or not hmac.compare_digest(device.token_hash, hash_token(request.COOKIES.get(COOKIE, ""))):
         raise Http404("This device is not paired.")
     return device
@@ -68,10 +60,8 @@ def device_api(view: View) -> View:
         except InputError as error:
             return JsonResponse({"error": str(error)}, status=403 if isinstance(error, NotYourSeat) else 400)
         except (OperationalError, InterfaceError, InternalError) as error:
-            write_queue.note_failure(error)
-            response = JsonResponse({"error": "The database cannot be used just now. Send this again."}, status=503)
-            response._has_been_logged = True  # type: ignore[attr-defined]
-            return response
+            storage_trouble.note_failure(error)
+            return JsonResponse({"error": "The database cannot be used just now. Send this again."}, status=503)
 
     return answered
 

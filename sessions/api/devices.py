@@ -6,14 +6,16 @@ from typing import Annotated, Any, Literal
 from uuid import UUID
 
 from django.conf import settings
-from django.http import FileResponse, Http404, HttpRequest, HttpResponse, JsonResponse
+from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import get_object_or_404
 from django.views.decorators.http import require_POST, require_safe
 from pydantic import BaseModel, ConfigDict, Field
 
 from features.models import Clip
 from sessions.api.device_access import device_api, read_body
+from sessions.api.device_files import nameless_file
 from sessions.api.device_state import device_state, milliseconds, moment_of, picture_slots
+from sessions.api.device_status import note_status
 from sessions.models import Device, Session
 from sessions.services.live import control
 from sessions.services.rooms import presence
@@ -21,8 +23,6 @@ from sessions.services.votes.tablet_votes import Tap, cast_vote
 
 Moment = Annotated[float, Field(ge=0, le=1e14)]  # milliseconds since 1970, in server time
 Count = Annotated[int, Field(ge=0, lt=2**31)]
-
-_STATUS_NAMES = ("waiting", "refused", "loaded", "clips", "ready", "sound", "fullscreen", "hidden", "cropped", "broken")
 
 
 class _Body(BaseModel):
@@ -50,12 +50,6 @@ class ShowingBody(_Body):
     dropped_frames: Count = 0
     stalls: Count = 0
     error: str = Field("", max_length=500, pattern=r"^[^\x00]*$")
-
-
-def note_status(request: HttpRequest, device: Device) -> None:
-    """A poll shows that the device is there, and its parameters say how it is."""
-    told = {name: request.GET.get(name, "") for name in _STATUS_NAMES}
-    presence.note_seen(device=device, status={name: int(text[:9]) for name, text in told.items() if text.isdecimal()})
 
 
 @device_api
@@ -100,7 +94,7 @@ def showing(request: HttpRequest, device: Device) -> HttpResponse:
 
 @device_api
 @require_safe
-def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int, slot: int) -> FileResponse:
+def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int, slot: int) -> HttpResponseBase:
     session = _displayed_session(device, session_uid)
     entries = session.programme["trials"]
     if not session.is_live or device.replaced_at or index >= len(entries) or slot >= len(picture_slots(entries[index])):
@@ -113,7 +107,7 @@ def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int,
 
 @device_api
 @require_safe
-def spoken_instructions(request: HttpRequest, device: Device) -> FileResponse:
+def spoken_instructions(request: HttpRequest, device: Device) -> HttpResponseBase:
     name = device.station.room.lab.study.spoken_instructions
     if not name or not device.station.is_display:
         raise Http404("There are no recorded instructions.")
@@ -127,13 +121,3 @@ def _displayed_session(device: Device, uid: UUID) -> Session:
     if session is None or (device.replaced_at and session.opened_at and device.replaced_at < session.opened_at):
         raise Http404("This device is not that session's display.")
     return session
-
-
-def nameless_file(path: Path, content_type: str) -> FileResponse:
-    try:
-        response = FileResponse(path.open("rb"), content_type=content_type)
-    except FileNotFoundError:
-        raise Http404("The file is missing from the server's data folder.") from None
-    response.block_size = 1 << 20
-    del response["Content-Disposition"]
-    return response

@@ -9,9 +9,8 @@ from django.db import InternalError, OperationalError
 from django.db.models import QuerySet
 from django.utils import timezone
 
-from features.services.prepared import Given, Prepared
 from sessions.models import Device, Room
-from sessions.services.votes import write_queue
+from sessions.services.rooms import storage_trouble
 
 # Devices ask every second or so, but each write waits for the disk, so only some of those are noted, many at a time.
 NOTE_EVERY = timedelta(seconds=3)
@@ -60,11 +59,9 @@ def _another_poll_is_near(now: datetime) -> bool:
 def _write(devices: QuerySet[Device], **values: Any) -> None:
     """A poll must be answered even while the disk is full or busy. A later one will try again."""
     try:
-        with write_queue.turn_to_write() as ours:
-            if ours:
-                devices.update(**values)
+        devices.update(**values)
     except (OperationalError, InternalError) as error:
-        write_queue.note_failure(error)
+        storage_trouble.note_failure(error)
 
 
 def note_gone(*, device: Device) -> None:
@@ -77,9 +74,5 @@ def is_present(device: Device | None) -> bool:
 
 def devices_in(room: Room) -> dict[int, Device]:
     """The device now paired to each station, by station number."""
-    return {device.station.number: device for device in _paired_devices(room=room.pk)}
-
-
-@Prepared
-def _paired_devices() -> QuerySet[Device]:
-    return Device.objects.filter(station__room=Given("room"), replaced_at=None).select_related("station")
+    paired = Device.objects.filter(station__room=room, replaced_at=None).select_related("station")
+    return {device.station.number: device for device in paired}
