@@ -7,6 +7,7 @@ from datetime import datetime, timedelta
 from django.db import transaction
 from django.db.models.functions import Coalesce
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 
 from features.errors import InputError
 from sessions.models import Device, PairingAttempt, Room, Station
@@ -14,6 +15,7 @@ from sessions.models import Device, PairingAttempt, Room, Station
 CODE_LETTERS = "ACDEFHJKMNPQRTUVWXY34679"  # none that is mistaken for another on paper
 CODE_LENGTH = 6
 CODE_LIFE = timedelta(hours=12)
+REPEAT_ALLOWED_FOR = timedelta(minutes=5)
 WRONG_CODES_ALLOWED = 10
 WRONG_CODES_REMEMBERED = timedelta(minutes=5)
 
@@ -51,8 +53,8 @@ def station_with_code(*, code: str, address: str) -> Station:
     recent = PairingAttempt.objects.filter(address=address, at__gt=now - WRONG_CODES_REMEMBERED)
     if recent.count() >= WRONG_CODES_ALLOWED:
         raise TooManyWrongCodes("Too many wrong codes. Wait five minutes, then try again.")
-    typed = "".join(letter for letter in code.upper() if letter.isalnum())
-    station = Station.objects.filter(code=typed, code_expires_at__gt=now).select_related("room__lab__study").first()
+    stations = Station.objects.filter(code=_as_printed(code), code_expires_at__gt=now)
+    station = stations.select_related("room__lab__study").first()
     if station is None:
         PairingAttempt.objects.filter(at__lte=now - WRONG_CODES_REMEMBERED).delete()
         PairingAttempt.objects.create(address=address)
@@ -60,13 +62,35 @@ def station_with_code(*, code: str, address: str) -> Station:
     return station
 
 
+def pair_browser(*, code: str, address: str, browser_secret: str | None) -> tuple[Device, str]:
+    """Pair by a code. A browser that repeats its request gets the same device and secret again.
+
+    After a double tap the browser discards the first answer, which used the code up and carried the cookie.
+    """
+    if not browser_secret:
+        return pair(station=station_with_code(code=code, address=address))
+    token = salted_hmac("vqweb.pairing", f"{_as_printed(code)} {browser_secret}", algorithm="sha256").hexdigest()
+    just_paired = Device.objects.filter(
+        token_hash=hash_token(token), replaced_at=None, paired_at__gt=timezone.now() - REPEAT_ALLOWED_FOR
+    )
+    if device := just_paired.first():
+        return device, token
+    try:
+        return pair(station=station_with_code(code=code, address=address), token=token)
+    except InputError:
+        # The first request may have committed since the query above.
+        if device := just_paired.first():
+            return device, token
+        raise
+
+
 @transaction.atomic
-def pair(*, station: Station) -> tuple[Device, str]:
+def pair(*, station: Station, token: str | None = None) -> tuple[Device, str]:
     """Give the station to a new device, and return that with its secret. A code is good once."""
     if not _replace_code(station, timezone.now() + CODE_LIFE):
         raise InputError("Another device has just used that code. The operator's console shows the new one.")
     station.devices.filter(replaced_at=None).update(replaced_at=timezone.now())
-    token = secrets.token_urlsafe(32)
+    token = token or secrets.token_urlsafe(32)
     return Device.objects.create(station=station, token_hash=hash_token(token)), token
 
 
@@ -76,6 +100,10 @@ def revoke(*, station: Station) -> None:
     now = timezone.now()
     station.devices.filter(revoked_at=None).update(revoked_at=now, replaced_at=Coalesce("replaced_at", now))
     _replace_code(station, now + CODE_LIFE)
+
+
+def _as_printed(code: str) -> str:
+    return "".join(letter for letter in code.upper() if letter.isalnum())
 
 
 def _replace_code(station: Station, expiry: datetime) -> bool:

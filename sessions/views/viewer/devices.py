@@ -2,6 +2,7 @@
 
 from datetime import timedelta
 
+from django.conf import settings
 from django.contrib.auth.decorators import login_not_required
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -19,11 +20,14 @@ def pair(request: HttpRequest) -> HttpResponse:
     code = request.POST.get("code") or request.GET.get("code")
     if not code:
         return render(request, "devices/pair.html")
+    address = request.META.get("REMOTE_ADDR", "")
+    # The CSRF cookie came with the form, so it is the one secret that the browser holds before it is paired.
+    browser_secret = request.COOKIES.get(settings.CSRF_COOKIE_NAME)
     try:
-        station = pairing.station_with_code(code=code, address=request.META.get("REMOTE_ADDR", ""))
         if request.method != "POST":
+            station = pairing.station_with_code(code=code, address=address)
             return render(request, "devices/pair.html", {"station": station})
-        device, token = pairing.pair(station=station)
+        device, token = pairing.pair_browser(code=code, address=address, browser_secret=browser_secret)
     except InputError as error:
         status = 429 if isinstance(error, pairing.TooManyWrongCodes) else 400
         return render(request, "devices/pair.html", {"error": error}, status=status)
