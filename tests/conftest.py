@@ -10,6 +10,7 @@ from django.db import connection
 from hypothesis import settings as hypothesis_settings
 
 from features.jobs.runner import due_jobs, run_job
+from tests.rooms import Clock
 from tests.servers import Server
 
 pytest_plugins = ["tests.browsers", "tests.tiers"]
@@ -58,6 +59,11 @@ def reference_data():
     if not folder:
         pytest.skip("VQWEB_REFERENCE_DATA is not set, so the real votes and clips are not at hand")
     return Path(folder).resolve()
+
+
+@pytest.fixture
+def clock(time_machine, monkeypatch):
+    return Clock(time_machine, monkeypatch)
 
 
 @pytest.fixture

@@ -1,6 +1,7 @@
 """A room of paired devices that talk to the real views, without a browser."""
 
 import itertools
+import time
 import uuid
 from pathlib import Path
 
@@ -9,8 +10,10 @@ from django.test import Client
 from django.utils import timezone
 
 from features.models import Clip
+from sessions import steady_clock
 from sessions.api.device_state import milliseconds
 from sessions.models import Stimulus
+from sessions.services.live import deadlines
 from sessions.services.live.new_sessions import open_next_session
 from sessions.services.rooms.pairing import stations_of
 from tests.factories import seat_viewers
@@ -20,6 +23,33 @@ _sequence = itertools.count(1)
 
 def now_ms():
     return milliseconds(timezone.now())
+
+
+class Clock:
+    """Time stands still until a test moves it."""
+
+    def __init__(self, time_machine, monkeypatch):
+        self._calendar, self._set_by = time_machine, 0
+        time_machine.move_to(timezone.now().replace(microsecond=0), tick=False)
+        began = time.time()
+        monkeypatch.setattr(steady_clock, "uptime", lambda: round(time.time() - self._set_by - began, 3))
+
+    def shift(self, seconds):
+        """Time passes, and deadlines are met as a web process would meet them."""
+        self.pass_unwatched(seconds)
+        deadlines.meet_deadlines()
+        deadlines.recount_waiting_rooms()
+
+    def pass_unwatched(self, seconds):
+        self._calendar.shift(seconds)
+
+    def move_to(self, moment, *, tick=False):
+        self._calendar.move_to(moment, tick=tick)
+
+    def set_by(self, seconds):
+        """Somebody sets the server's clock."""
+        self._calendar.shift(seconds)
+        self._set_by += seconds
 
 
 def store_clip(name, content, *, content_type="video/mp4", seconds=None):
@@ -84,15 +114,19 @@ class Sitting:
         fields.setdefault("epoch", self.timetable()["epoch"])
         return self.console.post(f"/sessions/{self.session.pk}/command/", {"command": name, **fields}, follow=True)
 
+    def now_ms(self):
+        """On the session's clock, as its devices have it."""
+        return milliseconds(self.session.now())
+
     def move_to(self, moment_ms):
-        self.clock.shift((moment_ms - now_ms()) / 1000)
+        self.clock.shift((moment_ms - self.now_ms()) / 1000)
 
     def report(self, *, late_ms=0, **fields):
         """Moves the clock to the end of the next trial's pictures, and returns the display's report, unsent."""
         at = self.timetable()
-        length = sum(phase["ms"] for phase in self.session.programme["trials"][at["index"]]["phases"])
+        length = self.session.places.get(index=at["index"]).pictures_ms
         self.move_to(at["starts_at"] + length + late_ms)
-        report = {"id": str(uuid.uuid4()), "session": at["id"], "outcome": "played", "ended_at": now_ms()}
+        report = {"id": str(uuid.uuid4()), "session": at["id"], "outcome": "played", "ended_at": self.now_ms()}
         return report | {key: at[key] for key in ("epoch", "index", "starts_at")} | fields
 
     def play(self, **fields):
@@ -102,7 +136,7 @@ class Sitting:
 
     def ballot(self, seat, index, *marks, **fields):
         vote = {"id": str(uuid.uuid4()), "session": str(self.session.uid), "seat": seat, "index": index}
-        return vote | {"marks": marks, "sequence": next(_sequence), "cast_at": now_ms()} | fields
+        return vote | {"marks": marks, "sequence": next(_sequence), "cast_at": self.now_ms()} | fields
 
     def send(self, vote):
         return self.tablets[vote["seat"] - 1].post("votes", vote)
@@ -111,7 +145,7 @@ class Sitting:
         return self.send(self.ballot(seat, self.timetable()["window"]["index"], *marks, **fields))
 
     def finish(self):
-        while self.timetable()["index"] < self.session.trial_count:
+        while self.timetable()["index"] < self.session.places.count():
             self.play()
         self.clock.shift(60)
         assert self.timetable()["state"] == "done"

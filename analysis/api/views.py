@@ -189,7 +189,6 @@ class Sessions(generics.ListAPIView):
             Session.objects.filter(lab__in=selection.study.labs.all() if selection.labs is None else selection.labs)
             .select_related("lab", "room", "tape__team")
             .prefetch_related("seats__viewer")
-            .defer("programme")
             .annotate(dropped_frames=Sum("showings__dropped_frames", default=0))
             .annotate(stalls=Sum("showings__stalls", default=0))
         )

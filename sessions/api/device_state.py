@@ -1,17 +1,21 @@
-"""The one resource that tablets and displays poll. Nothing in it names an HRC, a check, a file or a vote."""
+"""The one resource that tablets and displays follow. Nothing in it names an HRC, a check, a file or a vote."""
 
 from datetime import UTC, datetime, timedelta
+from functools import cached_property
 from typing import Any
 
-from django.db.models import DateTimeField, OuterRef, Q, QuerySet, Subquery
-from django.utils import timezone
+from django.db.models import OuterRef, Q, Subquery
 
-from features.services.prepared import Given, Prepared
-from sessions.models import Device, Seat, Session, Station
-from sessions.services.live import control, poll_rates
+from sessions import steady_clock
+from sessions.models import Device, Place, Seat, Session, Trial
+from sessions.services.live.stored_state import pace_of
+from sessions.steady_clock import SteadyClock
 
 # How long devices go on thanking the viewers.
 FAREWELL = timedelta(minutes=5)
+# For a device that has no socket.
+_POLL_MS_IN_SESSION = 400
+_POLL_MS_IDLE = 1000
 
 
 def milliseconds(moment: datetime | None) -> int | None:
@@ -23,59 +27,91 @@ def moment_of(milliseconds: float) -> datetime:
 
 
 def device_state(device: Device, *, known_session: str) -> dict[str, Any]:
-    """The programme never changes, so it is left out once the device says that it has this session's."""
-    station = device.station
-    state: dict[str, Any] = {
-        "seat": None if station.is_display else station.number,
-        "page": station.page,
-        "replaced": device.replaced_at is not None,
-        "session": None,
-    }
-    session = None if device.replaced_at else _session_at(station)
-    if session:
-        control.settle(session)
-        state["session"] = _timetable(session)
-        if not station.is_display:
-            practises = session.seat_practises  # None if nobody is in this seat
+    return RoomView.read(device.station.room_id).state_for(device, known_session)
+
+
+class RoomView:
+    """A room's session at one moment, from which each of its devices gets its state."""
+
+    def __init__(self, session: Any, seats: dict[int, bool], read_at: float) -> None:
+        self._session, self._seats = session, seats
+        self._clock = session.clock if session else SteadyClock.from_json({})
+        self._read_at_ms = self.now_ms() - round(1000 * (steady_clock.uptime() - read_at))
+
+    @classmethod
+    def read(cls, room_id: int) -> "RoomView":
+        read_at = steady_clock.uptime()  # before the rows, so that a change that they lack gets a later time
+        place = Place.objects.filter(session=OuterRef("pk"), trial=OuterRef("last_showing__trial"))
+        session = (
+            Session.objects.filter(Q(state__in=Session.LIVE) | Q(ended_at__isnull=False), room=room_id)
+            .filter(opened_at__isnull=False)
+            .select_related("last_showing")
+            .annotate(window_index=Subquery(place.order_by().values("index")), live=Q(state__in=Session.LIVE))
+            .order_by("-live", "-opened_at")
+            .first()
+        )
+        if session is None or (session.ended_at and session.now() - session.ended_at > FAREWELL):
+            return cls(None, {}, read_at)
+        seats = Seat.objects.filter(session=session, absent=False, on_paper=False)
+        return cls(session, dict(seats.values_list("number", "votes_on_practice")), read_at)
+
+    def now_ms(self) -> int:
+        return round(self._clock.now().timestamp() * 1000)
+
+    def state_for(self, device: Device, known_session: str = "") -> dict[str, Any]:
+        """The programme is left out once the device says that it has this session's."""
+        station, session = device.station, None if device.replaced_at else self._session
+        state: dict[str, Any] = {
+            "seat": None if station.is_display else station.number,
+            "page": station.page,
+            "replaced": device.replaced_at is not None,
+            "session": session and _timetable(session),
+            "poll_ms": _POLL_MS_IN_SESSION if session and session.is_live else _POLL_MS_IDLE,
+            "now": self._read_at_ms,
+        }
+        if session and not station.is_display:
+            practises = self._seats.get(station.number)
             state["session"] |= {"seated": practises is not None, "votes_on_practice": bool(practises)}
-        if known_session != str(session.uid):
-            state["programme"] = _programme(session, station.number)
-    state["poll_ms"] = poll_rates.device_poll_ms(session, is_display=station.is_display)
-    state["now"] = milliseconds(timezone.now())
-    return state
+        if session and known_session != str(session.uid):
+            programme = self._programme
+            seat_name = None if station.is_display else session.lab.study.seat_name(station.number)
+            state["programme"] = programme | {"seat_name": seat_name}
+        return state
+
+    @cached_property
+    def _programme(self) -> dict[str, Any]:
+        session = self._session
+        study = session.lab.study
+        method, presentation = study.method, study.presentation
+        scale = presentation.worded_scale(method)
+        return {
+            "session": str(session.uid),
+            "words": presentation.wording.model_dump(exclude={"grades"})
+            | {"instructions": presentation.instructions(method), "question": presentation.question(method)},
+            "scale": {
+                "continuous": scale.continuous,
+                "low": scale.low,
+                "high": scale.high,
+                "grades": [{"value": grade.value, "label": grade.label} for grade in scale.grades],
+                "marks": presentation.mark_captions(method),
+                "show_numbers": presentation.show_numbers,
+            },
+            "waits_for_all": pace_of(session).waits_for_seats,
+            "speak_numbers": presentation.speak_numbers,
+            "scale_to_screen": presentation.scale_to_screen,
+            "spoken_instructions": bool(study.spoken_instructions),
+            "trials": [_blind_trial(place) for place in session.places.select_related("trial")],
+        }
 
 
-def picture_slots(entry: dict[str, Any]) -> list[str]:
-    """A trial's pictures in order of first appearance. Devices know them only by their place here."""
-    return list(dict.fromkeys(phase["picture"] for phase in entry["phases"] if phase["picture"]))
-
-
-@Prepared
-def _current_session() -> QuerySet[Session]:
-    current = Q(state__in=Session.LIVE) | Q(ended_at__gt=Given("since", DateTimeField), opened_at__isnull=False)
-    seat = Seat.objects.filter(session=OuterRef("pk"), number=Given("seat"), absent=False, on_paper=False)
-    own = ("uid", "lab", "player", "state", "epoch", "index", "starts_at", "reached", "trial_count", "opened_at")
-    last = ("ended_at", "closes_at", "trial__index", "trial__kind")
-    return (
-        Session.objects.filter(current, room=Given("room"))
-        .select_related("last_showing__trial")
-        .only(*own, *(f"last_showing__{name}" for name in last))
-        .annotate(seat_practises=Subquery(seat.order_by().values("votes_on_practice")))
-        .order_by("-opened_at")[:1]
-    )
-
-
-def _session_at(station: Station) -> Any:
-    return _current_session.first(room=station.room_id, seat=station.number, since=timezone.now() - FAREWELL)
-
-
-def _timetable(session: Session) -> dict[str, Any]:
+def _timetable(session: Any) -> dict[str, Any]:
     showing = session.last_showing
     window = showing and {
-        "index": showing.trial.index,
+        "index": session.window_index,
         "opens_at": milliseconds(showing.ended_at),
         "closes_at": milliseconds(showing.closes_at),
     }
+    running = session.state == Session.State.RUNNING
     return {
         "id": str(session.uid),
         "state": session.state,
@@ -83,41 +119,24 @@ def _timetable(session: Session) -> dict[str, Any]:
         "epoch": session.epoch,
         "index": session.index,
         "reached": session.reached,
-        "starts_at": milliseconds(session.starts_at),
+        "starts_at": milliseconds(session.starts_at if running else None),
+        "break_until": milliseconds(session.break_until if running else None),
         "window": window,
     }
 
 
-def _programme(session: Session, number: int) -> dict[str, Any]:
-    study = session.lab.study
-    method, presentation = study.method, study.presentation
-    scale = presentation.worded_scale(method)
-    return {
-        "session": str(session.uid),
-        "seat_name": study.seat_name(number) if number else None,
-        "words": presentation.wording.model_dump(exclude={"grades"})
-        | {"instructions": presentation.instructions(method), "question": presentation.question(method)},
-        "scale": {
-            "continuous": scale.continuous,
-            "low": scale.low,
-            "high": scale.high,
-            "grades": [{"value": grade.value, "label": grade.label} for grade in scale.grades],
-            "marks": presentation.mark_captions(method),
-            "show_numbers": presentation.show_numbers,
-        },
-        "waits_for_all": presentation.pace == "wait" and session.player == Session.Player.BROWSER,
-        "speak_numbers": presentation.speak_numbers,
-        "scale_to_screen": presentation.scale_to_screen,
-        "spoken_instructions": bool(study.spoken_instructions),
-        "trials": [_blind_trial(entry) for entry in session.programme["trials"]],
-    }
-
-
-def _blind_trial(entry: dict[str, Any]) -> dict[str, Any]:
-    slots = picture_slots(entry)
+def _blind_trial(place: Place) -> dict[str, Any]:
+    slots = [phase["picture"] for phase in place.pictures]
     phases = [
-        {key: phase[key] for key in ("kind", "ms", "caption")}
+        {"kind": phase["kind"], "ms": phase["ms"], "caption": phase["caption"]}
         | ({"slot": slots.index(phase["picture"])} if phase["picture"] else {})
-        for phase in entry["phases"]
+        for phase in place.phases
     ]
-    return {key: entry[key] for key in ("kind", "number", "vote_ms", "break_ms", "rated")} | {"phases": phases}
+    return {
+        "kind": place.trial.public_kind,
+        "number": place.trial.position,
+        "vote_ms": place.vote_ms,
+        "break_ms": place.break_ms,
+        "rated": place.trial.kind != Trial.Kind.DEMO,
+        "phases": phases,
+    }

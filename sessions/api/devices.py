@@ -2,7 +2,7 @@
 
 import mimetypes
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 from uuid import UUID
 
 from django.conf import settings
@@ -12,9 +12,10 @@ from django.views.decorators.http import require_POST, require_safe
 from pydantic import BaseModel, ConfigDict, Field
 
 from features.models import Clip
+from sessions import engine
 from sessions.api.device_access import device_api, read_body
 from sessions.api.device_files import nameless_file
-from sessions.api.device_state import device_state, milliseconds, moment_of, picture_slots
+from sessions.api.device_state import device_state, milliseconds, moment_of
 from sessions.api.device_status import note_status
 from sessions.models import Device, Session
 from sessions.services.live import control
@@ -30,17 +31,19 @@ class _Body(BaseModel):
 
     id: UUID
     session: UUID
-    index: Count
 
 
 class VoteBody(_Body):
     seat: Count
+    index: Count | None
     marks: list[float] = Field(max_length=8)
     sequence: int = Field(ge=0, lt=2**53)
     cast_at: Moment
+    cast_by: Moment | None = None
 
 
 class ShowingBody(_Body):
+    index: Count
     epoch: Count
     outcome: Literal["played", "interrupted", "failed"]
     starts_at: Moment
@@ -70,11 +73,11 @@ def leave(request: HttpRequest, device: Device) -> HttpResponse:
 @require_POST
 def vote(request: HttpRequest, device: Device) -> HttpResponse:
     body = read_body(request, VoteBody)
-    tap = Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, moment_of(body.cast_at))
+    cast = moment_of(body.cast_at), None if body.cast_by is None else moment_of(body.cast_by)
+    tap = Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, *cast)
     stored = cast_vote(device=device, tap=tap)
-    return JsonResponse(
-        {"id": stored.uid, "index": body.index, "marks": stored.marks, "received_at": milliseconds(stored.received_at)}
-    )
+    marks, received_at = (stored.marks, milliseconds(stored.received_at)) if stored else (None, None)
+    return JsonResponse({"id": body.id, "index": body.index, "marks": marks, "received_at": received_at})
 
 
 @device_api
@@ -82,13 +85,16 @@ def vote(request: HttpRequest, device: Device) -> HttpResponse:
 def showing(request: HttpRequest, device: Device) -> HttpResponse:
     body = read_body(request, ShowingBody)
     session = _displayed_session(device, body.session)
-    moments = {
-        "starts_at": moment_of(body.starts_at),
-        "started_at": None if body.started_at is None else moment_of(body.started_at),
-        "ended_at": moment_of(body.ended_at),
-    }
-    told: dict[str, Any] = body.model_dump(exclude={"session"}) | moments
-    control.report_showing(session=session, report=control.Report(**told))
+    shown = engine.Showing(
+        id=body.id,
+        index=body.index,
+        outcome=engine.Outcome(body.outcome),
+        started_at=None if body.started_at is None else moment_of(body.started_at),
+        ended_at=moment_of(body.ended_at),
+        playback=engine.Playback(body.frames, body.dropped_frames, body.stalls, body.error),
+    )
+    report = engine.Report(shown, body.epoch, moment_of(body.starts_at), from_replaced_display=bool(device.replaced_at))
+    control.report_showing(session=session, report=report)
     return JsonResponse({"id": body.id, "state": device_state(device, known_session=str(session.uid))})
 
 
@@ -96,12 +102,10 @@ def showing(request: HttpRequest, device: Device) -> HttpResponse:
 @require_safe
 def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int, slot: int) -> HttpResponseBase:
     session = _displayed_session(device, session_uid)
-    entries = session.programme["trials"]
-    if not session.is_live or device.replaced_at or index >= len(entries) or slot >= len(picture_slots(entries[index])):
+    place = session.places.filter(index=index).first()
+    if not session.is_live or device.replaced_at or place is None or slot >= len(place.pictures):
         raise Http404("There is no such picture.")
-    shown = picture_slots(entries[index])[slot]
-    clip_id = next(phase["clip"] for phase in entries[index]["phases"] if phase["picture"] == shown)
-    clip = get_object_or_404(Clip, pk=clip_id, state=Clip.State.READY)
+    clip = get_object_or_404(Clip, pk=place.pictures[slot]["clip"], state=Clip.State.READY)
     return nameless_file(clip.playable_path, clip.playable_type)
 
 
@@ -117,7 +121,7 @@ def spoken_instructions(request: HttpRequest, device: Device) -> HttpResponseBas
 def _displayed_session(device: Device, uid: UUID) -> Session:
     station = device.station
     sessions = Session.objects.filter(uid=uid, room=station.room_id, player=Session.Player.BROWSER)
-    session = sessions.exclude(opened_at=None).first() if station.is_display else None
-    if session is None or (device.replaced_at and session.opened_at and device.replaced_at < session.opened_at):
+    session = sessions.exclude(opened_at=None).select_related("lab__study").first() if station.is_display else None
+    if session is None or not session.had_device(device):
         raise Http404("This device is not that session's display.")
     return session

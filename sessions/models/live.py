@@ -1,15 +1,20 @@
 import uuid
+from datetime import datetime, timedelta
+from typing import TypedDict
 
 from django.conf import settings
 from django.db import models
+from django.utils import timezone
 
+from sessions.models.devices import Device
 from sessions.models.people import Room, SubTeam, Viewer
 from sessions.models.studies import Lab
 from sessions.models.tapes import Tape, Trial
+from sessions.steady_clock import SteadyClock
 
 
 class Session(models.Model):
-    """Some viewers watching one tape. `sessions.services.live.control` holds its state machine."""
+    """Some viewers watching one tape. `sessions.engine` says how it moves, and what the fields below mean."""
 
     class State(models.TextChoices):
         SCHEDULED = "scheduled"
@@ -43,17 +48,18 @@ class Session(models.Model):
     started_at = models.DateTimeField(null=True, blank=True)
     ended_at = models.DateTimeField(null=True, blank=True)
 
-    # Phases and clips of every trial, fixed when the session opens.
-    programme = models.JSONField(default=dict, blank=True)
-    trial_count = models.PositiveIntegerField(default=0)  # so that a poll need not load the programme
-    # Rises with each command, so that a second click, or a second console, changes nothing.
+    # The engine's state. These times, and those from `opened_at` on, are on the session's own clock: see `now`.
     epoch = models.PositiveIntegerField(default=0)
-    # The timetable follows from these: the trial to show next, when it begins, and the first trial not yet shown.
     index = models.PositiveIntegerField(default=0)
     starts_at = models.DateTimeField(null=True, blank=True)
     reached = models.PositiveIntegerField(default=0)
     last_showing = models.ForeignKey("Showing", models.SET_NULL, null=True, blank=True, related_name="+")
-    fault = models.TextField(blank=True)  # why it stopped by itself
+    break_until = models.DateTimeField(null=True, blank=True)
+    paused_at = models.DateTimeField(null=True, blank=True)
+    replay_epoch = models.PositiveIntegerField(default=0)
+    fault = models.TextField(blank=True)
+    due_at = models.DateTimeField(null=True, blank=True)  # its next deadline
+    clock_reading = models.JSONField(default=dict, blank=True)
 
     class Meta:
         ordering = ["pk"]
@@ -73,10 +79,53 @@ class Session(models.Model):
         return self.state in self.LIVE
 
     @property
-    def progress(self) -> str:
-        """How many have been shown, such as "9 of 14 trials". As in their numbers, warm-ups do not count."""
-        counts = [entry["kind"] not in Trial.WARM_UPS for entry in self.programme.get("trials", [])]
-        return f"{sum(counts[: self.reached])} of {sum(counts)} trials"
+    def clock(self) -> SteadyClock:
+        return SteadyClock.from_json(self.clock_reading)
+
+    def now(self) -> datetime:
+        """The calendar's time, unless the server's clock has been set since the session opened."""
+        return self.clock.now()
+
+    def had_device(self, device: Device) -> bool:
+        """False if another device had taken its station before this session opened."""
+        set_back_by = max(self.now() - timezone.now(), timedelta())
+        return not (device.replaced_at and self.opened_at and device.replaced_at + set_back_by < self.opened_at)
+
+
+class PlacePhase(TypedDict):
+    kind: str
+    ms: int
+    caption: str
+    picture: str | None  # "reference" or "test"
+    clip: int | None  # its id on this installation
+    sha256: str  # the clip's, which also holds in a bundle; empty if not known
+
+
+class Place(models.Model):
+    """One position in a session's programme: the trial, order and clips shown there. Places are only added."""
+
+    session = models.ForeignKey(Session, models.CASCADE, related_name="places", db_index=False)
+    index = models.PositiveIntegerField()  # playing order, from 0: all that devices know of a trial
+    trial = models.ForeignKey(Trial, models.RESTRICT, related_name="+")
+    phases: "models.JSONField[list[PlacePhase]]" = models.JSONField()
+    pictures_ms = models.PositiveIntegerField()  # all the phases together
+    vote_ms = models.PositiveIntegerField()
+    break_ms = models.PositiveIntegerField()
+
+    class Meta:
+        ordering = ["session_id", "index"]
+        constraints = [
+            models.UniqueConstraint(fields=["session", "index"], name="place_index_once"),
+            models.UniqueConstraint(fields=["session", "trial"], name="trial_placed_once"),
+        ]
+
+    def __str__(self) -> str:
+        return f"Example {self.trial.position}" if self.trial.kind == Trial.Kind.DEMO else str(self.trial)
+
+    @property
+    def pictures(self) -> list[PlacePhase]:
+        """Each picture once, in order of first appearance. A device knows one only by its slot in this list."""
+        return list({phase["picture"]: phase for phase in self.phases if phase["picture"]}.values())
 
 
 class Seat(models.Model):
@@ -99,6 +148,11 @@ class Seat(models.Model):
     def __str__(self) -> str:
         return f"Seat {self.number}"
 
+    def taps_on(self, trial: Trial) -> bool:
+        """Whether a vote is expected of this seat's tablet."""
+        watches = trial.kind == Trial.Kind.DEMO or (trial.kind == Trial.Kind.PRACTICE and not self.votes_on_practice)
+        return not (self.absent or self.on_paper or watches)
+
 
 class Showing(models.Model):
     """One playing of a trial, as it really went."""
@@ -115,6 +169,7 @@ class Showing(models.Model):
     started_at = models.DateTimeField(null=True, blank=True)  # first picture
     ended_at = models.DateTimeField()  # last picture; voting opens here
     closes_at = models.DateTimeField(null=True, blank=True)  # null while the room waits for every seat
+    cut_short = models.BooleanField(default=False)  # viewers did not get their time to vote, so none is missing
     frames = models.PositiveIntegerField(default=0)
     dropped_frames = models.PositiveIntegerField(default=0)
     stalls = models.PositiveIntegerField(default=0)

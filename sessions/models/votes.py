@@ -24,6 +24,12 @@ class Vote(models.Model):
         CORRECTION = "correction"
         SIMULATION = "simulation"
 
+    class Basis(models.TextChoices):
+        """What tells the trial of a tablet's vote. It is empty for those that version 0.1 stored."""
+
+        NAMED = "named"  # the tablet named it
+        DATED = "dated"  # only the time of the tap does
+
     uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
     # The viewer's constraint holds the study too, and a second check would slow every large import.
     study = models.ForeignKey(Study, models.PROTECT, related_name="votes", db_constraint=False)
@@ -46,6 +52,9 @@ class Vote(models.Model):
     device = models.ForeignKey(Device, models.PROTECT, null=True, blank=True, related_name="votes", db_index=False)
     sequence = models.BigIntegerField(default=0)  # the tablet's own order of taps, whatever order they arrive in
     cast_at = models.DateTimeField(null=True, blank=True)  # by the tablet's corrected clock
+    cast_by = models.DateTimeField(null=True, blank=True)  # the latest that it can have been, if the tablet is unsure
+    basis = models.CharField(max_length=5, choices=Basis, blank=True)
+    copy_of = models.UUIDField(null=True, blank=True)  # this row files that tap under another trial
     received_at = models.DateTimeField(default=timezone.now)
     batch = models.UUIDField(null=True, blank=True, db_index=True)  # the import that brought it
 
@@ -62,9 +71,13 @@ class Vote(models.Model):
     def __str__(self) -> str:
         return f"Vote {self.uid}"
 
+    @property
+    def tap(self) -> uuid.UUID:
+        return self.copy_of or self.uid
+
 
 class VoteDecision(models.Model):
-    """An operator's ruling on a vote that was cast outside its window. The latest one stands."""
+    """An operator's ruling on a vote whose trial is in doubt. The latest one stands."""
 
     vote = models.ForeignKey(Vote, models.CASCADE, related_name="decisions")
     counts = models.BooleanField()

@@ -22,6 +22,13 @@ def _cell(state: str) -> SafeString:
 
 
 @register.filter
+def time_left(milliseconds: int) -> str:
+    """As static/js/console.js goes on to write it."""
+    minutes, seconds = divmod(round(milliseconds / 1000), 60)
+    return f"{minutes}:{seconds:02}" if minutes else f"{seconds} s"
+
+
+@register.filter
 def answering(stations: list[StationView]) -> str:
     return _names([view for view in stations if view.seat and view.station.page == questionnaire.PAGE])
 

@@ -6,8 +6,9 @@ from functools import partial
 
 from analysis.services.results.stored_results import stored_analysis
 from features.models import Job
-from sessions.services.live.monitoring import flagged_votes
+from sessions.services.live.places import places_of
 from sessions.services.rehearsal.tally import tally
+from sessions.services.votes.doubtful_taps import doubtful_taps
 from sessions.simulation.devices import patiently
 from sessions.simulation.wire import Server
 from tests.drill import faults
@@ -112,10 +113,10 @@ class Drill:
         self._check_jobs()
 
     def _count_misdated_votes(self):
-        """A vote with a wrong time that also came late is kept for the operator, who here says that it counts."""
+        """A vote with a wrong time is kept for the operator, who here says that it counts."""
         time.sleep(1)  # the console holds back the newest
         for session in self.sessions:
-            for vote in flagged_votes(session):
+            for vote in (tap.vote for tap in doubtful_taps(session, places_of(session))):
                 if str(vote.uid) in self.misdated:
                     path = f"/sessions/{session.pk}/votes/{vote.pk}/"
                     patiently(partial(self.consoles[0].post_form, path, {"count": ""}))

@@ -6,7 +6,6 @@ import sys
 
 import pytest
 from django.conf import settings
-from django.utils import timezone
 
 from sessions.services.rehearsal.tally import tally
 from tests.drill.backends import available_backends
@@ -34,11 +33,10 @@ def test_the_short_drill_loses_and_doubles_nothing():
 @pytest.mark.parametrize(
     ("safeguard", "lost", "doubled"), [(None, 0, 0), ("vote-ids", 0, 10), ("commit-before-receipt", 1, 0)]
 )
-def test_a_defeated_safeguard_shows_in_the_tally(db, time_machine, safeguard, lost, doubled):
-    time_machine.move_to(timezone.now(), tick=False)
+def test_a_defeated_safeguard_shows_in_the_tally(db, clock, safeguard, lost, doubled):
     study = make_study()
     give_clips(study)
-    sitting = Sitting(study, time_machine)
+    sitting = Sitting(study, clock)
     sitting.command("start")
     sitting.play()
     if safeguard:

@@ -1,17 +1,10 @@
 import pytest
-from django.utils import timezone
 
 from sessions.design import load_preset
 from sessions.services.studies.designs import create_study
 from tests.factories import make_study, make_user
 from tests.rooms import Sitting, give_clips
 from tests.sessions.labs import make_lab
-
-
-@pytest.fixture
-def clock(time_machine):
-    time_machine.move_to(timezone.now().replace(microsecond=0), tick=False)
-    return time_machine
 
 
 @pytest.fixture

@@ -187,7 +187,7 @@ def _playback(study: Study) -> Section:
             *(showing.session.lab.name, showing.session_id, showing.trial.tape.name, str(showing.trial)),
             *(showing.get_outcome_display(), showing.dropped_frames, showing.stalls, showing.error),
         ]
-        for showing in faulty.select_related("session__lab", "trial__tape").defer("session__programme")
+        for showing in faulty.select_related("session__lab", "trial__tape")
     ]
     if not rows:
         return Section(title, f"No fault was logged in {count(totals['showings'], 'showing')}.{unlogged}")

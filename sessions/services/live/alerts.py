@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from sessions.models import Session
-from sessions.services.live.monitoring import Moment, StationView, Strip
-from sessions.services.votes import write_queue
+from sessions.services.live.monitoring import Moment, StationView
+from sessions.services.live.vote_grid import VoteGrid
+from sessions.services.rooms import storage_trouble
+from sessions.spreadsheets.reading import counted
 
 
 @dataclass(frozen=True)
@@ -14,16 +16,20 @@ class Alert:
     text: str
 
 
-def alerts(session: Session, stations: list[StationView], moment: Moment, grid: list[Strip]) -> list[Alert]:
+def alerts(session: Session, stations: list[StationView], moment: Moment, grid: VoteGrid) -> list[Alert]:
     found = []
-    if write_queue.is_failing():
+    if storage_trouble.is_failing():
         found.append(Alert("bad", "The server cannot save anything. Is its disk full? Tablets keep their votes."))
     if session.fault and session.is_live:
         found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} Resume to try again."))
     for view in stations:
         found += _display_alerts(session, view, moment) if view.station.is_display else _seat_alerts(session, view)
-    if session.state in (Session.State.RUNNING, Session.State.PAUSED) and (silent := list(_unanswered(grid))):
-        found.append(Alert("warn", f"No seat's vote has come for {', '.join(silent)}. Replay any that viewers missed."))
+    if grid.undecided:
+        doubts = f"The trial of {counted(grid.undecided, 'vote')} is in doubt"
+        found.append(Alert("warn", f"{doubts}. Such a vote counts only once you choose, under “Votes in doubt” below."))
+    if session.state in (Session.State.RUNNING, Session.State.PAUSED) and grid.unanswered:
+        names = ", ".join(str(place).lower() for place in grid.unanswered)
+        found.append(Alert("warn", f"No seat's vote has come for {names}. {_show_again(session)}"))
     return found
 
 
@@ -59,8 +65,7 @@ def _seat_alerts(session: Session, view: StationView) -> Iterator[Alert]:
         yield Alert("warn", f"{view.station} is silent. If its tablet is only offline, it keeps the votes for later.")
 
 
-def _unanswered(grid: list[Strip]) -> Iterator[str]:
-    for strip in grid:
-        for place, column in enumerate(strip.columns):
-            if {cells[place] for _, cells in strip.rows} - {"watching"} == {"missing"}:
-                yield column["name"].lower()
+def _show_again(session: Session) -> str:
+    if session.player == Session.Player.BROWSER:
+        return "Replay any that viewers missed."
+    return "If viewers missed one, take your player back to it and resynchronise."

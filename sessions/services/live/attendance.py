@@ -7,6 +7,7 @@ from features.errors import InputError
 from sessions.models import Seat, Session, Station
 from sessions.models.paper import CountedSheet
 from sessions.services.people.lab_log import lock_lab
+from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies.stale_results import mark_changed
 
 NOT_STARTED = (Session.State.SCHEDULED, Session.State.OPEN)
@@ -19,12 +20,15 @@ def release_bookings(seats: QuerySet[Seat]) -> None:
     booked.delete()
     emptied = Session.objects.filter(pk__in=sessions, state=Session.State.SCHEDULED, seats=None)
     emptied.update(state=Session.State.CANCELLED)
+    for room_id in Session.objects.filter(pk__in=sessions, state=Session.State.OPEN).values_list("room", flat=True):
+        tell_devices(room_id)
 
 
 def reset_tablet(seat: Seat) -> None:
     """A tablet must not stay on the questionnaire of whoever sat there before."""
     if seat.session.is_live:
         Station.objects.filter(room=seat.session.room_id, number=seat.number).update(page="")
+        tell_devices(seat.session.room_id)
 
 
 @transaction.atomic
@@ -58,6 +62,7 @@ def set_on_paper(*, seat: Seat, on_paper: bool) -> None:
         raise InputError(f"The sheet of {seat.viewer.code} has been keyed, so this seat stays on paper.")
     seat.on_paper = on_paper
     seat.save(update_fields=["on_paper"])
+    tell_devices(seat.session.room_id)
     mark_changed(study_id=seat.session.lab.study_id)
 
 

@@ -1,20 +1,13 @@
-"""Telling cheaply whether a console has anything new to show. Most of its refreshes have not."""
+"""Telling cheaply whether a console has anything new to show."""
 
 import hashlib
-import time
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from django.db.models import DateTimeField, F, Func, OuterRef, QuerySet, Subquery, TextField
-from django.db.models.functions import Cast
-from django.utils import timezone
+from django.db.models import Count, Max, Q
 
-from features.services.prepared import Given, Prepared
-from sessions.models import Device, Seat, Session, Showing, Station, Vote, VoteDecision
-from sessions.services.live import control
+from sessions.models import Session, Station
 from sessions.services.live.monitoring import Moment
-from sessions.services.rooms import presence
-from sessions.services.votes import write_queue
+from sessions.services.rooms import presence, storage_trouble
 from sessions.services.votes.counting import GRACE
 
 # Whatever else changes, such as a name, shows within this.
@@ -22,47 +15,26 @@ REDRAW_SECONDS = 30
 
 
 class ConsoleVersion(NamedTuple):
-    """Texts that change when a part of the console does. Each begins with the one before it."""
+    """Texts that change when the seats' cards do, and when anything does. The second begins with the first."""
 
     stations: str
-    progress: str
-    countdown: str
+    whole: str
 
 
 def console_version(session: Session, moment: Moment) -> ConsoleVersion:
-    """Read it after `settle`, and before anything that is shown with it."""
-    now = timezone.now()
-    seats, *counts = _counts(session=session.pk, settled=now - GRACE)[0]
-    heard = _stations(room=session.room_id, heard_since=now - presence.SILENT_AFTER)
-    stations = _digest(session.state, seats, heard, (time.time() + session.pk) // REDRAW_SECONDS)
-    place = (session.epoch, session.reached, control.is_waiting(session), replace(moment, detail=""))
-    progress = stations + _digest(place, counts, write_queue.is_failing())
-    return ConsoleVersion(stations, progress, progress + _digest(moment.detail))
+    """Read it before anything that is shown with it."""
+    now = session.now()
+    seats = list(session.seats.filter(absent=False, on_paper=False).values_list("pk", flat=True))
+    codes = list(Station.objects.filter(room=session.room_id).values_list("code", "page"))  # new with each device
+    devices = presence.devices_in(session.room)
+    heard = sorted((number, device.status) for number, device in devices.items() if presence.is_present(device))
+    stations = _digest(session.state, seats, codes, heard, (now.timestamp() + session.pk) // REDRAW_SECONDS)
+    votes = session.votes.aggregate(
+        all=Count("pk"), settled=Count("pk", filter=Q(received_at__lt=now - GRACE)), ruling=Max("decisions")
+    )
+    place = (session.epoch, session.showings.count(), moment)
+    return ConsoleVersion(stations, stations + _digest(place, votes, storage_trouble.is_failing()))
 
 
 def _digest(*facts: object) -> str:
     return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
-
-
-@Prepared
-def _counts() -> QuerySet[Session, Any]:
-    session = Given("session")
-    counted: list[QuerySet[Any]] = [
-        Seat.objects.filter(session=session, absent=False, on_paper=False),
-        Vote.objects.filter(session=session),
-        Vote.objects.filter(session=session, received_at__gte=Given("settled", DateTimeField)),
-        VoteDecision.objects.filter(vote__session=session),
-        Showing.objects.filter(session=session),
-    ]
-    counts = (Subquery(rows.order_by().values(count=Func(F("pk"), function="COUNT"))) for rows in counted)
-    return Session.objects.filter(pk=session).values_list(*counts)
-
-
-@Prepared
-def _stations() -> QuerySet[Station, Any]:
-    """A code changes whenever its station's device does."""
-    heard = Device.objects.filter(
-        station=OuterRef("pk"), replaced_at=None, seen_at__gt=Given("heard_since", DateTimeField)
-    )
-    status = Subquery(heard.values(text=Cast("status", TextField())))
-    return Station.objects.filter(room=Given("room")).values_list("code", "page", status)

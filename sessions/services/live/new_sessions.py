@@ -1,30 +1,29 @@
 """From a sub-team's next tape to a session that is ready to start."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
-from django.utils import timezone
+from django.db.models import F
 
 from features.errors import InputError
 from features.models import Clip
-from sessions.models import Room, Seat, Session, Showing, Station, Study, SubTeam, Tape, Trial, Viewer
+from sessions.models import Room, Seat, Session, Station, Study, SubTeam, Tape, Viewer
 from sessions.services.live.attendance import release_bookings
-from sessions.services.live.control import settle
+from sessions.services.live.places import add_places
 from sessions.services.ranging.rooms import check_not_ranging
 from sessions.services.rooms.pairing import stations_of
+from sessions.services.rooms.room_news import tell_devices
 from sessions.services.tapes.programme import ProgrammeTrial, tape_programme
 from sessions.services.votes.analysis_tables import finished_tapes
+from sessions.services.votes.expected_votes import whole_showings
 
 
 def seen_tapes(study: Study) -> dict[int, set[int]]:
     """For each viewer id, the tapes that they need not sit again, even if a paper sheet has yet to be keyed."""
     seen = finished_tapes(study)
-    on_paper = Seat.objects.filter(
-        session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=True
-    )
-    for viewer_id, tape_id in on_paper.values_list("viewer_id", "session__tape_id"):
+    sat = Seat.objects.filter(session__lab__study=study, session__state=Session.State.DONE, absent=False)
+    for viewer_id, tape_id in sat.values_list("viewer_id", "session__tape_id"):
         seen[viewer_id].add(tape_id)
     return seen
 
@@ -75,12 +74,10 @@ def open_session(*, session: Session, operator: User | None, player: str = Sessi
     seats = list(session.seats.filter(absent=False).select_related("viewer"))
     if not seats:
         raise InputError("Nobody is seated in this session.")
-    for earlier in Session.objects.filter(room=session.room, state__in=Session.LIVE):
-        settle(earlier)
     programme = tape_programme(session.tape)
     if player == Session.Player.BROWSER:
         _check_clips(programme)
-    first = _first_unseen(session, seats, len(programme))
+    first = _first_unseen(session, seats, programme)
     stations_of(session.room)
     try:
         with transaction.atomic():
@@ -88,17 +85,18 @@ def open_session(*, session: Session, operator: User | None, player: str = Sessi
             _check_viewers_are_free(session, seats)
             opened = Session.objects.filter(pk=session.pk, state=Session.State.SCHEDULED).update(
                 state=Session.State.OPEN,
-                opened_at=timezone.now(),
+                opened_at=session.now(),
+                clock_reading=session.clock.to_json(),
                 operator=operator,
                 player=player,
-                programme={"trials": [_frozen(entry) for entry in programme]},
-                trial_count=len(programme),
                 index=first,
                 reached=first,
             )
             if opened:
+                add_places(session=session, entries=programme)
                 _set_practice_votes(session, seats)
                 Station.objects.filter(room=session.room).update(page="")
+                tell_devices(session.room_id)
     except IntegrityError:
         raise InputError(f"{session.room} already has a session open. Finish or abort that one first.") from None
     session.refresh_from_db()
@@ -136,32 +134,14 @@ def _set_practice_votes(session: Session, seats: list[Seat]) -> None:
         )
 
 
-def _first_unseen(session: Session, seats: list[Seat], length: int) -> int:
-    """After an aborted session, carry on from the first trial that any of these viewers has not been shown."""
-    played = Showing.objects.filter(
-        session__tape=session.tape, session__state=Session.State.ABORTED, outcome=Showing.Outcome.PLAYED
-    )
+def _first_unseen(session: Session, seats: list[Seat], programme: list[ProgrammeTrial]) -> int:
+    """After an aborted session, carry on from the first trial that any of these viewers has not had time to rate."""
+    whole = whole_showings().filter(session__tape=session.tape, session__state=Session.State.ABORTED)
+    whole = whole.filter(closes_at__lt=F("session__ended_at"))  # version 0.1 marked no vote as cut short
     firsts = []
     for seat in seats:
         attended = Seat.objects.filter(viewer=seat.viewer, absent=False).values("session")
-        shown = set(played.filter(session__in=attended).values_list("trial__index", flat=True))
-        firsts.append(next(index for index in range(length + 1) if index not in shown))
-    return min(*firsts, length - 1)
-
-
-def _frozen(entry: ProgrammeTrial) -> dict[str, Any]:
-    trial = entry.trial
-    phases = []
-    for phase in entry.phases:
-        clip = entry.clips[phase.picture] if phase.picture else None
-        timing = {"kind": phase.kind, "ms": round(phase.seconds * 1000), "caption": phase.caption}
-        phases.append(timing | {"picture": phase.picture, "clip": clip.pk if clip else None})
-    return {
-        "trial": trial.pk,
-        "kind": trial.public_kind,
-        "number": trial.position,
-        "phases": phases,
-        "vote_ms": round(entry.vote_seconds * 1000),
-        "break_ms": round(trial.break_after_seconds * 1000),
-        "rated": trial.kind != Trial.Kind.DEMO,
-    }
+        shown = set(whole.filter(session__in=attended).values_list("trial", flat=True))
+        unseen = (index for index, entry in enumerate(programme) if entry.trial.pk not in shown)
+        firsts.append(next(unseen, len(programme) - 1))
+    return min(firsts)

@@ -42,7 +42,7 @@ class Box:
 
 def sheets_of(lab: Lab) -> QuerySet[Seat]:
     seats = Seat.objects.filter(session__lab=lab, on_paper=True, absent=False).exclude(session__state=State.CANCELLED)
-    return seats.select_related("viewer", "session__tape", "session__lab__study").defer("session__programme")
+    return seats.select_related("viewer", "session__tape", "session__lab__study")
 
 
 def is_over(session: Session) -> bool:

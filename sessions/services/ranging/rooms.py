@@ -3,7 +3,6 @@
 from features.errors import InputError
 from sessions.models import Room, Session, Station
 from sessions.models.ranging import RangingRun
-from sessions.services.live.control import settle
 from sessions.services.rooms.pairing import stations_of
 
 PAGE = "ranging/"
@@ -22,8 +21,6 @@ def check_not_ranging(room: Room) -> None:
 
 
 def take_room(*, room: Room, observers: int) -> None:
-    for session in Session.objects.filter(room=room, state__in=Session.LIVE):
-        settle(session)
     check_not_ranging(room)
     if Session.objects.filter(room=room, state__in=Session.LIVE).exists():
         raise InputError(f"{room} has a rating session open. Finish or abort that first.")

@@ -7,7 +7,7 @@ from dataclasses import asdict
 
 from features.errors import InputError
 from features.models import Clip
-from sessions.models import Lab, Room, Session, Study, SubTeam, Tape, Trial
+from sessions.models import Lab, Place, Room, Session, Study, SubTeam, Tape
 from sessions.models.rehearsals import Rehearsal
 from sessions.services.live import control, new_sessions
 from sessions.services.people import enrolment
@@ -18,7 +18,7 @@ from sessions.services.rooms import pairing
 from sessions.services.studies.stale_results import mark_changed
 from sessions.services.studies.stored_design import stored_spec
 from sessions.services.tapes.programme import tape_programme
-from sessions.simulation.devices import Json, SimulatedDevice, patiently, pictures_ms
+from sessions.simulation.devices import Json, SimulatedDevice, patiently
 from sessions.simulation.opinion import Opinion, SimulatedViewer, evenly_ranked
 from sessions.simulation.wire import Answer, Server, Wire
 
@@ -107,48 +107,46 @@ class _Run:
         displayed = self._has_clips[tape]
         player = Session.Player.BROWSER if displayed else Session.Player.MANUAL
         session = new_sessions.open_next_session(subteam=subteam, room=room, operator=None, player=player)
-        seats = [(self._devices[seat.number], self.viewers[seat.viewer_id]) for seat in session.seats.all()]
+        seats = [(self._devices[seat.number], self.viewers[seat.viewer_id], seat) for seat in session.seats.all()]
         _command(session, "start")
         for device in self._devices:
             _poll(device)
-        for trial in tape.trials.select_related("scene", "hrc"):
-            entry = session.programme["trials"][trial.index]
-            self.real_ms += pictures_ms(entry) + entry["vote_ms"] + entry["break_ms"]
+        for place in session.places.select_related("trial__scene", "trial__hrc"):
+            self.real_ms += place.pictures_ms + place.vote_ms + place.break_ms
             if displayed:
-                self._show(session, trial.index)
+                self._show(session, place)
             else:
                 _command(session, "step")
             # One tablet asks for all, each in its turn. Polls would otherwise take as long as the votes.
-            window = _poll(seats[trial.index % len(seats)][0])["window"]
-            if not window or window["index"] != trial.index:
-                raise InputError(f"No vote opened on {str(trial).lower()} of tape {tape}. Was its console used?")
-            for tablet, viewer in seats:
-                if entry["rated"] and (trial.kind != Trial.Kind.PRACTICE or tablet.session["votes_on_practice"]):
-                    self._vote(tablet, viewer, trial, cast_at=window["opens_at"])
+            window = _poll(seats[place.index % len(seats)][0])["window"]
+            if not window or window["index"] != place.index:
+                raise InputError(f"No vote opened on {str(place).lower()} of tape {tape}. Was its console used?")
+            for tablet, viewer, seat in seats:
+                if seat.taps_on(place.trial):
+                    self._vote(tablet, viewer, place, cast_at=window["opens_at"])
             if not displayed:
                 _command(session, "step")
             elif window["closes_at"] is None:
                 _poll(self._devices[0])
             yield
-        while _poll(self._devices[0]).get("state") == Session.State.RUNNING:
-            time.sleep(0.1)
+        _command(session, "finish")
         self.sessions += 1
 
-    def _show(self, session: Session, index: int) -> None:
-        """The pictures take no time. The last ones are dated back, or the session would wait out their vote."""
+    def _show(self, session: Session, place: Place) -> None:
+        """The pictures take no time."""
         display = self._devices[0]
-        entry, blind = session.programme["trials"][index], display.programme["trials"][index]
-        for phase, told in zip(entry["phases"], blind["phases"], strict=True):
+        for slot, phase in enumerate(place.pictures):
             if phase["clip"] and phase["clip"] not in self._clip_is_served:
-                self._ask_for_clip(phase["clip"], f"{display.home}pictures/{session.uid}/{index}/{told['slot']}/")
-        ended_at = display.now() - (entry["vote_ms"] if index == session.trial_count - 1 else 0)
-        turn = display.session | {"starts_at": ended_at - pictures_ms(entry)}
+                self._ask_for_clip(phase["clip"], f"{display.home}pictures/{session.uid}/{place.index}/{slot}/")
+        ended_at = max(display.now(), (display.session["window"] or {}).get("opens_at", 0))
+        turn = display.session | {"starts_at": ended_at - place.pictures_ms}
         display.accept(_deliver(display, "showings", display.new_report(turn, "played", ended_at))["state"])
 
     def _ask_for_clip(self, clip_id: int, path: str) -> None:
         self._clip_is_served[clip_id] = patiently(lambda: self._devices[0].wire.send("HEAD", path)).status == 200
 
-    def _vote(self, tablet: SimulatedDevice, viewer: SimulatedViewer, trial: Trial, *, cast_at: float) -> None:
+    def _vote(self, tablet: SimulatedDevice, viewer: SimulatedViewer, place: Place, *, cast_at: float) -> None:
+        trial = place.trial
         marks = viewer.marks(
             self.study.method,
             scene=trial.scene.name,
@@ -156,13 +154,14 @@ class _Run:
             reference_first=trial.reference_first,
             occasion=trial.index,
         )
-        self.votes.append(tablet.new_vote(trial.index, marks, cast_at))
+        self.votes.append(tablet.new_vote(place.index, marks, cast_at))
         sent_at = time.monotonic()
         _deliver(tablet, "votes", self.votes[-1])
         self.waits.append(time.monotonic() - sent_at)
 
 
 def _command(session: Session, name: str) -> None:
+    session.refresh_from_db(fields=["epoch"])
     control.obey(session=session, command=name, epoch=session.epoch)
 
 

@@ -28,7 +28,7 @@ class Week:
 
 def listed(lab: Lab) -> Any:
     """The sessions that were not cancelled, each with `when`: its real start if it has one, or else its booking."""
-    sessions = lab.sessions.exclude(state=Session.State.CANCELLED).defer("programme")
+    sessions = lab.sessions.exclude(state=Session.State.CANCELLED)
     opened = Case(When(state__in=Session.LIVE, then="opened_at"))
     return (
         sessions.annotate(when=Coalesce("started_at", opened, "scheduled_start"))

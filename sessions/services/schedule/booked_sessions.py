@@ -62,7 +62,7 @@ class Diary:
             "session", "viewer"
         ):
             present[session_id].add(viewer_id)
-        sessions = lab.sessions.exclude(state=State.CANCELLED).select_related("tape").defer("programme")
+        sessions = lab.sessions.exclude(state=State.CANCELLED).select_related("tape")
         self.entries = [
             Entry(session.tape_id, session.room_id, span, session.operator_id, present[session.pk], session)
             for session in sessions

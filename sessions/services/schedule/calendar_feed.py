@@ -14,7 +14,7 @@ def lab_calendar(lab: Lab) -> bytes:
     calendar.add("version", "2.0")
     calendar.add("x-wr-calname", vText(f"{lab.study.name}, lab {lab.name}"))  # an X- property is not escaped for us
     calendar.add("refresh-interval", timedelta(hours=1), parameters={"VALUE": "DURATION"})
-    booked = lab.sessions.filter(scheduled_start__isnull=False, scheduled_end__isnull=False).defer("programme")
+    booked = lab.sessions.filter(scheduled_start__isnull=False, scheduled_end__isnull=False)
     for session in booked.select_related("tape", "room", "subteam", "operator").prefetch_related("seats__viewer"):
         calendar.add_component(_event(lab, session))
     return calendar.to_ical()

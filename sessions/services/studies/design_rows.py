@@ -19,7 +19,7 @@ from sessions.services.studies.stored_design import stored_spec, stored_trials
 # Rows that are the design itself, or a mere part of something that is reported.
 _UNREMARKABLE = {
     *("scene", "hrc", "stimulus", "team", "tape", "trial", "subteam", "lab"),
-    *("room", "station", "device", "seat", "showing", "lab_operators", "roster"),
+    *("room", "station", "device", "seat", "place", "showing", "lab_operators", "roster"),
 }
 
 

@@ -1,16 +1,15 @@
 """A study's votes and viewers as tables: all that the analysis ever sees of it."""
 
 from collections import defaultdict
-from collections.abc import Iterator
 from typing import Any
 
 import pandas as pd
 from django.db.models import QuerySet
-from django.utils import timezone
 
 from sessions.design.spec import NULL_HRC
-from sessions.models import Seat, Session, Showing, Study, Tape, Trial, Viewer, Vote
+from sessions.models import Seat, Session, Study, Tape, Trial, Viewer, Vote
 from sessions.services.votes.counting import valid_votes
+from sessions.services.votes.expected_votes import attended_seats, awaited_on_paper, expected_votes
 
 VOTE_COLUMNS = [
     *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),
@@ -34,11 +33,11 @@ def vote_table(study: Study, *, viewers: QuerySet[Viewer] | None = None) -> pd.D
     people = _viewers(study) if viewers is None else viewers
     votes = study.votes.all() if viewers is None else study.votes.filter(viewer__in=people.values("pk"))
     trials = {trial.pk: trial for trial in Trial.objects.filter(tape__team__study=study).select_related("tape")}
-    seats = _attended_seats(people)
+    seats = attended_seats(Seat.objects.filter(viewer__in=people.values("pk")))
 
     # Due trials are read before the votes, so that a vote that lands in between is not called missing.
     on_trials: dict[tuple[int, int], tuple[Any, ...]] = {
-        (seat.viewer_id, trial.pk): _missing_row(seat, trial) for seat, trial in _due_trials(study, seats, trials)
+        key: _missing_row(seat, trials[key[1]]) for key, seat in expected_votes(seats).items()
     }
     on_trials |= {(row[0], row[1]): row for row in valid_votes(votes).values_list(*_FIELDS)}
 
@@ -84,7 +83,7 @@ def viewer_table(study: Study) -> pd.DataFrame:
 
 
 def finished_tapes(study: Study) -> defaultdict[int, set[int]]:
-    """For each viewer id, the tapes that they sat to the end, or whose votes came on paper or in a file."""
+    """For each viewer id, the tapes whose votes are all in: from a tablet to the end, on paper, or in a file."""
     finished: defaultdict[int, set[int]] = defaultdict(set)
     sat = Seat.objects.filter(
         session__lab__study=study, session__state=Session.State.DONE, absent=False, on_paper=False
@@ -95,32 +94,14 @@ def finished_tapes(study: Study) -> defaultdict[int, set[int]]:
     keyed = keyed.exclude(session__state=Session.State.ABORTED)  # such a sheet holds only the trials shown
     for viewer_id, tape_id in keyed.values_list("viewer_id", "trial__tape_id").distinct():
         finished[viewer_id].add(tape_id)
+    broken_off = Seat.objects.filter(session__lab__study=study, session__state=Session.State.ABORTED, on_paper=True)
+    for (viewer_id, _), seat in awaited_on_paper(attended_seats(broken_off)).items():
+        finished[viewer_id].discard(seat.session.tape_id)
     return finished
 
 
 def _viewers(study: Study) -> QuerySet[Viewer]:
     return Viewer.objects.filter(lab__study=study)
-
-
-def _attended_seats(viewers: QuerySet[Viewer]) -> list[Seat]:
-    seats = Seat.objects.filter(viewer__in=viewers.values("pk"), absent=False, session__started_at__isnull=False)
-    return list(seats.select_related("session").defer("session__programme").order_by("session__started_at", "pk"))
-
-
-def _due_trials(study: Study, seats: list[Seat], trials: dict[int, Trial]) -> Iterator[tuple[Seat, Trial]]:
-    """Each trial that a viewer should have voted on by now."""
-    rated = [trial for trial in trials.values() if trial.kind not in Trial.WARM_UPS]
-    by_tape: defaultdict[int, list[Trial]] = defaultdict(list)
-    for trial in rated:
-        by_tape[trial.tape_id].append(trial)
-    closed = Showing.objects.filter(
-        session__lab__study=study, outcome=Showing.Outcome.PLAYED, closes_at__lte=timezone.now()
-    )
-    shown = set(closed.values_list("session_id", "trial_id"))
-    for seat in seats:
-        if not seat.on_paper:
-            done = seat.session.state == Session.State.DONE
-            yield from ((seat, t) for t in by_tape[seat.session.tape_id] if done or (seat.session_id, t.pk) in shown)
 
 
 def _missing_row(seat: Seat, trial: Trial) -> tuple[Any, ...]:

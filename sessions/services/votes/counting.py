@@ -3,11 +3,12 @@
 from datetime import timedelta
 
 from django.db.models import Case, Exists, F, OuterRef, Q, QuerySet, Subquery, Value, When
+from django.db.models.expressions import Combinable
 from django.db.models.functions import Coalesce
 
 from sessions.models import Showing, Vote, VoteDecision
 
-# Allows for the error of a tablet's clock, and for one that follows the timetable while it is offline.
+# Allows for the error of a tablet's clock, and for the time that a change takes to reach it.
 GRACE = timedelta(seconds=1)
 
 
@@ -16,22 +17,32 @@ def with_standing(votes: QuerySet[Vote]) -> QuerySet[Vote]:
 
     This is worked out on reading, because after an outage a vote can arrive before the report of its showing.
     """
-    showings = Showing.objects.filter(
-        session=OuterRef("session"), trial=OuterRef("trial"), outcome=Showing.Outcome.PLAYED
-    ).alias(opens=F("ended_at") - GRACE, closes=F("closes_at") + GRACE)
-
-    def within(moment: str) -> Q:
-        # The plain comparisons settle nearly every vote, and spare SQLite its slow arithmetic on times.
-        at = OuterRef(moment)
-        opened = Q(ended_at__lte=at) | Q(opens__lte=at)
-        return opened & (Q(closes_at=None) | Q(closes_at__gte=at) | Q(closes__gte=at))
-
+    showings = Showing.objects.filter(session=OuterRef("session")).alias(
+        opens=F("ended_at") - GRACE, closes=F("closes_at") + GRACE
+    )
+    own = showings.filter(trial=OuterRef("trial"))
+    earliest, received = OuterRef("cast_at"), OuterRef("received_at")
+    latest = Coalesce(OuterRef("cast_by"), OuterRef("cast_at"))
+    in_own_window = Exists(own.filter(_vote_was_open(since=earliest, until=latest)))
+    # A tap that names no trial could as well answer any other that was on the screen, or open, at some moment of it.
+    on_screen = Q(started_at__lte=latest, ended_at__gte=earliest)
+    rivals = showings.exclude(trial=OuterRef("trial")).filter(_vote_was_open(since=latest, until=earliest) | on_screen)
+    in_time = Case(
+        When(basis=Vote.Basis.DATED, then=in_own_window & ~Exists(rivals)),
+        When(in_own_window, then=Value(True)),
+        # Version 0.1 also counted a vote that only arrived inside its window, and such votes stay as they were.
+        When(basis="", then=Exists(own.filter(_vote_was_open(since=received, until=received)))),
+        default=Value(False),
+    )
     rulings = VoteDecision.objects.filter(vote=OuterRef("pk")).order_by("-pk").values("counts")
-    return votes.annotate(
-        # A vote that arrived inside the window was in time, whatever its tablet's clock says.
-        in_time=Exists(showings.filter(within("cast_at") | within("received_at"))),
-        ruling=Subquery(rulings[:1]),
-    ).annotate(valid=Coalesce("ruling", "in_time"))
+    return votes.annotate(in_time=in_time, ruling=Subquery(rulings[:1])).annotate(valid=Coalesce("ruling", "in_time"))
+
+
+def _vote_was_open(*, since: Combinable, until: Combinable) -> Q:
+    # The plain comparisons settle nearly every vote, and spare SQLite its slow arithmetic on times.
+    opened = Q(ended_at__lte=since) | Q(opens__lte=since)
+    not_closed = Q(closes_at=None) | Q(closes_at__gte=until) | Q(closes__gte=until)
+    return Q(outcome=Showing.Outcome.PLAYED) & opened & not_closed
 
 
 def valid_votes(votes: QuerySet[Vote]) -> QuerySet[Vote]:

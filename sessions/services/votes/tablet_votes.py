@@ -1,20 +1,21 @@
 """Checking and storing the votes that tablets send."""
 
 from collections.abc import Sequence
-from contextlib import suppress
-from dataclasses import dataclass
-from datetime import datetime
-from functools import cache, lru_cache
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db import IntegrityError, connection
-from django.db.models import QuerySet, UUIDField
+from django.db import IntegrityError, transaction
+from django.db.models import Q
 
 from features.errors import InputError
-from features.services.prepared import Given, Prepared, insert
-from sessions.models import Device, Seat, Trial, Vote
+from sessions.models import Device, Place, Seat, Session, Vote
+from sessions.services.live import control
+from sessions.services.live.places import places_of
+from sessions.services.live.stored_state import lock
+from sessions.services.rooms.room_news import tell_consoles
 from sessions.services.studies.stale_results import announce_change
-from sessions.services.votes import write_queue
+from sessions.services.votes.dated_taps import ShowingLog
 from sessions.services.votes.vote_entry import add_votes, build_vote
 
 
@@ -24,116 +25,110 @@ class NotYourSeat(InputError):
 
 @dataclass(frozen=True)
 class Tap:
-    """A vote as a tablet sends it."""
+    """A vote as a tablet sends it. Its times are on the clock of the session that it names."""
 
     id: UUID
     session: UUID
     seat: int
-    index: int
+    index: int | None  # None if the tablet was out of touch
     marks: Sequence[float]
     sequence: int
     cast_at: datetime
+    cast_by: datetime | None = None
 
 
-Ballot = tuple[Device, Tap]
+def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
+    """Store a tablet's vote and return it. Sending the same one again returns the same row.
 
-
-def cast_vote(*, device: Device, tap: Tap) -> Vote:
-    """Store a tablet's vote and return it. Sending the same one again returns the same row."""
+    None for a touch on the scale of a tablet that was out of touch, when there has been nothing to vote on.
+    """
     station = device.station
     if station.is_display or tap.seat != station.number:
         raise NotYourSeat(f"This device is paired to {str(station).lower()}, so it cannot vote for seat {tap.seat}.")
-    if connection.in_atomic_block:
-        return _store_alone((device, tap))
-    return write_queue.commit_in_turn((device, tap), together=_store_together, alone=_store_alone)
+    seat = _seat(device, Q(session__uid=tap.session))
+    if seat is None or seat.session.opened_at is None:
+        raise NotYourSeat(f"Nobody sat in seat {tap.seat} of this room in that session.")
+    if not seat.session.had_device(device):
+        raise NotYourSeat("Another tablet had taken this seat before that session began.")
+    if tap.index is None:
+        seat, tap = _in_latest_session(device, seat, tap)
+    session = seat.session
+    if session.started_at is None:
+        if tap.index is None:
+            return None
+        raise InputError("That session has not started, so there is nothing to vote on.")
+    if tap.index is None:
+        vote = _store_by_date(device, seat, tap)
+    else:
+        vote = _store(device, seat, tap, _place(session, tap.index))
+    tell_consoles(station.room_id)
+    if session.last_showing and session.last_showing.trial_id == vote.trial_id and vote.trial:
+        session.last_showing.trial = vote.trial  # spares every vote a query
+        control.stop_waiting_if_all_voted(session=session)
+    return vote
 
 
-def _store_alone(ballot: Ballot) -> Vote:
-    device, tap = ballot
-    vote = _checked_vote(device, tap, _seat.first(session=tap.session, room=device.station.room_id, number=tap.seat))
+def _seat(device: Device, of_session: Q) -> Seat | None:
+    seats = Seat.objects.filter(of_session, session__room=device.station.room_id, number=device.station.number)
+    # One wrongly marked absent must not lose the votes that their tablet still holds.
+    return (
+        seats.select_related("viewer", "session__lab__study", "session__last_showing").order_by("absent", "pk").first()
+    )
+
+
+def _place(session: Session, index: int) -> Place:
+    place = session.places.filter(index=index).select_related("trial__tape").defer("phases").first()
+    if place is None:
+        raise InputError(f"This tape has no trial with index {index}.")
+    return place
+
+
+def _in_latest_session(device: Device, seat: Seat, tap: Tap) -> tuple[Seat, Tap]:
+    """A tablet that is out of touch does not know that its room has begun another session."""
+    named = seat.session
+    if named.is_live:
+        return seat, tap
+    # Each session has a clock of its own, so moments are compared by how long ago they were.
+    tapped, opened = named.now() - (tap.cast_by or tap.cast_at), named.now() - (named.opened_at or tap.cast_at)
+    recent = Session.objects.filter(room=named.room_id, opened_at__gte=named.now() - opened - timedelta(days=1))
+    ages = {each: each.now() - each.started_at for each in recent if each.started_at}
+    latest = min((each for each in ages if tapped <= ages[each] <= opened), key=ages.__getitem__, default=named)
+    if latest == named:
+        return seat, tap
+    if not latest.had_device(device) or (later_seat := _seat(device, Q(session=latest))) is None:
+        return seat, tap
+    shift = latest.now() - named.now()
+    return later_seat, replace(tap, cast_at=tap.cast_at + shift, cast_by=tap.cast_by and tap.cast_by + shift)
+
+
+@transaction.atomic
+def _store_by_date(device: Device, seat: Seat, tap: Tap) -> Vote:
+    session = seat.session
+    lock(session)  # or a report that is being stored would miss this tap, and this tap that report
+    latest = min(tap.cast_by or tap.cast_at, session.now())
+    if not (places := places_of(session)):
+        raise InputError("That session has no programme.")
+    return _store(device, seat, tap, ShowingLog(session, places).likeliest_place(tap.cast_at, latest))
+
+
+def _store(device: Device, seat: Seat, tap: Tap, place: Place) -> Vote:
+    study = seat.session.lab.study
+    vote = build_vote(
+        study=study, viewer=seat.viewer, trial=place.trial, marks=tap.marks, source=Vote.Source.TABLET, seat=seat
+    )
+    vote.uid, vote.device, vote.sequence = tap.id, device, tap.sequence
+    vote.basis = Vote.Basis.DATED if tap.index is None else Vote.Basis.NAMED
+    vote.cast_at, vote.received_at = tap.cast_at, seat.session.now()
+    vote.cast_by = tap.cast_by and max(tap.cast_at, min(tap.cast_by, vote.received_at))
     try:
-        _add_vote(vote)
+        add_votes(study=study, votes=[vote])
     except IntegrityError:
         stored = Vote.objects.filter(uid=tap.id).first()
         if stored is None:
             raise
-        if (stored.viewer_id, stored.trial_id, stored.marks) != (vote.viewer_id, vote.trial_id, vote.marks):
+        same_trial = stored.trial_id == vote.trial_id or tap.index is None
+        if not (same_trial and stored.viewer_id == vote.viewer_id and stored.marks == vote.marks):
             raise InputError("A different vote is already stored under this id.") from None
-        announce_change(study_id=vote.study_id)  # the process that stored it may have died before it could
+        announce_change(study_id=study.pk)  # the process that stored it may have died before it could
         return stored
     return vote
-
-
-def _add_vote(vote: Vote) -> None:
-    if vote.study.locked_at is None or connection.in_atomic_block:
-        add_votes(study=vote.study, votes=[vote])
-    else:
-        _commit([vote])
-
-
-def _store_together(ballots: list[Ballot]) -> list[Vote | None]:
-    """None for each that is left to `_store_alone`: one to be refused, or the first, which locks its design."""
-
-    @cache
-    def seats_of(session: UUID, room: int) -> dict[int, Seat]:
-        return {seat.number: seat for seat in reversed(_seats(session=session, room=room))}
-
-    def ordinary_vote(device: Device, tap: Tap) -> Vote | None:
-        with suppress(InputError):
-            vote = _checked_vote(device, tap, seats_of(tap.session, device.station.room_id).get(tap.seat))
-            return vote if vote.study.locked_at else None
-        return None
-
-    votes = [ordinary_vote(*ballot) for ballot in ballots]
-    if any(votes):
-        _commit([vote for vote in votes if vote])
-    return votes
-
-
-def _commit(votes: list[Vote]) -> None:
-    insert(votes)
-    for study_id in {vote.study_id for vote in votes}:
-        announce_change(study_id=study_id)
-
-
-def _checked_vote(device: Device, tap: Tap, seat: Seat | None) -> Vote:
-    if seat is None or seat.session.opened_at is None:
-        raise NotYourSeat(f"Nobody sat in seat {tap.seat} of this room in that session.")
-    if device.replaced_at and device.replaced_at < seat.session.opened_at:
-        raise NotYourSeat("Another tablet had taken this seat before that session began.")
-    study, trial = seat.session.lab.study, _trial(tap.session, seat.session.tape_id, tap.index)
-    vote = build_vote(
-        study=study, viewer=seat.viewer, trial=trial, marks=tap.marks, source=Vote.Source.TABLET, seat=seat
-    )
-    vote.uid, vote.device, vote.sequence, vote.cast_at = tap.id, device, tap.sequence, tap.cast_at
-    return vote
-
-
-def _seats_in_room() -> QuerySet[Seat]:
-    return (
-        Seat.objects.filter(session__uid=Given("session", UUIDField), session__room=Given("room"))
-        .select_related("viewer", "session__lab__study")
-        .only(
-            *("number", "viewer__seat", "session__opened_at", "session__tape"),
-            *("session__lab__study__method_key", "session__lab__study__locked_at"),
-        )
-        .order_by("absent", "pk")  # one wrongly marked absent must not lose the votes that their tablet still holds
-    )
-
-
-_seats = Prepared(_seats_in_room)
-_seat = Prepared(lambda: _seats_in_room().filter(number=Given("number"))[:1])
-
-
-@lru_cache(maxsize=1024)
-def _trial(session: UUID, tape_id: int, index: int) -> Trial:
-    """A tape cannot change while a session has it, and a whole room asks for the same trial."""
-    trial = _trial_at.first(tape=tape_id, index=index)
-    if trial is None:
-        raise InputError(f"This tape has no trial with index {index}.")
-    return trial
-
-
-@Prepared
-def _trial_at() -> QuerySet[Trial]:
-    return Trial.objects.filter(tape=Given("tape"), index=Given("index")).select_related("tape").order_by()

@@ -1,4 +1,4 @@
-"""Scoring and storing votes from any source, and the operator's rulings and corrections."""
+"""Scoring and storing votes from any source, and the operator's corrections."""
 
 from collections.abc import Sequence
 
@@ -7,9 +7,10 @@ from django.db import transaction
 from django.utils import timezone
 
 from features.errors import InputError
-from sessions.models import AuditEntry, Seat, Study, Trial, Viewer, Vote, VoteDecision
+from sessions.models import AuditEntry, Seat, Study, Trial, Viewer, Vote
+from sessions.services.rooms.room_news import tell_consoles
 from sessions.services.studies import audit
-from sessions.services.studies.stale_results import announce_change, mark_changed
+from sessions.services.studies.stale_results import announce_change
 
 
 def build_vote(
@@ -45,15 +46,6 @@ def add_votes(*, study: Study, votes: Sequence[Vote]) -> None:
 
 
 @transaction.atomic
-def rule_on_vote(*, vote: Vote, counts: bool, user: User) -> None:
-    """Decide on a vote that was cast outside its window."""
-    VoteDecision.objects.create(vote=vote, counts=counts, by=user)
-    verb = "counted" if counts else "left out"
-    _log_correction(vote, user, f"a vote cast outside its window was {verb}")
-    mark_changed(study_id=vote.study_id)
-
-
-@transaction.atomic
 def correct_vote(*, seat: Seat, trial: Trial, marks: Sequence[float] | None, reason: str, user: User) -> Vote:
     """Add a row that outranks the viewer's own, as when they say that they tapped the wrong button."""
     if not reason.strip():
@@ -63,11 +55,12 @@ def correct_vote(*, seat: Seat, trial: Trial, marks: Sequence[float] | None, rea
         study=study, viewer=seat.viewer, trial=trial, marks=marks, source=Vote.Source.CORRECTION, seat=seat
     )
     add_votes(study=study, votes=[vote])
-    _log_correction(vote, user, "the vote was corrected", reason.strip())
+    log_correction(vote, user, "the vote was corrected", reason.strip())
+    tell_consoles(seat.session.room_id)
     return vote
 
 
-def _log_correction(vote: Vote, user: User, what: str, reason: str = "") -> None:
+def log_correction(vote: Vote, user: User, what: str, reason: str = "") -> None:
     audit.record(
         study=vote.study,
         lab=vote.viewer.lab,

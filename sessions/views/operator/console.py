@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils import timezone
 from django.views.decorators.cache import never_cache
@@ -12,53 +12,58 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from features.errors import InputError
 from sessions import access
 from sessions.forms.corrections import CorrectionForm
-from sessions.models import AuditEntry, Session, Vote
-from sessions.services.live import alerts, control, monitoring, new_sessions, poll_rates
+from sessions.models import AuditEntry, Place, Session, Vote
+from sessions.services.live import alerts, control, monitoring, new_sessions
 from sessions.services.live.console_version import console_version
+from sessions.services.live.monitoring import Moment, current_moment
+from sessions.services.live.places import places_of, progress
+from sessions.services.live.vote_grid import vote_grid
 from sessions.services.rooms import pairing
 from sessions.services.studies import audit
 from sessions.services.votes import vote_entry
+from sessions.services.votes.doubtful_taps import rule_on_tap
+
+# Silence, and whatever else nobody announces, shows within this.
+_LONGEST_REFRESH_MS = 5000
 
 
 @never_cache
 @require_safe
 def console(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
-    control.settle(session)
-    return render(request, "live/console.html", _context(request, session, monitoring.current_moment(session)))
+    places = places_of(session)
+    return render(request, "live/console.html", _context(request, session, places, current_moment(session, places)))
 
 
 @never_cache
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
-    response = _news(request, access.session_for(request.user, session_id))
-    response["Poll-Ms"] = poll_rates.console_poll_ms()
+    session = access.session_for(request.user, session_id)
+    places, known = places_of(session), request.GET.get("version", "")
+    moment = current_moment(session, places)
+    stations, version = console_version(session, moment)
+    if known == version:
+        response = HttpResponse(status=204)
+    else:
+        context = _context(request, session, places, moment)
+        context |= {"version": version, "has_stations": known.startswith(stations)}
+        with timezone.override(session.lab.zone):
+            response = render(request, "live/console_parts.html", context)
+    left_ms = _milliseconds_left(session, moment)
+    response["Refresh-Ms"] = _LONGEST_REFRESH_MS if left_ms is None else min(left_ms + 50, _LONGEST_REFRESH_MS)
     return response
 
 
-def _news(request: HttpRequest, session: Session) -> HttpResponse:
-    session.programme = control.programme_of(session.uid, session.opened_at)
-    control.settle(session)
-    moment, known = monitoring.current_moment(session), request.GET.get("version", "")
-    stations, progress, version = console_version(session, moment)
-    if known == version:
-        return HttpResponse(status=204)
-    if known.startswith(progress):
-        shown = {"session": session, "moment": moment, "minutes_left": monitoring.minutes_left(session)}
-        return render(request, "live/countdown.html", shown | {"version": version})
-    context = _context(request, session, moment) | {"version": version, "has_stations": known.startswith(stations)}
-    with timezone.override(session.lab.zone):
-        return render(request, "live/console_parts.html", context)
+def _milliseconds_left(session: Session, moment: Moment) -> int | None:
+    return max(0, round((moment.until - session.now()).total_seconds() * 1000)) if moment.until else None
 
 
-def _context(request: HttpRequest, session: Session, moment: monitoring.Moment) -> dict[str, Any]:
-    seats = monitoring.seats_taken(session=session.pk)
+def _context(request: HttpRequest, session: Session, places: list[Place], moment: Moment) -> dict[str, Any]:
+    seats = monitoring.seats_taken(session)
     stations = monitoring.stations_in_use(session, seats) if session.is_live else []
-    grid = monitoring.vote_grid(session, seats, moment)
-    names = [monitoring.trial_name(entry) for entry in session.programme.get("trials", [])]
-    last = session.last_showing
-    replay = moment.index if moment.index is not None else last.trial.index if last else None
-    cells = [cell for strip in grid for _, row in strip.rows for cell in row]
+    grid = vote_grid(session, seats, places, moment)
+    current = monitoring.last_voted_place(session, places) if moment.index is None else places[moment.index]
+    by_display = session.player == Session.Player.BROWSER
     next_tape = new_sessions.next_tape(session.subteam)[0] if session.subteam and session.ended_at else None
     return {
         "session": session,
@@ -68,19 +73,18 @@ def _context(request: HttpRequest, session: Session, moment: monitoring.Moment) 
         "stations": stations,
         "show_names": access.may_see_names(request.user, session.lab),
         "moment": moment,
-        "minutes_left": monitoring.minutes_left(session),
+        "left_ms": _milliseconds_left(session, moment),
+        "progress": progress(session, places),
+        "minutes_left": monitoring.minutes_left(session, places),
         "grid": grid,
-        "voted": cells.count("voted"),
-        "missing": cells.count("missing"),
         "alerts": alerts.alerts(session, stations, moment, grid),
         "display_ready": alerts.display_is_ready(stations),
         "absent": [str(view.station) for view in stations if view.seat and not view.present],
-        "waiting": control.is_waiting(session),
-        "trial_names": names,
-        "replay_index": replay,
-        "replay_name": None if replay is None else names[replay],
-        "flagged": monitoring.flagged_votes(session),
-        "troubles": monitoring.troubled_showings(session=session.pk),
+        "waiting": monitoring.is_waiting(session),
+        "current": current,
+        "upcoming": places[min(session.index, len(places) - 1)] if places else None,
+        "go_to_places": places[: session.reached] if by_display else places,
+        "troubles": monitoring.troubled_showings(session),
         "next_tape": next_tape,
         "players": Session.Player.choices,
     }
@@ -106,7 +110,7 @@ def command(request: HttpRequest, session_id: int) -> HttpResponse:
                 lab=session.lab,
                 user=access.signed_in(request),
                 kind=AuditEntry.Kind.EXCEPTION,
-                text=f"Tape {session.tape} was aborted after {session.progress}",
+                text=f"Tape {session.tape} was aborted after {progress(session, places_of(session))}",
                 reason=request.POST.get("reason", "").replace("\0", "").strip(),
             )
     except InputError as error:
@@ -137,9 +141,11 @@ def revoke_station(request: HttpRequest, room_id: int, number: int) -> HttpRespo
 def rule_on_vote(request: HttpRequest, session_id: int, vote_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
     vote = get_object_or_404(session.votes, pk=vote_id, source=Vote.Source.TABLET)
-    if vote not in monitoring.flagged_votes(session):
-        raise Http404
-    vote_entry.rule_on_vote(vote=vote, counts="count" in request.POST, user=access.signed_in(request))
+    counts, index = "count" in request.POST, _posted_number(request, "count")
+    try:
+        rule_on_tap(session=session, vote_id=vote.pk, counts=counts, index=index, user=access.signed_in(request))
+    except InputError as error:
+        messages.error(request, str(error))
     return redirect("console", session.pk)
 
 

@@ -10,7 +10,7 @@ from django.views.decorators.http import require_POST, require_safe
 from features.errors import InputError
 from sessions import access
 from sessions.models import Session
-from sessions.services.live import control, monitoring, new_sessions
+from sessions.services.live import monitoring, new_sessions
 from sessions.services.rooms import pairing, presence
 from sessions.views.page_helpers import chosen
 
@@ -18,12 +18,10 @@ from sessions.views.page_helpers import chosen
 @require_safe
 def lab_sessions(request: HttpRequest, lab_id: int) -> HttpResponse:
     lab = access.lab_for(request.user, lab_id)
-    for session in lab.sessions.filter(state__in=Session.LIVE):
-        control.settle(session)
     seen = new_sessions.seen_tapes(lab.study)
     subteams = lab.subteams.select_related("team").prefetch_related("viewers", "team__tapes")
     due = [(subteam, *new_sessions.next_tape(subteam, seen)) for subteam in subteams]
-    sessions = lab.sessions.select_related("tape", "room", "subteam", "operator").defer("programme")
+    sessions = lab.sessions.select_related("tape", "room", "subteam", "operator")
     past = sessions.filter(state__in=[Session.State.DONE, Session.State.ABORTED]).prefetch_related("seats__viewer")
     latest = sessions.exclude(opened_at=None).order_by("-opened_at").first()
     context = {

@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from sessions import access
 from sessions.models import Session
-from sessions.services.live import control, new_sessions
+from sessions.services.live import new_sessions
 from sessions.services.paper import keying
 from sessions.services.people.staffing import staffing_of
 from sessions.services.rooms import pairing
@@ -40,8 +40,6 @@ def today(request: HttpRequest, lab_id: int) -> HttpResponse:
         return redirect("lab-results", lab.pk)
     if lab.study.is_ranging_only:
         return redirect("ranging", lab.pk)
-    for session in lab.sessions.filter(state__in=Session.LIVE):
-        control.settle(session)
     day, diary = today_in(lab), Diary(lab)
     scheduled = listed(lab).filter(state=State.SCHEDULED).order_by("scheduled_start")
     sessions = list(listed(lab).filter(state__in=Session.LIVE))

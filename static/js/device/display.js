@@ -140,7 +140,7 @@ function slate(session) {
   }
   const now = link.clock.now();
   const cued = cue && cue.turn === turnOf(session) && now < cue.until;
-  const at = cued ? { phase: "vote", index: cue.index } : locate(programme, session, now, { unaided: false });
+  const at = cued ? { phase: "vote", index: cue.index } : locate(programme, session, now);
   if (at.phase === "open") return ["open", words.waiting, ...words.instructions.split("\n")];
   if (at.phase === "rest") return ["rest", words.rest, minutesAndSeconds(at.until - now)];
   if (at.phase === "vote" && programme.trials[at.index].rated) return ["vote", words.vote, trialName(programme, at.index)];

@@ -9,12 +9,19 @@ const REDRAW_MS = 40;
 // A vote usually is saved sooner than this; saying "kept" first would only flicker.
 const RECEIPT_PATIENCE_MS = 600;
 const RECEIPT_LINGER_MS = 3000;
+// Out of touch, a tablet cannot see a trial end, so it clears its scale this long after a vote, or after half of one.
+const CLEAR_VOTE_MS = 4000;
+const CLEAR_HALF_VOTE_MS = 15000;
+const OVERDUE_MS = 500;
 const MEMORY = `vqweb.vote.${home}`;
 const BEAT = Math.random(); // where in each period this tablet polls
 
 let programme = null;
 let scale = null;
-let ballot = null; // the vote that is open now: {session, index, opensAt}
+let ballot = null; // the vote that is open now: {session, index, opensAt}; index is null while out of touch
+let touched = null; // the last touch on the scale: {at, date, voted}
+let closing = false;
+let askedAt = -Infinity;
 let latest = recall(); // this tablet's latest vote, so that it still shows after a reload
 
 const outbox = new Outbox(`${home}votes/`, (vote) => {
@@ -61,8 +68,9 @@ function position() {
   if (link.unpaired || link.state?.replaced) return { phase: "unpaired" };
   if (!session || session.id !== programme?.session) return { phase: "idle" };
   if (!session.seated) return { phase: "empty" };
-  const unaided = link.offline || session.player === "timetable";
-  const at = locate(programme, session, link.clock.now(), { unaided });
+  // It cannot know of a pause or a replay, so it names no trial. The server goes by the time of each tap.
+  if (link.offline && ["open", "running", "paused"].includes(session.state)) return { phase: "vote", index: null };
+  const at = locate(programme, session, link.clock.now());
   const trial = programme.trials[at.index];
   const watchOnly = trial && (!trial.rated || (trial.kind === "practice" && !session.votes_on_practice));
   return { ...at, trial, watchOnly, phase: watchOnly && at.phase === "vote" ? "watch" : at.phase };
@@ -78,15 +86,29 @@ function nextPollIn(period) {
   return left > -3000 ? Math.min(usual, Math.max(left + 80, 80)) : usual;
 }
 
+// A silent socket is noticed only after seconds, which would come out of the time to vote.
+function askIfOverdue(at) {
+  const late = at.phase === "watch" && !at.watchOnly && link.clock.now() - at.until > OVERDUE_MS;
+  if (!late || performance.now() - askedAt < 2 * OVERDUE_MS) return;
+  askedAt = performance.now();
+  link.poll();
+}
+
 // The latest vote, if it was cast on the open ballot and not on an earlier showing of the same trial.
 function ownVote() {
-  const same = ballot && latest?.session === ballot.session && latest.index === ballot.index;
-  return same && latest.cast_at > ballot.opensAt - 1000 ? latest : null;
+  if (!ballot || latest?.session !== ballot.session) return null;
+  if (ballot.index === null) return touched?.voted ? latest : null;
+  return (latest.index ?? ballot.index) === ballot.index && latest.cast_at > ballot.opensAt - 1000 ? latest : null;
 }
 
 function cast(marks) {
-  if (!ballot || String(ownVote()?.marks) === String(marks)) return;
+  if (!ballot) return;
+  // Out of touch, the same grade again may be for the next trial.
+  const repeated = (closing || ballot.index !== null) && String(ownVote()?.marks) === String(marks);
+  touched = { at: performance.now(), date: Date.now(), voted: true };
+  if (repeated) return;
   const now = Math.round(link.clock.now());
+  const [earliest, by] = ballot.index === null || link.clock.slept ? link.clock.bounds() : [now, now];
   const vote = {
     id: newId(),
     session: ballot.session,
@@ -94,7 +116,8 @@ function cast(marks) {
     index: ballot.index,
     marks,
     sequence: Math.max(now, (latest?.sequence ?? 0) + 1),
-    cast_at: now,
+    cast_at: earliest,
+    cast_by: by > earliest ? by : null,
   };
   remember(vote);
   outbox.add(vote);
@@ -105,10 +128,30 @@ function changeBallot(at) {
   const index = at.phase === "vote" ? at.index : undefined;
   // A replay of the same trial opens well after the first showing did.
   if (index === ballot?.index && !(at.opensAt - ballot?.opensAt > 1500)) return;
+  closing = true;
+  const before = touched;
   scale.finish();
+  closing = false;
+  const keepsMarks = index === null && ballot !== null;
+  touched = keepsMarks ? before && { ...before, voted: Boolean(ownVote()) } : null;
   ballot = index === undefined ? null : { session: programme.session, index, opensAt: at.opensAt };
   scale.enable(ballot !== null);
-  scale.show(ownVote()?.marks);
+  if (!(keepsMarks && touched)) scale.show(ownVote()?.marks);
+}
+
+function clearOldMarks() {
+  if (ballot?.index !== null || !touched) return;
+  const age = Math.max(performance.now() - touched.at, Date.now() - touched.date);
+  if (age < (touched.voted ? CLEAR_VOTE_MS : CLEAR_HALF_VOTE_MS)) return;
+  touched = null;
+  scale.show(null);
+}
+
+// Before the scale's own handlers, so that the first touch after a sleep does not go to the ballot from before it.
+function noteTouch(event) {
+  if (event.type === "pointermove" && !event.buttons) return;
+  draw();
+  touched = { at: performance.now(), date: Date.now(), voted: Boolean(touched?.voted) };
 }
 
 function draw() {
@@ -116,9 +159,11 @@ function draw() {
   const words = programme?.words;
   const inTrial = at.phase === "watch" || at.phase === "vote";
   changeBallot(at);
+  clearOldMarks();
+  askIfOverdue(at);
   if (byId("tablet").dataset.phase !== at.phase) byId("tablet").dataset.phase = at.phase;
-  setText(byId("kind"), inTrial ? words[at.trial.kind] : "");
-  setText(byId("number"), inTrial ? String(at.trial.number) : "");
+  setText(byId("kind"), inTrial && at.trial ? words[at.trial.kind] : "");
+  setText(byId("number"), inTrial && at.trial ? String(at.trial.number) : "");
   setText(byId("message"), inTrial ? "" : message(at.phase, words));
   setText(byId("prompt"), prompt(at, words));
   byId("pair-again").hidden = at.phase !== "unpaired";
@@ -156,6 +201,7 @@ function drawReceipt(at, words) {
   setText(byId("receipt"), state && words[state]);
 }
 
+for (const type of ["pointerdown", "pointermove", "keydown"]) byId("scale").addEventListener(type, noteTouch, true);
 addEventListener("contextmenu", (event) => event.preventDefault());
 stayAwake();
 setInterval(draw, REDRAW_MS);

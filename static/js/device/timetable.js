@@ -10,27 +10,29 @@ export function trialName(programme, index) {
 }
 
 // Gives {phase, index, opensAt, until}; phase is open, watch, vote, rest, paused or done.
-// A vote opens when the display has reported the end of its pictures. With `unaided`, the timetable alone is enough.
-export function locate(programme, session, now, { unaided }) {
+// A vote opens when the display has reported the end of its pictures. A lab's own player reports nothing.
+export function locate(programme, session, now) {
   const { trials } = programme;
   const last = session.window;
   if (session.state === "open") return { phase: "open" };
   if (session.state === "done" || session.state === "aborted") return { phase: "done" };
+  const unaided = session.player === "timetable";
+  if (unaided && session.state === "paused") return { phase: "paused" };
   if (last && now < (last.closes_at ?? Infinity)) {
     return { phase: "vote", index: last.index, opensAt: last.opens_at, until: last.closes_at };
   }
   if (session.state === "paused") return { phase: "paused" };
 
   let { index, starts_at: start } = session;
-  let resting = last && trials[last.index].break_ms > 0;
+  let resting = Boolean(session.break_until);
   while (index < trials.length) {
     if (start === null) return { phase: "watch", index };
     if (now < start && resting) return { phase: "rest", index, until: start };
     const trial = trials[index];
     const end = start + picturesMs(trial);
     if (now < end || !unaided) return { phase: "watch", index, until: end };
-    const closes = programme.waits_for_all ? null : end + trial.vote_ms;
-    if (now < (closes ?? Infinity)) return { phase: "vote", index, opensAt: end, until: closes };
+    const closes = end + trial.vote_ms;
+    if (now < closes) return { phase: "vote", index, opensAt: end, until: closes };
     start = closes + trial.break_ms;
     resting = trial.break_ms > 0;
     index = Math.max(index + 1, session.reached);

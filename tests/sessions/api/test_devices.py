@@ -141,9 +141,9 @@ def test_the_console_is_not_ready_while_a_viewer_is_on_the_questionnaire(open_si
     questionnaire.record_consent(viewer=first.viewer, text="I agree")
     assert "No consent yet from seat 2." in sitting.page()
 
-    before = console_version(session, current_moment(session))
+    before = console_version(session, current_moment(session, []))
     questionnaire.send_to_tablets(session=session, seats=[second])
-    assert console_version(session, current_moment(session)) != before
+    assert console_version(session, current_moment(session, [])) != before
     assert "Waiting for the questionnaire from seat 2." in sitting.page()
     assert "Ready to start" not in sitting.page()
 

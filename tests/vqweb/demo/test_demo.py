@@ -95,7 +95,7 @@ def test_scenes_can_be_cut_from_ones_own_clips(db, run_jobs, reference_data, tmp
     run_jobs()
     assert [scene.name for scene in study.scenes.all()] == ["book", "presenter", "slide", "harbour"]
     session = open_for_a_visitor(study, user)
-    assert (session.state, session.trial_count) == ("open", 15)
+    assert (session.state, session.places.count()) == ("open", 15)
     assert short_study(choose_sources(tmp_path), coordinator=user, operator=user) == study
     assert open_for_a_visitor(study, user) == session
 

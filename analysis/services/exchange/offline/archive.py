@@ -13,12 +13,12 @@ from django.db import connection, transaction
 from django.utils import timezone
 
 from analysis.models.exchange import Import
-from analysis.services.exchange.offline.rows import Document, dump, reporting_faults, to_json
+from analysis.services.exchange.offline.rows import Document, Row, dump, reporting_faults, to_json
 from features.errors import InputError
 from sessions.models import Lab
 from sessions.spreadsheets import limits
 
-VERSION = 1
+VERSION = 2
 MAX_BYTES: dict[str, int] = {Import.Kind.PACKAGE: 500_000 * limits.MEGABYTE, Import.Kind.BUNDLE: limits.MAX_TABLE_BYTES}
 MAX_DOCUMENT_BYTES = 500 * limits.MEGABYTE
 _CHUNK_BYTES = 2**20
@@ -92,11 +92,25 @@ def opened(upload: Import) -> Iterator[tuple[zipfile.ZipFile, Document]]:
             name = _document_name(upload.kind)
             limits.check_size(archive.getinfo(name).file_size, f"{upload.name}, {name}", MAX_DOCUMENT_BYTES)
             document = json.loads(archive.read(name), parse_constant=_refuse_constant)
-            if document["version"] != VERSION:
+            if document["version"] not in (1, VERSION):
                 raise InputError(f"A newer vqweb ({document['vqweb']}) wrote {upload.name}. Upgrade this one first.")
+            if document["version"] == 1:
+                _make_places(document["tables"])
             yield archive, document
     except (zipfile.BadZipFile, zlib.error, EOFError, RecursionError, NotImplementedError) as error:
         raise InputError(f"{upload.name} is damaged or was cut short ({error}). Fetch it again.") from None
+
+
+def _make_places(tables: dict[str, list[Row]]) -> None:
+    """Version 1 kept each session's places inside its own row."""
+    places = tables["places"] = []
+    for session in tables.get("sessions", []):
+        session.pop("trial_count", None)
+        for index, entry in enumerate((session.pop("programme", None) or {}).get("trials", [])):
+            row = {"id": len(places) + 1, "session": session["id"], "index": index}
+            row |= {name: entry[name] for name in ("trial", "vote_ms", "break_ms")}
+            phases = [phase | {"sha256": ""} for phase in entry["phases"]]
+            places.append(row | {"phases": phases, "pictures_ms": sum(phase["ms"] for phase in phases)})
 
 
 def _refuse_constant(word: str) -> None:

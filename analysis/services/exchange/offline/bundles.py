@@ -64,7 +64,9 @@ def undo(upload: Import, study: Study) -> None:
     # Rows that were there before may point at new ones, and a new viewer may hold the seat that an old one gets back.
     Viewer.objects.filter(pk__in=added[VIEWERS.name]).update(seat=None)
     for table in RESULTS:
-        update_rows(table, [(int(pk), values) for pk, values in before.get(table.name, {}).items()])
+        names = {column.attname for column in table.fields}  # an older version's journal may name others
+        earlier = before.get(table.name, {}).items()
+        update_rows(table, [(int(pk), {name: row[name] for name in names & row.keys()}) for pk, row in earlier])
     for table in reversed(RESULTS):
         ids = added.get(table.name, [])
         for start in range(0, len(ids), 500):

@@ -10,7 +10,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.db import DataError, IntegrityError, models
 
-from analysis.services.exchange.offline.tables import DESIGN, LAB, RESULTS, SESSIONS, STUDY, TRIALS, VIEWERS, Table
+from analysis.services.exchange.offline.tables import DESIGN, LAB, PLACES, RESULTS, STUDY, TRIALS, VIEWERS, Table
 from features.errors import InputError
 from features.models import Clip
 from sessions.models import Lab, Session, Study, Tape, Trial
@@ -136,17 +136,9 @@ class Merge:
                 if column.choices and value != "":
                     column.validate(value, None)
             values[column.attname] = value
-        if table is SESSIONS:
-            values["programme"] = self._programme(values.get("programme") or {})
+        if table is PLACES:  # a clip's id means nothing here, and its hash tells what was shown
+            values["phases"] = [phase | {"clip": None} for phase in values["phases"]]
         return values
-
-    def _programme(self, programme: Row) -> Row:
-        """It holds ids too. The clips of a session that is over are not played again."""
-        trials = [
-            entry | {"trial": self.ids[Trial][entry["trial"]], "phases": [p | {"clip": None} for p in entry["phases"]]}
-            for entry in programme.get("trials", [])
-        ]
-        return programme | {"trials": trials} if trials else programme
 
     def pairs(self, table: Table, owner: Study | Lab | None) -> Iterator[tuple[Row, Row, Any]]:
         """Each row of the file, its values, and the stored row that it is, if there is one."""

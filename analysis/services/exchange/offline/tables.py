@@ -18,6 +18,7 @@ from sessions.models import (
     Device,
     Hrc,
     Lab,
+    Place,
     Room,
     Scene,
     Seat,
@@ -92,12 +93,13 @@ SESSIONS = Table(
     Session,
     ("uid",),
     "lab",
-    withheld=("last_showing",),
+    withheld=("last_showing", "due_at", "clock_reading"),
     # Bookings come and go, and are the lab's own business until they have taken place.
     where=Q(state__in=[Session.State.DONE, Session.State.ABORTED])
     | Q(pk__in=Vote.objects.exclude(session=None).values("session")),
     changes=True,
 )
+PLACES = Table("places", Place, ("session", "index"), "session__lab")
 VOTES = Table("votes", Vote, ("uid",), "viewer__lab", withheld=("batch",))
 RESULTS = (
     LAB,
@@ -118,6 +120,7 @@ RESULTS = (
         _retired_device,
     ),
     SESSIONS,
+    PLACES,
     Table("seats", Seat, ("session", "viewer"), "session__lab", changes=True),
     Table("excuses", Excuse, ("session", "rule"), "session__lab"),
     Table("sheets", CountedSheet, ("seat",), "seat__session__lab"),

@@ -6,7 +6,6 @@ from contextlib import closing
 
 import pytest
 from django.contrib.auth.models import User
-from django.utils import timezone
 from playwright.sync_api import expect
 
 from features.errors import InputError
@@ -166,11 +165,10 @@ def test_only_a_coordinator_starts_one_at_a_time_and_can_stop_it(client, run_job
     assert set(Study.objects.all()) == {study, other}
 
 
-def test_the_tally_notices_a_lost_a_doubled_and_a_miscounted_vote(db, time_machine):
-    time_machine.move_to(timezone.now().replace(microsecond=0), tick=False)
+def test_the_tally_notices_a_lost_a_doubled_and_a_miscounted_vote(db, clock):
     study = make_study()
     give_clips(study)
-    sitting = Sitting(study, time_machine)
+    sitting = Sitting(study, clock)
     sitting.command("start")
     sitting.play()
     cast = [sitting.ballot(seat, 0, 4) for seat in (1, 2, 3)]

@@ -53,9 +53,20 @@ def test_a_vote_that_overtakes_the_displays_report_counts_once_that_arrives(sitt
     assert scores(sitting) == {("1", 1): 3}
 
 
-def test_a_wrong_clock_does_not_cost_a_vote_that_arrives_in_its_window(sitting):
+def test_a_vote_dated_before_its_pictures_counts_only_if_the_operator_says_so(sitting):
     sitting.play()
-    sitting.vote(1, 3, cast_at=now_ms() - 3_600_000)
+    sitting.vote(1, 3, cast_at=now_ms() - 118_000)
+    sitting.clock.shift(2)
+    assert scores(sitting) == {}
+    assert "Tapped 118 s before its vote opened. The tablet named this trial." in sitting.page()
+    sitting.console.post(f"/sessions/{sitting.session.pk}/votes/{Vote.objects.get().pk}/", {"count": 1})
+    assert scores(sitting) == {("1", 1): 3}
+
+
+def test_a_vote_that_version_one_counted_for_arriving_in_its_window_still_counts(sitting):
+    sitting.play()
+    sitting.vote(1, 3, cast_at=now_ms() - 118_000)
+    Vote.objects.update(basis="")
     assert scores(sitting) == {("1", 1): 3}
 
 

@@ -131,10 +131,10 @@ def test_the_cue_sheet_agrees_with_the_timetable_that_tablets_follow(client, tap
         subteam=lab.subteams.get(), room=lab.rooms.get(), operator=lab.operators.get(), player="timetable"
     )
     opens, now = [], 0
-    for trial in session.programme["trials"]:
-        now += sum(phase["ms"] for phase in trial["phases"])
-        opens += [now] * trial["rated"]
-        now += trial["vote_ms"] + trial["break_ms"]
+    for place in session.places.all():
+        now += sum(phase["ms"] for phase in place.phases)
+        opens += [now] * (place.trial.kind != "demo")
+        now += place.vote_ms + place.break_ms
 
     cues = sheet(client, "tape-cue-sheet", tape)
 

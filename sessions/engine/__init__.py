@@ -1,0 +1,35 @@
+"""A live session as a pure function: `step(state, event, now)`. It knows no database and reads no clock."""
+
+from sessions.engine.paces import PACES
+from sessions.engine.state import (
+    Command,
+    Deadline,
+    Event,
+    EveryoneVoted,
+    Outcome,
+    Playback,
+    Report,
+    Showing,
+    State,
+    Status,
+    Timing,
+)
+from sessions.engine.steps import MovedOn, next_deadline, step
+
+__all__ = [
+    "PACES",
+    "Command",
+    "Deadline",
+    "Event",
+    "EveryoneVoted",
+    "MovedOn",
+    "Outcome",
+    "Playback",
+    "Report",
+    "Showing",
+    "State",
+    "Status",
+    "Timing",
+    "next_deadline",
+    "step",
+]

@@ -1,0 +1,119 @@
+"""What the engine knows of a session, and what can happen to one. Every time is on the session's own clock."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from enum import StrEnum
+from uuid import UUID
+
+from sessions.engine.paces import Pace
+
+
+class Status(StrEnum):
+    OPEN = "open"
+    RUNNING = "running"
+    PAUSED = "paused"
+    DONE = "done"
+    ABORTED = "aborted"
+    CANCELLED = "cancelled"  # closed without starting
+
+
+class Outcome(StrEnum):
+    PLAYED = "played"
+    INTERRUPTED = "interrupted"
+    FAILED = "failed"
+
+
+@dataclass(frozen=True)
+class Timing:
+    """How long the parts of one place take."""
+
+    pictures: timedelta
+    vote: timedelta
+    break_after: timedelta
+
+
+@dataclass(frozen=True)
+class Playback:
+    frames: int = 0
+    dropped_frames: int = 0
+    stalls: int = 0
+    error: str = ""
+
+
+@dataclass(frozen=True)
+class Showing:
+    """One playing of a place. If it was played whole, its vote runs from `ended_at` to `closes_at`."""
+
+    id: UUID
+    index: int
+    outcome: Outcome
+    started_at: datetime | None
+    ended_at: datetime
+    closes_at: datetime | None = None  # None while the room waits
+    cut_short: bool = False  # viewers did not get their time to vote
+    playback: Playback = field(default_factory=Playback)
+
+
+@dataclass
+class State:
+    id: UUID
+    pace: Pace
+    places: Sequence[Timing]
+    status: Status = Status.OPEN
+    epoch: int = 0  # rises with each command, so that a second click, or a second console, changes nothing
+    index: int = 0  # the place to show next
+    reached: int = 0  # the first place not yet shown
+    starts_at: datetime | None = None  # of the next place
+    vote: Showing | None = None  # the showing whose vote opened last
+    break_until: datetime | None = None
+    paused_at: datetime | None = None
+    replay_epoch: int = 0  # when the operator last chose `index`
+    started_at: datetime | None = None
+    ended_at: datetime | None = None
+    fault: str = ""  # why it paused by itself
+    written: tuple[Showing, ...] = ()  # what the last step added to the log of showings, or changed there
+
+    @property
+    def is_waiting(self) -> bool:
+        """True while a vote is open with no end in sight."""
+        return self.vote is not None and self.vote.closes_at is None
+
+    @property
+    def is_under_way(self) -> bool:
+        return self.status in (Status.RUNNING, Status.PAUSED)
+
+    @property
+    def all_shown(self) -> bool:
+        return self.index >= len(self.places)
+
+
+@dataclass(frozen=True)
+class Command:
+    name: str
+    epoch: int  # as the operator's page showed it
+    index: int | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    """A display's word on a showing."""
+
+    showing: Showing
+    epoch: int
+    starts_at: datetime  # when the timetable had the trial begin
+    has_voters: bool = True  # whether any tablet votes on this place
+    from_replaced_display: bool = False
+
+
+@dataclass(frozen=True)
+class EveryoneVoted:
+    showing_id: UUID
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """Only time has passed."""
+
+
+Event = Command | Report | EveryoneVoted | Deadline

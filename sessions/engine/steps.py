@@ -1,0 +1,108 @@
+"""One step of a session: an event and the time in, the next state out."""
+
+from dataclasses import replace
+from datetime import datetime, timedelta
+
+from features.errors import InputError
+from sessions.engine import timetable
+from sessions.engine.commands import COMMANDS
+from sessions.engine.paces import Witness
+from sessions.engine.state import Command, Event, EveryoneVoted, Outcome, Report, State, Status
+
+# Pictures that end, and are reported, within this of the timetable do not shift it, so small delays do not add up.
+SLACK = timedelta(milliseconds=500)
+
+
+class MovedOn(Exception):
+    """The command was meant for a state that the session has left."""
+
+
+def step(state: State, event: Event, now: datetime) -> State:
+    """`state` is left as it was. Deadlines that have passed are met first, so it does not matter how late they fire."""
+    state = replace(state, written=())
+    _meet_deadlines(state, now)
+    match event:
+        case Command():
+            _obey(state, event, now)
+        case Report():
+            _take_report(state, event, now)
+        case EveryoneVoted() if state.vote and state.vote.id == event.showing_id:
+            if state.is_waiting and state.pace.waits_for_seats:
+                timetable.close_vote(state, now + state.pace.last_call, now)
+    _meet_deadlines(state, now)
+    return state
+
+
+def next_deadline(state: State) -> datetime | None:
+    """When the state will change with no event. Phases that devices can work out from the timetable need none."""
+    if state.status is not Status.RUNNING:
+        return None
+    if state.all_shown:
+        return state.vote.closes_at if state.vote else None
+    if state.pace.witness is Witness.TIMETABLE and state.starts_at:
+        return state.starts_at + state.places[state.index].pictures
+    return None
+
+
+def _meet_deadlines(state: State, now: datetime) -> None:
+    while (due := next_deadline(state)) and due <= now:
+        if state.all_shown:
+            state.status, state.ended_at = Status.DONE, due
+        else:
+            timetable.take_as_shown(state, due, due + state.places[state.index].vote)
+
+
+def _obey(state: State, command: Command, now: datetime) -> None:
+    if command.name not in COMMANDS:
+        raise InputError(f'There is no command "{command.name}".')
+    statuses, act = COMMANDS[command.name]
+    if command.epoch != state.epoch or state.status not in statuses:
+        raise MovedOn
+    state.epoch += 1
+    state.fault = ""
+    act(state, command.index, now)
+
+
+def _take_report(state: State, report: Report, now: datetime) -> None:
+    showing = report.showing
+    if not 0 <= showing.index < len(state.places):
+        raise InputError(f"This tape has no trial with index {showing.index}.")
+    if showing.ended_at > now + SLACK:  # the display's clock is wrong, and a vote must not open in the future
+        showing = replace(showing, started_at=None, ended_at=now)
+    heeded = state.is_under_way and not report.from_replaced_display
+    is_latest = showing.index <= state.reached and (state.vote is None or showing.ended_at >= state.vote.ended_at)
+    if showing.outcome is not Outcome.PLAYED:
+        timetable.write(state, showing)
+        if heeded and state.status is Status.RUNNING and (report.epoch, showing.index) == (state.epoch, state.index):
+            _show_again(state, showing.outcome, showing.playback.error, now)
+    elif heeded and is_latest:
+        _open_reported_vote(state, replace(report, showing=showing), now)
+    else:
+        # Tablets that were in touch never opened this vote. Those that were not may have answered it.
+        closes_at = showing.ended_at + state.places[showing.index].vote
+        timetable.write(state, replace(showing, closes_at=closes_at, cut_short=True))
+
+
+def _show_again(state: State, outcome: Outcome, error: str, now: datetime) -> None:
+    state.epoch += 1
+    if outcome is Outcome.FAILED:
+        state.status, state.paused_at, state.starts_at = Status.PAUSED, now, None
+        state.fault = error or "The display could not play a clip."
+    else:  # the display was reloaded, hidden or cut off
+        timetable.run(state, now)
+
+
+def _open_reported_vote(state: State, report: Report, now: datetime) -> None:
+    """The room has seen these pictures, even if the display had not heard of a pause or a replay, so it votes."""
+    showing, place = report.showing, state.places[report.showing.index]
+    planned_end = report.starts_at + place.pictures
+    if state.pace.leaves_vote_open(has_voters=report.has_voters):
+        closes_at = None
+    elif now - showing.ended_at > SLACK:  # tablets open the vote only now, and viewers get its whole time
+        closes_at = now + place.vote
+    else:
+        closes_at = (planned_end if abs(showing.ended_at - planned_end) <= SLACK else showing.ended_at) + place.vote
+    move_on = showing.index == state.index and report.epoch >= state.replay_epoch
+    timetable.open_vote(state, replace(showing, closes_at=closes_at), now, move_on=move_on)
+    if not move_on:  # the trial that the display is to show next has a new start
+        state.epoch += 1

@@ -1,0 +1,144 @@
+"""Who has voted on what, for the console: never how. It asks the same functions as the download does."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any
+
+from sessions.models import Place, Seat, Session, Trial, Vote
+from sessions.services.live.monitoring import Moment
+from sessions.services.votes.counting import valid_votes
+from sessions.services.votes.dated_taps import Candidate
+from sessions.services.votes.doubtful_taps import DoubtfulTap, doubtful_taps
+from sessions.services.votes.expected_votes import attended_seats, awaited_on_paper, expected_votes
+
+TRIALS_PER_STRIP = 36
+
+Key = tuple[int, int | None]  # a viewer's id and a trial's
+
+
+@dataclass(frozen=True)
+class Strip:
+    """A stretch of the seat-by-trial grid that fits across a laptop.
+
+    Each cell is one of: voted, flagged, missing, open, watching, ahead.
+    """
+
+    columns: list[dict[str, Any]]
+    rows: list[tuple[Seat, list[str]]]
+
+
+@dataclass(frozen=True)
+class Choice:
+    place: Place
+    note: str
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Doubt:
+    vote: Vote
+    standing: str
+    tone: str
+    choices: list[Choice]
+    left_out: bool
+
+
+@dataclass(frozen=True)
+class VoteGrid:
+    """It covers these viewers' whole tape, and so also any aborted session that this one carries on."""
+
+    strips: list[Strip]
+    counted: int
+    missing: int
+    awaits_paper: bool
+    unanswered: list[Place]  # passed with no vote from any seat
+    doubts: list[Doubt]
+    undecided: int
+
+
+def vote_grid(session: Session, seats: list[Seat], places: list[Place], moment: Moment) -> VoteGrid:
+    viewers = [seat.viewer_id for seat in seats]
+    sittings = attended_seats(Seat.objects.filter(viewer__in=viewers, session__tape=session.tape_id))
+    expected, on_paper = expected_votes(sittings), awaited_on_paper(sittings)
+    votes = valid_votes(Vote.objects.filter(viewer__in=viewers, trial__tape=session.tape_id))
+    counting = {(row[0], row[1]): row[2:] for row in votes.values_list("viewer", "trial", "pk", "score")}
+    scored: dict[Key, int] = {key: pk for key, (pk, score) in counting.items() if score is not None}
+    missing = (expected.keys() | counting.keys()) - scored.keys()
+    taps = doubtful_taps(session, places)
+    in_doubt = {(tap.vote.viewer_id, each.place.trial_id) for tap in taps if not tap.decided for each in tap.candidates}
+
+    def cell(seat: Seat, place: Place) -> str:
+        key = (seat.viewer_id, place.trial_id)
+        if key in scored:
+            return "voted"
+        if key in on_paper or not (seat.taps_on(place.trial) or key in missing):
+            return "watching"
+        if place.index == moment.index:
+            return "open"
+        passed = session.is_live and place.index < session.reached and place.trial.kind not in Trial.WARM_UPS
+        if key in missing or passed:
+            return "flagged" if key in in_doubt else "missing"
+        return "watching" if place.index < session.reached and place.trial.kind in Trial.WARM_UPS else "ahead"
+
+    cells = [[cell(seat, place) for place in places] for seat in seats]
+    columns = zip(places, zip(*cells, strict=True), strict=False)
+    return VoteGrid(
+        strips=_strips(seats, places, cells, moment),
+        counted=len(scored),
+        missing=len(missing),
+        awaits_paper=bool(on_paper),
+        unanswered=[place for place, column in columns if set(column) - {"watching"} == {"missing"}],
+        doubts=[_doubt(tap, scored) for tap in taps],
+        undecided=sum(not tap.decided for tap in taps),
+    )
+
+
+def _strips(seats: list[Seat], places: list[Place], cells: list[list[str]], moment: Moment) -> list[Strip]:
+    count = -(-len(places) // TRIALS_PER_STRIP)
+    width = -(-len(places) // count) if count else 1
+    strips = []
+    for start in range(0, len(places), width):
+        part = slice(start, start + width)
+        columns = [
+            {"label": _short_name(place.trial), "name": str(place), "current": place.index == moment.index}
+            for place in places[part]
+        ]
+        strips.append(Strip(columns, [(seat, row[part]) for seat, row in zip(seats, cells, strict=True)]))
+    return strips
+
+
+def _short_name(trial: Trial) -> str:
+    return {"practice": "P", "demo": "E"}.get(trial.kind, "") + str(trial.position)
+
+
+def _doubt(tap: DoubtfulTap, scored: dict[Key, int]) -> Doubt:
+    chosen = tap.chosen
+    if chosen is None:
+        standing, tone = ("Left out", "") if tap.decided else ("Undecided", "warn")
+    elif scored.get((chosen.viewer_id, chosen.trial_id)) == chosen.pk:
+        standing, tone = "Counted", "good"
+    else:
+        standing, tone = "Not counted: a later tap, sheet or correction counts", ""
+    own_rows = {row.pk for row in tap.rows}
+    choices = []
+    for candidate in tap.candidates:
+        notes = [_timing(candidate, tap.vote)]
+        if tap.vote.basis != Vote.Basis.DATED and tap.vote.trial_id == candidate.place.trial_id:
+            notes.append("The tablet named this trial.")
+        if scored.get((tap.vote.viewer_id, candidate.place.trial_id), tap.vote.pk) not in own_rows:
+            notes.append("The seat has another vote on it; the later tap would count.")
+        is_chosen = chosen is not None and chosen.trial_id == candidate.place.trial_id
+        choices.append(Choice(candidate.place, " ".join(notes), is_chosen))
+    return Doubt(tap.vote, standing, tone, choices, tap.decided and chosen is None)
+
+
+def _timing(candidate: Candidate, vote: Vote) -> str:
+    earliest = vote.cast_at or vote.received_at
+    first, last = candidate.miss(earliest), candidate.miss(vote.cast_by or earliest)
+    if first is None or last is None:
+        return "It is not known to have been shown whole."
+    if first >= timedelta(seconds=0.5):
+        return f"Tapped {first.total_seconds():.0f} s after its vote closed."
+    if last <= timedelta(seconds=-0.5):
+        return f"Tapped {-last.total_seconds():.0f} s before its vote opened."
+    return "Its vote may have been open then." if vote.cast_by else "Its vote was open then."

@@ -1,0 +1,84 @@
+"""Taps that the counting rule will not count by itself, and the operator's rulings on them."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from typing import Any
+from uuid import UUID
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Q
+
+from features.errors import InputError
+from sessions.models import Place, Session, Vote, VoteDecision
+from sessions.services.live.places import places_of
+from sessions.services.live.stored_state import lock
+from sessions.services.rooms.room_news import tell_consoles
+from sessions.services.studies.stale_results import mark_changed
+from sessions.services.votes.counting import GRACE, with_standing
+from sessions.services.votes.dated_taps import Candidate, ShowingLog, copy_under
+from sessions.services.votes.vote_entry import log_correction
+
+
+@dataclass(frozen=True)
+class DoubtfulTap:
+    vote: Vote  # as it arrived
+    rows: list[Vote]  # that one, and its copies under other trials
+    candidates: list[Candidate]
+    chosen: Vote | None  # the row that the operator has accepted
+    decided: bool
+
+
+def doubtful_taps(session: Session, places: list[Place]) -> list[DoubtfulTap]:
+    """The newest are held back, as their showing's report may be on its way."""
+    votes = session.votes.filter(source=Vote.Source.TABLET, received_at__lt=session.now() - GRACE)
+    unsettled = with_standing(votes).filter(Q(in_time=False) | Q(ruling__isnull=False) | Q(copy_of__isnull=False))
+    by_tap: defaultdict[UUID, list[Any]] = defaultdict(list)
+    for row in unsettled.order_by("pk"):
+        by_tap[row.tap].append(row)
+    if not by_tap:
+        return []
+    log, found = ShowingLog(session, places), []
+    for rows in by_tap.values():
+        decided = any(row.ruling is not None for row in rows)
+        if rows[0].copy_of is None and (decided or not any(row.valid for row in rows)):
+            chosen = next((row for row in rows if row.valid), None)
+            found.append(DoubtfulTap(rows[0], rows, _candidates(rows[0], log), chosen, decided))
+    return found
+
+
+@transaction.atomic
+def rule_on_tap(*, session: Session, vote_id: int, counts: bool, index: int | None = None, user: User) -> None:
+    """Count a tap for the place with this index, by default the one that it is stored under; or leave it out."""
+    lock(session)
+    tap = next((tap for tap in doubtful_taps(session, places_of(session)) if tap.vote.pk == vote_id), None)
+    if tap is None:
+        raise InputError("That vote needs no ruling any more: the showing that it answers has been reported.")
+    chosen = copy_under(tap.vote, _chosen_place(tap, index).trial) if counts else None
+    if tap.decided and chosen == tap.chosen:
+        return
+    rows = {*tap.rows, chosen or tap.vote}
+    VoteDecision.objects.bulk_create(VoteDecision(vote=row, counts=row == chosen, by=user) for row in rows)
+    verb = "counted for this trial" if chosen else "left out"
+    log_correction(chosen or tap.vote, user, f"a vote whose trial was in doubt was {verb}")
+    mark_changed(study_id=tap.vote.study_id)
+    tell_consoles(session.room_id)
+
+
+def _chosen_place(tap: DoubtfulTap, index: int | None) -> Place:
+    for place in (candidate.place for candidate in tap.candidates):
+        if place.index == index or (index is None and place.trial_id == tap.vote.trial_id):
+            return place
+    raise InputError("The viewer cannot have seen that trial by then. Choose one of those that the console offers.")
+
+
+def _candidates(vote: Vote, log: ShowingLog) -> list[Candidate]:
+    """Each place once, with the showing that fits best."""
+    earliest = min(vote.cast_at or vote.received_at, vote.received_at)
+    latest = min(vote.cast_by or earliest, vote.received_at)
+    found = log.candidates(earliest, latest)
+    if vote.basis != Vote.Basis.DATED and (named := log.last_showing_of(vote.trial_id, vote.received_at)):
+        found.append(named)
+    found.sort(key=lambda each: float("inf") if (miss := each.miss(latest)) is None else abs(miss.total_seconds()))
+    best = {each.place.index: each for each in reversed(found)}
+    return [best[index] for index in sorted(best)]

@@ -1,0 +1,31 @@
+// What the session's console does between the server's updates.
+
+const TICK_MS = 200;
+
+/** @type {WeakMap<Element, number>} when each countdown ends, by performance.now() */
+const ends = new WeakMap();
+
+function countDown() {
+  for (const part of document.querySelectorAll("[data-countdown-ms]")) {
+    const end = ends.get(part) ?? performance.now() + Number(part.getAttribute("data-countdown-ms"));
+    ends.set(part, end);
+    const left = Math.max(0, Math.round((end - performance.now()) / 1000));
+    const text = left < 60 ? `${left} s` : `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}`;
+    if (part.textContent !== text) part.textContent = text;
+  }
+}
+
+/**
+ * A dialog's list is brought up to date as it opens, and then left alone while the operator chooses.
+ * @param {Event} event
+ */
+function refreshChoices({ target }) {
+  if (!(target instanceof Element && target.closest("[data-open-dialog]"))) return;
+  for (const list of document.querySelectorAll("select[data-options-from]")) {
+    const source = document.getElementById(list.getAttribute("data-options-from") ?? "");
+    if (source) list.innerHTML = source.innerHTML;
+  }
+}
+
+addEventListener("click", refreshChoices, { capture: true });
+setInterval(countDown, TICK_MS);
