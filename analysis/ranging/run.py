@@ -11,7 +11,7 @@ from analysis.report.document import Block, Cell, Column, Facts, Figure, Note, T
 from sessions.models.ranging import RangingPress, RangingRun, RangingStep, RangingSweep
 from sessions.ranging import receivers
 from sessions.ranging.levels import decibels, exact, tidy
-from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
+from sessions.ranging.procedures import BUTTON_QUESTIONS, TOV, Question
 from sessions.services.ranging.outcomes import Outcome
 from sessions.services.ranging.series import Finding
 
@@ -150,13 +150,13 @@ def _chosen_levels(run: RangingRun) -> list[Block]:
 
 
 def _comments(outcome: Outcome) -> list[Block]:
-    if outcome.comments is None:
-        return []
-    group, agreeing, own = outcome.comments.group, outcome.comments.agreeing, outcome.comments.own
-    pairs = [(f"Seat {each.seat}, at {decibels(each.level)}", each.text) for each in own]
-    if group:
-        backing = f"\n(Agreed by seat{'s' * (len(agreeing) > 1)} {', '.join(map(str, agreeing))}.)" if agreeing else ""
-        pairs.insert(0, (f"The group, at {decibels(group.level)}", group.text + backing))
+    pairs = []
+    for comments in outcome.comments_by_level:
+        if group := comments.group:
+            seats = comments.agreeing
+            backing = f"\n(Agreed by seat{'s' * (len(seats) > 1)} {', '.join(map(str, seats))}.)" if seats else ""
+            pairs.append((f"The group, at {decibels(group.level)}", group.text + backing))
+        pairs += [(f"Seat {each.seat}, at {decibels(each.level)}", each.text) for each in comments.own]
     return [Facts(pairs, "Comments")] if pairs else []
 
 
@@ -171,6 +171,8 @@ def _facts(run: RangingRun) -> Facts:
     if run.procedure.parts and (settings.with_pou or not run.procedure.observers):
         pressed = f"{settings.quorum} {'has' if settings.quorum == 1 else 'have'} pressed"
         pairs.append(("A sweep", f"{exact(settings.seconds)} s a level, until {pressed}"))
+    if run.procedure is TOV:
+        pairs.append(("Convergence limit", decibels(settings.convergence_limit)))
     if repeated := sum(sweep.set_aside for sweep in run.sweeps.all()):
         pairs.append(("Sweeps repeated", str(repeated)))
     pairs += [("Picture", run.picture), ("Note", run.note), ("Operator", str(run.operator or ""))]

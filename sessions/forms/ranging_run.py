@@ -12,9 +12,9 @@ from sessions.models import Room
 from sessions.models.ranging import Ladder, RangingRun, RangingSeries
 from sessions.ranging import receivers
 from sessions.ranging.autoranging import MOST_STEPS
-from sessions.ranging.levels import decibels, exact, level_range, tidy
+from sessions.ranging.levels import LIMIT, decibels, exact, level_range, tidy
 from sessions.ranging.procedures import AUTORANGING, CALIBRATION, COMMENT, POU, RECEIVERS, TOV, Procedure, RunSettings
-from sessions.ranging.thresholds import ASCENTS
+from sessions.ranging.thresholds import ASCENTS, CLOSE_ENOUGH, coarse_steps_warning
 from sessions.services.ranging.ladders import playable_levels
 from sessions.services.ranging.series import known_levels
 
@@ -22,13 +22,14 @@ CLOCK, HAND = "clock", "hand"
 RANGE = ("lowest", "highest", "step")
 _BANKS = (*RANGE, "with_pou", "seconds", "receiver_names")
 _OWN_FIELDS = {
-    TOV: (*RANGE, "start", "seconds", "observers", "quorum"),
+    TOV: (*RANGE, "start", "seconds", "observers", "quorum", "convergence_limit"),
     POU: (*RANGE, "start", "seconds", "observers", "quorum"),
     RECEIVERS: _BANKS,
     CALIBRATION: _BANKS,
     AUTORANGING: ("tov", "pou", "steps", "observers"),
     COMMENT: ("start", "observers"),
 }
+_CARRIED_OVER = ("seconds", "observers", "quorum", "convergence_limit", "with_pou")
 _START = {
     TOV: ("Start at (dB)", "Well below the threshold. If empty, the lowest level."),
     POU: ("Highest start (dB)", "Each ascent starts at random, at or below this. If empty, a quarter of the way up."),
@@ -51,6 +52,14 @@ class RunForm(forms.Form):
     observers = forms.IntegerField(initial=5, min_value=1, max_value=MOST_SEATS)
     quorum = forms.IntegerField(
         label="Presses needed", initial=4, min_value=1, help_text="A sweep ends when this many observers have pressed."
+    )
+    convergence_limit = forms.FloatField(
+        label="Convergence limit (dB)",
+        required=False,
+        initial=exact(CLOSE_ENOUGH),
+        min_value=0.001,
+        max_value=LIMIT,
+        help_text="A run has converged if its last cycle spans no more than this. Make it one step or more.",
     )
     receiver_names = LinesField(
         label="Names of the receivers", rows=4, help_text="Optional: 24 lines, from the first of bank A."
@@ -109,6 +118,10 @@ class RunForm(forms.Form):
             "note": given["note"],
         }
 
+    def warning(self, settings: RunSettings) -> str:
+        """What the operator should know before a run with these settings opens."""
+        return coarse_steps_warning(settings.levels, limit=settings.convergence_limit) if self.procedure is TOV else ""
+
     def _settings(self, ladder: Ladder | None) -> RunSettings:
         given = self.cleaned_data
         levels = playable_levels(ladder) if ladder else self._equipment_levels()
@@ -121,7 +134,8 @@ class RunForm(forms.Form):
         names = given.get("receiver_names", [])
         if len(names) not in (0, receivers.RECEIVERS):
             raise InputError(f"Name all {receivers.RECEIVERS} receivers or none. There are {len(names)} names.")
-        plain = {name: given[name] for name in ("seconds", "with_pou", "tov", "pou") if name in given}
+        as_given = ("seconds", "convergence_limit", "with_pou", "tov", "pou")
+        plain = {name: given[name] for name in as_given if given.get(name) is not None}
         return RunSettings(
             levels=tuple(levels),
             start=self._start(levels),
@@ -161,17 +175,23 @@ def _initial(series: RangingSeries, procedure: Procedure, like: RangingRun | Non
     if like is None:
         return initial
     initial |= {f"held_{place}": value for place, value in enumerate(like.held_values)} | {"room": like.room_id}
-    same = [run for run in (*earlier, like) if _OWN_FIELDS[run.procedure] == _OWN_FIELDS[procedure]]
-    if ranged := [run.settings.levels for run in (*earlier, *same) if run.procedure.parts and not run.ladder_id]:
-        levels = ranged[-1]
-        initial |= {"lowest": levels[0], "highest": levels[-1], "step": tidy(levels[1] - levels[0])}
-    if same:
-        last = same[-1]
-        initial |= last.settings.model_dump(include={"seconds", "observers", "quorum", "with_pou"})
-        initial["receiver_names"] = "\n".join(last.settings.receiver_names)
-        initial["source"] = f"ladder-{last.ladder_id}" if last.ladder_id else HAND if last.by_hand else CLOCK
-    if repeated := [run for run in same if run.procedure is procedure]:
-        initial |= {"start": repeated[-1].settings.start, "picture": repeated[-1].picture}
+    # Each setting comes from the latest run that had it, whatever its procedure.
+    initial["observers"] = like.settings.observers
+    for run in (*earlier, like):
+        settings, asked = run.settings, _OWN_FIELDS[run.procedure]
+        initial |= settings.model_dump(include={name for name in _CARRIED_OVER if name in asked})
+        if "receiver_names" in asked:
+            initial["receiver_names"] = "\n".join(settings.receiver_names)
+        if run.procedure.parts and not run.ladder_id:
+            levels = settings.levels
+            initial |= {"lowest": levels[0], "highest": levels[-1], "step": tidy(levels[1] - levels[0])}
+        if run.procedure in (TOV, POU) and procedure in (TOV, POU) and not run.ladder_id:
+            initial["source"] = HAND if run.by_hand else CLOCK
+        if run.procedure is procedure:
+            initial |= {"start": settings.start, "picture": run.picture}
+    initial["quorum"] = min(initial.get("quorum", RunSettings().quorum), initial["observers"])
+    if like.ladder_id:
+        initial["source"] = f"ladder-{like.ladder_id}"
     if procedure is AUTORANGING:
         initial |= known_levels(like)
     return {name: exact(value) if isinstance(value, float) else value for name, value in initial.items()}

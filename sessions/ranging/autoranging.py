@@ -23,13 +23,27 @@ def equal_steps(tov: float, pou: float, count: int) -> list[float]:
     return sorted({tov, pou} | inner)
 
 
+def shortage(levels: Iterable[float], *, tov: float, pou: float) -> str:
+    """Why no six of these levels would pass `check_six_levels`. Empty if some would."""
+    distinct = set(levels)
+    usable = sum(tov <= level < pou for level in distinct)
+    lacks = []
+    if not any(level < tov for level in distinct):
+        lacks.append(f"One level must lie below the TOV, {decibels(tov)}, and none does.")
+    if usable < CHOSEN - 1:
+        found = {0: "none does", 1: "only 1 does"}.get(usable, f"only {usable} do")
+        span = f"from the TOV, {decibels(tov)}, to below the POU, {decibels(pou)}"
+        lacks.append(f"{CHOSEN - 1} levels must lie {span}, and {found}.")
+    return " ".join(lacks)
+
+
 def suggest_six_levels(steps: Iterable[float], *, tov: float, pou: float) -> list[float]:
     """A choice that `check_six_levels` accepts, with its gaps widening upwards. Empty if there is none."""
     levels = sorted(set(steps))
+    if shortage(levels, tov=tov, pou=pou):
+        return []
     below = [level for level in levels if level < tov]
     usable = [level for level in levels if tov <= level < pou]
-    if not below or len(usable) <= _BETWEEN:
-        return []
     spare = len(usable) - 1 - _BETWEEN
     between = [usable[place + int(spare * (place / _BETWEEN) ** 2)] for place in range(_BETWEEN)]
     return [below[-1], *between, usable[-1]]

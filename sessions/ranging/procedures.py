@@ -31,6 +31,7 @@ class RunSettings(BaseModel):
     seconds: float = 3  # at each level
     observers: int = 5
     quorum: int = 4
+    convergence_limit: float = thresholds.CLOSE_ENOUGH  # dB that a TOV's last cycle may span
     seed: int = 0
     with_pou: bool = False  # 3/8/24 goes on to the median POU
     receiver_names: tuple[str, ...] = ()

@@ -10,6 +10,7 @@ from sessions.design import load_preset
 from sessions.models import Study
 from sessions.models.ranging import RangingRun
 from sessions.ranging import check_six_levels, equal_steps, suggest_six_levels
+from sessions.ranging.autoranging import shortage
 from sessions.ranging.levels import decibels, exact, nearest
 from sessions.ranging.procedures import AUTORANGING
 from sessions.services.ranging import runs
@@ -21,10 +22,13 @@ def divide(*, run: RangingRun, count: int) -> None:
     settings = run.settings
     steps = equal_steps(settings.tov, settings.pou, count)
     if run.ladder_id:
+        if lack := shortage(settings.levels, tov=settings.tov, pou=settings.pou):
+            raise InputError(
+                f'The ladder "{run.ladder}" has too few clips to choose six levels from. {lack} '
+                "Use a ladder with more clips, or outside equipment."
+            )
         below = [level for level in settings.levels if level < settings.tov]
         others = [level for level in settings.levels if level >= settings.tov]
-        if not below or not others:
-            raise InputError(f"The ladder needs clips both below and above the TOV, {decibels(settings.tov)}.")
         steps = [nearest(step, below if step < settings.tov else others) for step in steps]
     offer_levels(run=run, levels=steps)
 
@@ -40,9 +44,17 @@ def offer_levels(*, run: RangingRun, levels: Sequence[float], ticked: Sequence[f
     run.save(update_fields=["offered_levels", "ticked_levels"])
 
 
+def too_few_steps(run: RangingRun) -> str:
+    """Why no six of the steps on offer can be chosen. Empty if some can."""
+    lack = shortage(run.offered_levels, tov=run.settings.tov, pou=run.settings.pou)
+    return lack and f"There are too few steps to choose six levels from. {lack} Add steps, or divide into more."
+
+
 @transaction.atomic
 def settle_on_ticked(*, run: RangingRun) -> None:
     run = _held(run)
+    if cause := too_few_steps(run):
+        raise InputError(cause)
     check_six_levels(run.ticked_levels, steps=run.offered_levels, tov=run.settings.tov, pou=run.settings.pou)
     runs.end(run, RangingRun.State.DONE)
 

@@ -34,9 +34,12 @@ class Comment:
 
 @dataclass(frozen=True)
 class Comments:
+    """What stands at one level."""
+
     group: Comment | None
     agreeing: list[int]
     own: list[Comment]
+    level: float | None = None  # None until someone has commented
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,8 @@ class Outcome:
     cycles: list[tuple[float, float]] = field(default_factory=list)
     ascents: list[tuple[float, float]] = field(default_factory=list)  # start and end
     receivers: list[Receiver] = field(default_factory=list)
-    comments: Comments | None = None
+    comments: Comments | None = None  # at the level that was commented on last
+    comments_by_level: list[Comments] = field(default_factory=list)  # rising
 
     @property
     def median(self) -> Receiver | None:
@@ -86,7 +90,7 @@ def _staircase(run: RangingRun, turns: list[float]) -> Outcome:
     cycles = cycles_of(turns)
     if len(cycles) < thresholds.CYCLES:
         return Outcome(cycles=cycles)
-    threshold = thresholds.threshold_of_visibility(cycles)
+    threshold = thresholds.threshold_of_visibility(cycles, limit=run.settings.convergence_limit)
     level = decibels(threshold.level)
     if threshold.converged:
         answer, caution = f"The threshold of visibility is {level}.", ""
@@ -151,13 +155,34 @@ def _lowest_seen(run: RangingRun) -> list[list[float | None]]:
 
 
 def _observation(run: RangingRun) -> Outcome:
+    presses = list(RangingPress.objects.filter(sweep__run=run).select_related("step"))
+    proposed_at = {str(press.uid): press.step.level for press in presses if "group" in press.answer}
+    by_level: dict[float, list[RangingPress]] = {}
+    latest = None
+    for press in presses:
+        # An agreement belongs with its proposal, even if another level is showing by then.
+        level = proposed_at.get(press.answer["agrees_with"]) if "agrees_with" in press.answer else press.step.level
+        if level is not None:
+            by_level.setdefault(level, []).append(press)
+            latest = level
+    if latest is None:
+        return Outcome(comments=Comments(None, [], []))
+    standing = {level: _comments_at(level, by_level[level]) for level in sorted(by_level)}
+    if len(standing) > 1:
+        answer = f"The observers commented on {len(standing)} levels: {', '.join(map(decibels, standing))}."
+    else:
+        answer = _agreement(standing[latest], run.settings.observers)
+    return Outcome(answer, comments=standing[latest], comments_by_level=list(standing.values()))
+
+
+def _comments_at(level: float, presses: list[RangingPress]) -> Comments:
     """The last proposal stands. An observer's last word either backs it or is a comment of their own."""
     group: Comment | None = None
     backs: dict[int, str] = {}
     own: dict[int, Comment] = {}
-    for press in RangingPress.objects.filter(sweep__run=run).select_related("step"):
+    for press in presses:
         said = press.answer
-        comment = Comment(press.uid, press.seat, said.get("group") or said.get("own", ""), press.step.level)
+        comment = Comment(press.uid, press.seat, said.get("group") or said.get("own", ""), level)
         if "group" in said:
             group = comment
         if press.seat and "own" in said:
@@ -167,11 +192,10 @@ def _observation(run: RangingRun) -> Outcome:
             backs[press.seat] = said.get("agrees_with", str(press.uid))
             own.pop(press.seat, None)
     agreeing = sorted(seat for seat, uid in backs.items() if group and uid == str(group.uid))
-    comments = Comments(group, agreeing, [own[seat] for seat in sorted(own)])
-    return Outcome(_observation_answer(comments, run.settings.observers), comments=comments)
+    return Comments(group, agreeing, [own[seat] for seat in sorted(own)], level)
 
 
-def _observation_answer(comments: Comments, observers: int) -> str:
+def _agreement(comments: Comments, observers: int) -> str:
     if len(comments.agreeing) == observers:
         return f"All {observers} observers agreed on one comment."
     parts = []

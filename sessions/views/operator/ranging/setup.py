@@ -72,14 +72,18 @@ def new_run(request: HttpRequest, lab_id: int, series_id: int, procedure_key: st
     procedure, number = PROCEDURES[procedure_key], request.GET.get("like", "")[:9]
     like = series.runs.filter(number=int(number)).first() if number.isdecimal() else None
     form = RunForm(request.POST or None, series=series, procedure=procedure, like=like)
+    warning = ""
     if form.is_valid():
         try:
-            with transaction.atomic():
-                operator = access.signed_in(request)
-                run = runs.open_run(series=series, procedure=procedure, operator=operator, **form.run_arguments())
-                if procedure is AUTORANGING:
-                    autoranging.divide(run=run, count=form.cleaned_data["steps"])
-            return redirect("ranging-console", lab_id, run.pk)
+            arguments = form.run_arguments()
+            warning = form.warning(arguments["settings"])
+            if not warning or warning == request.POST.get("warned"):
+                with transaction.atomic():
+                    operator = access.signed_in(request)
+                    run = runs.open_run(series=series, procedure=procedure, operator=operator, **arguments)
+                    if procedure is AUTORANGING:
+                        autoranging.divide(run=run, count=form.cleaned_data["steps"])
+                return redirect("ranging-console", lab_id, run.pk)
         except InputError as error:
             form.add_error(None, str(error))
     context = {
@@ -87,6 +91,7 @@ def new_run(request: HttpRequest, lab_id: int, series_id: int, procedure_key: st
         "series": series,
         "procedure": procedure,
         "form": form,
+        "warning": warning,
         "live_runs": RangingRun.objects.filter(series__lab=lab_id, state__in=RangingRun.LIVE),
     }
     return render(request, "ranging/new_run.html", context)
