@@ -34,6 +34,7 @@ check: install $(NODE_MODULES)/installed
 	$(VENV)/bin/python manage.py makemigrations --check --dry-run
 	$(NODE_MODULES)/.bin/eslint --config .ci/js/eslint.config.js --max-warnings 0 .
 	node .ci/js/check-types.js
+	node .ci/js/check-browsers.js
 
 $(NODE_MODULES)/installed: .ci/js/package-lock.json
 	@command -v npm >/dev/null || { echo "make check needs Node.js 20.19 or newer, to check the JavaScript. Nothing else does."; exit 1; }

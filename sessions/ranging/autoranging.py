@@ -33,7 +33,7 @@ def shortage(levels: Iterable[float], *, tov: float, pou: float) -> str:
     if usable < CHOSEN - 1:
         found = {0: "none does", 1: "only 1 does"}.get(usable, f"only {usable} do")
         span = f"from the TOV, {decibels(tov)}, to below the POU, {decibels(pou)}"
-        lacks.append(f"{CHOSEN - 1} levels must lie {span}, and {found}.")
+        lacks.append(f"At least {CHOSEN - 1} levels must lie {span}, and {found}.")
     return " ".join(lacks)
 
 

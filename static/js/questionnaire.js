@@ -1,5 +1,8 @@
 // Sends each tap until the server has it, so that a gap in the Wi-Fi never puts an error page before a viewer.
 
+import { withDeadline } from "./device/http.js";
+
+const PATIENCE_MS = 8000;
 const RETRY_MS = 1000;
 // The second half of a double tap must not answer the next question.
 const SETTLE_MS = 350;
@@ -9,8 +12,11 @@ let busy = false;
 async function send(address, body) {
   for (;;) {
     try {
-      const response = await fetch(address, { method: "POST", body, signal: AbortSignal.timeout(8000) });
-      if (response.status < 500) return { ok: response.ok, url: response.url, text: await response.text() };
+      const answer = await withDeadline(PATIENCE_MS, async (signal) => {
+        const response = await fetch(address, { method: "POST", body, signal });
+        return response.status < 500 && { ok: response.ok, url: response.url, text: await response.text() };
+      });
+      if (answer) return answer;
     } catch {
       // Tried again below.
     }
@@ -18,11 +24,14 @@ async function send(address, body) {
   }
 }
 
-document.addEventListener("submit", async (event) => {
+// On the click, not the submit: Safari 15.0 does not say which button submitted a form.
+document.addEventListener("click", async (event) => {
+  const button = event.target.closest("form button");
+  if (!button) return;
   event.preventDefault();
   if (busy) return;
   busy = true;
-  const { target: form, submitter: button } = event;
+  const { form } = button;
   const body = new FormData(form);
   body.set(button.name, button.value);
   for (const other of form.querySelectorAll("[aria-pressed]")) other.removeAttribute("aria-pressed");

@@ -1,9 +1,11 @@
 // The two kinds of scale. Each calls onMarks(marks) when the viewer has given a whole vote.
 
 import { element } from "./dom.js";
+import { onTouch } from "./touch.js";
 
 export function buildScale(container, scale, onMarks) {
   container.classList.toggle("continuous", scale.continuous);
+  container.parentElement.classList.toggle("has-buttons", !scale.continuous);
   return new (scale.continuous ? Sliders : Buttons)(container, scale, onMarks);
 }
 
@@ -18,10 +20,8 @@ class Buttons {
   constructor(container, scale, onMarks) {
     for (const grade of scale.grades) {
       const number = scale.show_numbers ? [element("span", { className: "value" }, gradeNumber(scale, grade))] : [];
-      const button = element("button", { type: "button", disabled: true }, ...number, grade.label);
-      // On the touch itself: a finger that slides a little, or rests too long, makes no click.
-      button.addEventListener("pointerdown", (event) => event.button === 0 && !button.disabled && onMarks([grade.value]));
-      button.addEventListener("click", (event) => event.detail === 0 && onMarks([grade.value]));
+      const button = element("button", { type: "button", disabled: true }, ...number, element("span", { className: "label" }, grade.label));
+      onTouch(button, () => onMarks([grade.value]));
       this.#buttons.set(grade.value, button);
     }
     container.replaceChildren(...this.#buttons.values());
@@ -44,20 +44,24 @@ class Sliders {
   #sliders;
   #marks = [];
   #enabled = false;
+  #fingers = new Map(); // slider → the pointer that is setting it
 
   constructor(container, scale, onMarks) {
     this.#scale = scale;
     this.#onMarks = onMarks;
     this.#sliders = scale.marks.map((caption, place) => this.#slider(caption, place));
-    const column = (caption, body) => element("div", { className: "column" }, element("div", {}, caption), body);
+    const column = (caption, body) => element("div", { className: "column" }, element("div", { className: "fit-part" }, caption), body);
     const columns = this.#sliders.map((slider, place) => column(scale.marks[place], slider));
-    const words = element("div", { className: "bands" }, ...scale.grades.map(({ label }) => element("div", {}, label)));
+    const word = ({ label }) => element("div", { className: "fit-part" }, element("span", { className: "label" }, label));
+    const words = element("div", { className: "bands" }, ...scale.grades.map(word));
     columns.splice(1, 0, column("", words));
     container.replaceChildren(...columns);
   }
 
   enable(enabled) {
     this.#enabled = enabled;
+    // A finger that stays down from one vote must not mark the next.
+    if (!enabled) this.#fingers.clear();
     for (const slider of this.#sliders) slider.setAttribute("aria-disabled", !enabled);
   }
 
@@ -80,12 +84,14 @@ class Sliders {
     for (const [name, value] of Object.entries(aria)) slider.setAttribute(`aria-${name}`, value);
 
     const follow = (event) => {
-      if (!this.#enabled || !slider.hasPointerCapture(event.pointerId)) return;
+      if (this.#fingers.get(slider) !== event.pointerId || !slider.hasPointerCapture(event.pointerId)) return;
       const box = slider.getBoundingClientRect();
       this.#set(place, high - ((event.clientY - box.top) / box.height) * (high - low));
     };
     slider.addEventListener("pointerdown", (event) => {
-      if (this.#enabled) slider.setPointerCapture(event.pointerId);
+      if (!this.#enabled || event.button !== 0) return;
+      slider.setPointerCapture(event.pointerId);
+      this.#fingers.set(slider, event.pointerId);
       follow(event);
     });
     slider.addEventListener("pointermove", follow);

@@ -3,6 +3,10 @@
 //   draw(run, {open, answered}), which gives the headline and the prompt.
 
 import { byId, element, setText } from "../device/dom.js";
+import { onTouch } from "../device/touch.js";
+
+// A finger on its way to agree with one proposal must not agree with the next.
+const READING_MS = 700;
 
 const BUTTON_WORDS = {
   visible: ["Visible", "Watch the picture", "Press as soon as you can see the impairment."],
@@ -13,7 +17,7 @@ const BUTTON_WORDS = {
 
 export function buttonPanel(send) {
   const button = byId("press");
-  button.addEventListener("click", () => send({}));
+  onTouch(button, () => send({}));
   return {
     element: byId("one-button"),
     keyOf: (run) => run.sweep,
@@ -39,13 +43,13 @@ export function bankPanel(send) {
     [sweep, marked, sent] = [run.sweep, new Set(run.marked), String(run.marked)];
     const tiles = run.receivers.map((number) => {
       const tile = element("button", { value: number }, element("strong", {}, String(number)), " ", element("span"));
-      tile.addEventListener("click", () => marked.delete(number) || marked.add(number));
+      onTouch(tile, () => marked.delete(number) || marked.add(number));
       return tile;
     });
     byId("tiles").replaceChildren(...tiles);
   }
 
-  confirm.addEventListener("click", () => {
+  onTouch(confirm, () => {
     sent = String(listed());
     send({ receivers: listed() });
   });
@@ -72,10 +76,13 @@ export function bankPanel(send) {
 export function commentPanel(send) {
   const draft = byId("draft");
   let [runId, group, agreedTo] = [null, null, null];
+  let proposedAt = 0;
+  let draftStep = null; // what was showing when the draft was begun, and so what it describes
   const write = (field) => () => {
+    if (!draft.value.trim()) return;
     agreedTo = null;
-    send({ [field]: draft.value });
-    draft.value = "";
+    send({ [field]: draft.value }, draftStep);
+    [draft.value, draftStep] = ["", null];
   };
   byId("propose").addEventListener("click", write("group"));
   byId("dissent").addEventListener("click", write("own"));
@@ -84,24 +91,29 @@ export function commentPanel(send) {
     send({ agrees_with: group.id });
   });
   byId("reword").addEventListener("click", () => {
-    draft.value = group.text;
+    [draft.value, draftStep] = [group.text, null];
     draft.focus();
   });
   return {
     element: byId("comments"),
-    keyOf: (run) => `${run.id}`,
+    keyOf: (run) => run.sweep,
     changed: () => draft.value !== "",
     draw(run, { open }) {
       if (run.id !== runId) [runId, draft.value] = [run.id, ""];
+      draftStep = draft.value ? (draftStep ?? run.step) : null;
+      if (run.group?.id !== group?.id) proposedAt = performance.now();
       group = run.group;
       const agrees = run.agrees || (group !== null && agreedTo === group.id);
       byId("proposal").hidden = !group;
       setText(byId("proposed"), group?.text ?? "");
       byId("agree").ariaPressed = String(agrees);
-      byId("agree").disabled = !open || agrees;
+      byId("agree").disabled = !open || agrees || performance.now() - proposedAt < READING_MS;
       byId("own").hidden = !run.own;
       setText(byId("own-text"), run.own ?? "");
       byId("propose").disabled = byId("dissent").disabled = !open || !draft.value.trim();
+      if (draftStep && draftStep !== run.step) {
+        return ["The level has changed", "Your text is for the earlier level. Send it or clear it, then write about this one."];
+      }
       return ["What do you see?", "Agree on one comment if you can. If you cannot, send your own."];
     },
   };

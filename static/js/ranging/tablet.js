@@ -27,10 +27,10 @@ const panels = { visible: button, gone: button, unusable: button, half_unusable:
 panels.receivers = bankPanel(send);
 panels.comment = commentPanel(send);
 
-function send(answer) {
+function send(answer, step) {
   const now = Math.round(link.clock.now());
   const sequence = Math.max(now, (latest?.sequence ?? 0) + 1);
-  const press = { id: newId(), step: link.state.run.step, answer, sequence, cast_at: now };
+  const press = { id: newId(), step: step ?? link.state.run.step, answer, sequence, cast_at: now };
   latest = { id: press.id, key: asked.key, sequence, at: performance.now(), saved: false };
   outbox.add(press);
   draw();

@@ -67,7 +67,7 @@ def test_every_procedure_starts_with_the_last_ladder_and_observers(bench):
 @pytest.mark.parametrize(
     ("levels", "cause"),
     [
-        ([0, 10, 15, 20], "5 levels must lie from the TOV, 10 dB, to below the POU, 20 dB, and only 2 do."),
+        ([0, 10, 15, 20], "At least 5 levels must lie from the TOV, 10 dB, to below the POU, 20 dB, and only 2 do."),
         ([10, 11, 12, 13, 14], "One level must lie below the TOV, 10 dB, and none does."),
     ],
 )
