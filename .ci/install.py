@@ -5,6 +5,7 @@ import platform
 import re
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 # Pure Python, but published as source only. Anything else without a wheel would need a compiler.
@@ -53,11 +54,16 @@ def _explain(pip_errors: str) -> str:
     missing = re.search(r"No matching distribution found for ([\w.-]+)==([\w.!+]+)", pip_errors)
     if not missing or re.search(r"Retrying|Could not fetch URL", pip_errors):
         return f"{pip_errors}vqweb could not be installed. pip's own message is above."
+    build = "free-threaded Python" if sysconfig.get_config_var("Py_GIL_DISABLED") else "Python"
     return (
-        f"{missing[1]} {missing[2]} has no wheel for Python {platform.python_version()} on this system. "
-        f"vqweb is tested on Python {_TESTED}; name one with: make PYTHON=python3.13 demo"
+        f"{missing[1]} {missing[2]} has no wheel for {build} {platform.python_version()} "
+        f"on {sysconfig.get_platform()}. "
+        f"vqweb is tested on the usual builds of Python {_TESTED}, on Linux; name one with: make PYTHON=python3.13 demo"
     )
 
 
 if __name__ == "__main__":
-    sys.exit(main(Path(sys.argv[1])))
+    try:
+        sys.exit(main(Path(sys.argv[1])))
+    except KeyboardInterrupt:
+        sys.exit("The installation was interrupted. The same command carries it on.")
