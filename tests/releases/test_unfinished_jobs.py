@@ -41,8 +41,16 @@ def test_jobs_of_every_kind_that_were_queued_run_and_those_that_had_failed_can_b
     def work_of(study):
         return {what: ask(query, study=study) for what, query in WORK.items()}
 
+    def change(statement):
+        with closing(sqlite3.connect(tmp_path / "data" / "vqweb.sqlite3", timeout=30)) as database, database:
+            assert database.execute(statement).rowcount
+
+    def schedule_objective_analyses(moment):
+        """They have nothing to store until the other worker has measured the clips."""
+        change(f"UPDATE features_job SET not_before = '{moment}' WHERE state = 'queued' AND key LIKE 'objective:%'")
+
     def await_the_workers():
-        active = "SELECT count(*) FROM features_job WHERE state IN ('queued', 'running')"
+        active = "SELECT count(*) FROM features_job WHERE state IN ('queued', 'running') AND not_before < '9999-01'"
         wait_until(lambda: not ask(active), seconds=240, what="the workers")
 
     kinds = "SELECT count(DISTINCT handler) FROM features_job WHERE state = :state"
@@ -52,14 +60,20 @@ def test_jobs_of_every_kind_that_were_queued_run_and_those_that_had_failed_can_b
     assert ask(measurements) == 0
 
     server = Server(tmp_path / "log", environment=environment)
+    schedule_objective_analyses("9999-01-01 00:00:00")
     try:
         server.start()
         await_the_workers()
+        schedule_objective_analyses("2000-01-01 00:00:00")
+        await_the_workers()
         assert work_of("Queued") == dict.fromkeys(WORK, 1)
         assert ask(measurements) == 3
+        # Both imports hold the same votes, and the second would be refused as a repeat.
+        change("UPDATE analysis_import SET votes_digest = '', sha256 = '' WHERE state = 'done'")
         python("-m", "tests.releases.retry_jobs", environment=environment)
         await_the_workers()
     finally:
         server.kill()
     assert work_of("Failed") == dict.fromkeys(WORK, 1)
+    assert ask(measurements) == 3  # its clips are the other study's, so its analysis did not wait for them
     assert ask("SELECT count(*) FROM features_job WHERE state != 'done'") == 0
