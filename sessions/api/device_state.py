@@ -47,7 +47,7 @@ class RoomView:
             .filter(opened_at__isnull=False)
             .select_related("last_showing")
             .annotate(window_index=Subquery(place.order_by().values("index")), live=Q(state__in=Session.LIVE))
-            .order_by("-live", "-opened_at")
+            .order_by("-live", "-opened_at", "-pk")
             .first()
         )
         if session is None or (session.ended_at and session.now() - session.ended_at > FAREWELL):

@@ -6,6 +6,7 @@ from sessions.engine.state import (
     Deadline,
     Event,
     EveryoneVoted,
+    MovedOn,
     Outcome,
     Playback,
     Report,
@@ -14,7 +15,7 @@ from sessions.engine.state import (
     Status,
     Timing,
 )
-from sessions.engine.steps import MovedOn, next_deadline, step
+from sessions.engine.steps import next_deadline, step
 
 __all__ = [
     "PACES",

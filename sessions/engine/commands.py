@@ -6,8 +6,8 @@ from datetime import datetime
 
 from features.errors import InputError
 from sessions.engine import timetable
-from sessions.engine.paces import Witness
-from sessions.engine.state import State, Status
+from sessions.engine.paces import LEAD, Witness
+from sessions.engine.state import MovedOn, State, Status
 
 
 def _start(state: State, index: int | None, now: datetime) -> None:
@@ -38,6 +38,8 @@ def _replay(state: State, index: int | None, now: datetime) -> None:
         raise InputError("Only a trial that has been reached can be replayed.")
     if state.vote and state.is_waiting and (state.vote.index == index or state.pace.witness is Witness.OPERATOR):
         timetable.cut_vote_short(state, now)
+        if state.vote.index == state.reached - 1:  # so that it is still to come if another replay is chosen instead
+            state.reached -= 1
     _go_to(state, index, now)
 
 
@@ -63,11 +65,15 @@ def _step(state: State, index: int | None, now: datetime) -> None:
         timetable.close_vote(state, now + state.pace.last_call, now)
     elif state.pace.witness is Witness.OPERATOR and not state.all_shown:
         timetable.take_as_shown(state, now, None)
+    else:
+        raise MovedOn
 
 
 def _end_break(state: State, index: int | None, now: datetime) -> None:
     if state.pace.witness is not Witness.DISPLAY:
         raise InputError("Your player keeps the break. If you skip it there, resynchronise.")
+    if state.break_until is None or state.break_until <= now + LEAD:
+        raise MovedOn
     state.break_until = None
     timetable.run(state, now)
 

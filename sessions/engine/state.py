@@ -95,6 +95,10 @@ class Command:
     index: int | None = None
 
 
+class MovedOn(Exception):
+    """The command was meant for a state that the session has left."""
+
+
 @dataclass(frozen=True)
 class Report:
     """A display's word on a showing."""

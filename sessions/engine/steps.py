@@ -7,14 +7,10 @@ from features.errors import InputError
 from sessions.engine import timetable
 from sessions.engine.commands import COMMANDS
 from sessions.engine.paces import Witness
-from sessions.engine.state import Command, Event, EveryoneVoted, Outcome, Report, State, Status
+from sessions.engine.state import Command, Event, EveryoneVoted, MovedOn, Outcome, Report, State, Status
 
 # Pictures that end, and are reported, within this of the timetable do not shift it, so small delays do not add up.
 SLACK = timedelta(milliseconds=500)
-
-
-class MovedOn(Exception):
-    """The command was meant for a state that the session has left."""
 
 
 def step(state: State, event: Event, now: datetime) -> State:

@@ -57,7 +57,7 @@ def test_scores_come_out_with_the_right_sign(start_server, new_page, tmp_path, m
     room.start()
 
     for number in (1, 2):
-        await_vote(tablet, f"Trial {number}", firm=True)
+        await_vote(tablet, f"Trial {number}")
         # If the machine was too busy for a trial to start on time, it was shown again.
         seen = [name_of(brightness) for brightness in room.take_pictures_seen()][-len(pictures) :]
         judge(tablet, seen)
@@ -77,7 +77,7 @@ def test_a_lab_runs_in_its_own_words_with_its_own_player(start_server, new_page)
     room = ViewingRoom.open(study, start_server("--no-worker"), new_page, player="timetable")
     room.start()
     for number, label in ((1, "Dårlig"), (2, "<b>Utmerket</b>")):
-        await_vote(room.tablets[0], f"Prøve {number}", firm=True)
+        await_vote(room.tablets[0], f"Prøve {number}")
         touch(room.tablets[0], label)
     expect(room.console.get_by_text("2 votes stored, none missing")).to_be_visible()
     assert vote_table(study).score.tolist() == [2, 5]
@@ -107,7 +107,7 @@ def test_captions_and_spoken_numbers_are_in_the_labs_language(start_server, new_
     expect(room.console.get_by_text("No sound yet")).to_be_hidden()
     room.start()
 
-    await_vote(room.tablets[0], "Δοκιμή 1", firm=True)
+    await_vote(room.tablets[0], "Δοκιμή 1")
     assert room.display.evaluate("[...new Set(spoken)]") == (["el: Δοκιμή 1"] if speaks else [])
     assert room.display.evaluate("[...captions].filter(Boolean)") == ["Πρώτη", "Δεύτερη"]
     touch_scale(room.tablets[0], "Πρώτη", 90)

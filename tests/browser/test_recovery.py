@@ -69,7 +69,7 @@ def test_an_answer_that_is_not_the_stored_vote_is_not_taken_for_saved(open_room)
     assert vote_table(study).score.tolist() == [2]
 
 
-def test_a_vote_that_the_timetable_opened_shuts_for_a_late_display_and_keeps_its_tap(open_room):
+def test_a_scale_that_went_live_offline_shuts_for_a_late_display_and_keeps_its_tap(open_room):
     study, room = open_room()
     (tablet,) = room.tablets
     room.display.route("**/showings/", lambda route: route.abort())
@@ -77,7 +77,7 @@ def test_a_vote_that_the_timetable_opened_shuts_for_a_late_display_and_keeps_its
         room.start()
     expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "watch")
     tablet.context.set_offline(True)
-    await_vote(tablet, "Trial 1")
+    expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "vote")
     touch(tablet, "Annoying")
     expect(tablet.get_by_role("button", name="Annoying", exact=True)).to_have_attribute("aria-pressed", "true")
 

@@ -108,7 +108,8 @@ def test_exactly_the_tapped_votes_reach_the_lab_table_and_the_downloads(server, 
     tapped = {}
     for trial in trials:
         for seat, tablet in enumerate(room.tablets, 1):
-            await_vote(tablet, str(trial), firm=True)
+            # A tablet that is cut off shows no number, and its viewer goes by the room.
+            await_vote(steady if tablet is cut_off and 3 < trial.index <= 6 else tablet, str(trial))
             score = opinion(seat, trial)
             if tablet is steady and trial.index == 2:
                 touch(tablet, WORDS[score % 5 + 1])  # and then thinks better of it

@@ -68,16 +68,11 @@ class ViewingRoom:
         return self.display.evaluate("window.seen.splice(0)")
 
 
-def await_vote(tablet, name, *, firm=False):
-    """`name` is as the tablet shows it, such as "Trial 2".
-
-    While a server is slow, a tablet opens the vote by the timetable, and shuts it again if the display proves late.
-    `firm` waits that out.
-    """
+def await_vote(tablet, name):
+    """`name` is as the tablet shows it, such as "Trial 2"."""
     tablet.wait_for_function(
-        """([name, firm]) => tablet.dataset.phase === "vote" && `${kind.textContent} ${number.textContent}` === name
-          && (!firm || link.classList.contains("online") || !navigator.onLine)""",
-        arg=[name, firm],
+        """(name) => tablet.dataset.phase === "vote" && `${kind.textContent} ${number.textContent}` === name""",
+        arg=name,
         polling=20,
         timeout=60_000,
     )

@@ -36,6 +36,7 @@ def test_its_bundle_gives_the_votes_that_counted_at_the_lab(study, client, kept)
     done = import_file(client, (kept / "bundle.zip").read_bytes(), "bundle.zip", study=study)
 
     assert done.state == "done", done.problem
+    assert [session.places.count() for session in study.labs.get().sessions.all()] == [16, 16]
     then = pd.read_csv(kept / "bundle-votes.csv")
     now = pd.read_csv(io.StringIO(vote_table(study).to_csv(index=False)))
     pd.testing.assert_frame_equal(now[then.columns], then)

@@ -12,7 +12,7 @@ import requests
 
 from tests.releases.keep import COORDINATOR, PASSWORD, essentials
 from tests.servers import Server, separate_environment, wait_until
-from tests.vqweb.installations import contents, vqweb
+from tests.vqweb.installations import contents, python, vqweb
 
 pytestmark = pytest.mark.slow
 
@@ -60,3 +60,17 @@ def test_its_backup_is_restored(release, tmp_path):
     environment = separate_environment(tmp_path)
     vqweb("restore", Path(__file__).parent / release / "backup.zip", environment=environment)
     assert_whole(release, environment)
+
+
+def test_sessions_that_a_release_left_aborted_or_running_carry_on(tmp_path):
+    """The first was aborted in the vote on its third place, and one of its tablets had a clock 118 s slow."""
+    kept = Path(__file__).parent / "format-1"
+    with zipfile.ZipFile(kept / "mid-session.zip") as archive:
+        archive.extractall(tmp_path)
+    found = json.loads(python("-m", "tests.releases.carry_on", environment=separate_environment(tmp_path)).stdout)
+    then, now = (
+        csv.DictReader(io.StringIO(text))
+        for text in ((kept / "mid-session-votes.csv").read_text(), found["aborted_votes"])
+    )
+    assert [{column: row[column] for column in then.fieldnames} for row in now] == list(then)
+    assert (found["reopened_at"], found["running"]) == (2, ["done", 7, [2]])

@@ -141,4 +141,8 @@ def _timing(candidate: Candidate, vote: Vote) -> str:
         return f"Tapped {first.total_seconds():.0f} s after its vote closed."
     if last <= timedelta(seconds=-0.5):
         return f"Tapped {-last.total_seconds():.0f} s before its vote opened."
-    return "Its vote may have been open then." if vote.cast_by else "Its vote was open then."
+    if abs(first - last) < timedelta(seconds=0.5):
+        return "Its vote was open then."
+    if not last:
+        return "Its vote was open then, if the tablet had slept, as it seems to have."
+    return "Its vote was open then only if the tablet had not slept all that time."

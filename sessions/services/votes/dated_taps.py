@@ -40,13 +40,20 @@ class ShowingLog:
         during = [each for each in later if self._may_have_begun(each, latest + GRACE)]
         last_whole = max((at for at, each in enumerate(before) if each.outcome == Showing.Outcome.PLAYED), default=0)
         showings = before[last_whole:] + during
-        # A display that is reloaded loses its report, and an operator opens a vote some time after the pictures.
-        if (following := next((each for each in later if each.ended_at > latest), None)) and self._undated(following):
-            showings.append(following)
         found = [Candidate(self._place_of[each.trial_id], each) for each in showings if each.trial_id in self._place_of]
-        if following is None and self._session.index < len(self._places):
-            found.append(Candidate(self._places[self._session.index], None))
-        return found
+        vote_was_open = any(each.miss(latest) == timedelta() for each in found)
+        return found if vote_was_open else found + self._unrecorded_by(latest)
+
+    def _unrecorded_by(self, moment: datetime) -> list[Candidate]:
+        """A display that is reloaded can lose a report, and an operator opens a vote some time after the pictures."""
+        following = next((each for each in self._showings if each.ended_at > moment), None)
+        if following is None:
+            return [Candidate(place, None) for place in self._places if place.index == self._session.index]
+        lost = following.outcome != Showing.Outcome.PLAYED and following.started_at is None
+        undated = lost or self._session.player == Session.Player.MANUAL
+        return [
+            Candidate(place, following) for place in self._places if undated and place.trial_id == following.trial_id
+        ]
 
     def last_showing_of(self, trial_id: int | None, by: datetime) -> Candidate | None:
         shown = [each for each in self._showings if each.trial_id == trial_id and each.ended_at <= by + GRACE]
@@ -63,10 +70,6 @@ class ShowingLog:
         place = self._place_of.get(showing.trial_id)
         length = timedelta(milliseconds=place.pictures_ms if place else 0)
         return (showing.started_at or showing.ended_at - length) <= moment
-
-    def _undated(self, showing: Showing) -> bool:
-        lost = showing.outcome != Showing.Outcome.PLAYED and showing.started_at is None
-        return lost or self._session.player == Session.Player.MANUAL
 
 
 def file_under_showing(*, session: Session, showing: Showing) -> None:

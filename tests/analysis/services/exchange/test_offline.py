@@ -132,7 +132,7 @@ def first_row(table, **values):
         (first_row("votes", colour="red"), "A newer vqweb wrote this file (it has votes.colour)"),
         (first_row("viewers", uid="1" * 32), "enrolled viewers in two places"),
         (first_row("sessions", state="running"), "still open"),
-        (lambda document: document.update(version=2), "Upgrade this one"),
+        (lambda document: document.update(version=3), "Upgrade this one"),
         (lambda document: document.clear(), "damaged"),
     ],
 )

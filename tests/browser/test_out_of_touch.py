@@ -1,0 +1,85 @@
+"""The real tablet, offline while the session goes another way than its timetable said."""
+
+import pytest
+from playwright.sync_api import expect
+
+from sessions.models import Showing
+from sessions.services.votes.analysis_tables import vote_table
+from tests.browser.flat_clips import give_flat_clips
+from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch
+from tests.factories import make_study
+from tests.servers import wait_until
+
+TAPE = [("test", "park", "low"), ("test", "harbour", "high"), ("test", "park", "high")]
+# A sleeping tablet runs no script, and its steady clock stands still.
+SLEEP = "() => { const stopped = performance.now(); performance.now = () => stopped; }"
+WAKE = """() => {
+  const real = () => Performance.prototype.now.call(performance);
+  const lost = real() - performance.now();
+  performance.now = () => real() - lost;
+}"""
+
+
+@pytest.fixture
+def room(start_server, new_page, tmp_path):
+    """Seat 1 is offline from the first vote on. Seat 2 stays in touch, and the room waits for the operator."""
+    study = make_study(tapes={"R1": TAPE}, presentation=QUICK | {"pace": "wait"})
+    give_flat_clips(study, tmp_path)
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page, seats=2)
+    room.study = study
+    room.start()
+    await_vote(room.tablets[0], "Trial 1")
+    room.tablets[0].context.set_offline(True)
+    expect(room.tablets[0].locator("#number")).to_be_empty()
+    return room
+
+
+def tap_on(room, name, grade, showings):
+    wait_until(lambda: Showing.objects.filter(outcome="played").count() == showings, what=name)
+    await_vote(room.tablets[1], name)
+    touch(room.tablets[0], grade)
+    expect(room.tablets[0].get_by_text("Your vote is kept on this tablet")).to_be_visible()
+
+
+def first_seats_scores(room):
+    return vote_table(room.study).query("viewer == '1'").score.fillna(0).tolist()
+
+
+def test_through_a_pause_and_a_replay_each_tap_counts_for_the_picture_seen(room):
+    tablet = room.tablets[0]
+    tap_on(room, "Trial 1", "Very annoying", 1)
+    for button in ("Stop waiting", "Pause"):
+        room.press(button)
+    expect(room.tablets[1].get_by_text("Paused")).to_be_visible()
+    expect(tablet.locator("[aria-pressed=true]")).to_have_count(0)
+    room.press("Resume")
+    tap_on(room, "Trial 2", "Annoying", 2)
+    room.press("Replay trial 2")
+    tap_on(room, "Trial 2", "Imperceptible", 3)
+    room.press("Stop waiting")
+    tap_on(room, "Trial 3", "Imperceptible", 4)
+    room.press("Stop waiting")
+    expect(room.console.get_by_text("0 votes stored, 6 missing")).to_be_visible()
+    expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "vote")
+
+    tablet.context.set_offline(False)
+    expect(room.console.get_by_text("3 votes stored, 3 missing")).to_be_visible()
+    expect(tablet.locator("#tablet")).to_have_attribute("data-phase", "done")
+    assert first_seats_scores(room) == [1, 5, 5]
+
+
+def test_a_tap_after_a_sleep_overwrites_nothing_and_the_operator_places_it(room):
+    tablet = room.tablets[0]
+    tap_on(room, "Trial 1", "Very annoying", 1)
+    tablet.evaluate(SLEEP)
+    room.press("Stop waiting")
+    await_vote(room.tablets[1], "Trial 2")
+    tablet.evaluate(WAKE)
+    tap_on(room, "Trial 2", "Imperceptible", 2)
+    tablet.context.set_offline(False)
+
+    expect(room.console.get_by_text("The trial of 1 vote is in doubt")).to_be_visible()
+    assert first_seats_scores(room) == [1]
+    room.press("Count it for trial 2")
+    expect(room.console.get_by_text("Counted", exact=True)).to_be_visible()
+    assert first_seats_scores(room) == [1, 5]
