@@ -7,7 +7,7 @@ from collections.abc import Collection
 from typing import Any
 
 from celery import shared_task
-from celery.signals import worker_ready
+from celery.signals import celeryd_after_setup
 from django.db import Error, close_old_connections, connection
 
 from features.jobs import broker, recovery, runner
@@ -24,9 +24,10 @@ def run_job(job_id: int) -> None:
         runner.run_job(job_id)
 
 
-@worker_ready.connect
-def start_watch(sender: Any, **_: Any) -> None:
-    queues = list(sender.app.amqp.queues.consume_from)
+@celeryd_after_setup.connect
+def start_watch(instance: Any, **_: Any) -> None:
+    """Not on `worker_ready`, which never comes while the broker is down."""
+    queues = list(instance.app.amqp.queues.consume_from)
     threading.Thread(target=_watch, args=[queues], name="job-watch", daemon=True).start()
 
 

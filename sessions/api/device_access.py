@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import InterfaceError, InternalError, OperationalError
+from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponseBase, JsonResponse
 from django.views.decorators.csrf import csrf_exempt
 from pydantic import BaseModel, ValidationError
@@ -23,8 +24,12 @@ View = Callable[..., HttpResponseBase]
 Body = TypeVar("Body", bound=BaseModel)
 
 
+def admitted_devices() -> QuerySet[Device]:
+    return Device.objects.filter(revoked_at=None).select_related("station")
+
+
 def device_for(request: HttpRequest, device_id: int) -> Device:
-    device = Device.objects.filter(pk=device_id, revoked_at=None).select_related("station").first()
+    device = admitted_devices().filter(pk=device_id).first()
     if device is None or not hmac.compare_digest(device.token_hash, hash_token(request.COOKIES.get(COOKIE, ""))):
         raise Http404("This device is not paired.")
     return device

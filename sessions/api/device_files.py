@@ -1,15 +1,11 @@
-"""Files for devices, which must not learn what a clip is called."""
+"""Files for devices, which must neither learn what a clip is called nor keep it."""
 
 from pathlib import Path
 
-from django.http import FileResponse, Http404
+from sessions.views.stored_files import StoredFile
 
 
-def nameless_file(path: Path, content_type: str) -> FileResponse:
-    try:
-        response = FileResponse(path.open("rb"), content_type=content_type)
-    except FileNotFoundError:
-        raise Http404("The file is missing from the server's data folder.") from None
-    response.block_size = 1 << 20
-    del response["Content-Disposition"]
+def nameless_file(path: Path, content_type: str) -> StoredFile:
+    response = StoredFile(path, content_type)
+    response["Cache-Control"] = "no-store"
     return response

@@ -1,5 +1,6 @@
 """What devices and the console are told of a run. A device learns no level, no file name and nobody else's press."""
 
+from dataclasses import dataclass
 from typing import Any
 
 from django.utils import timezone
@@ -17,21 +18,39 @@ from sessions.services.ranging.rooms import live_run
 State = dict[str, Any]
 
 
+@dataclass(frozen=True)
+class RangingView:
+    """A room's ranging, read once for all its devices."""
+
+    now: int  # stamped before the rows were read, so that a later one belongs to a newer state
+    moment: Moment | None
+
+    @classmethod
+    def read(cls, room_id: int) -> "RangingView":
+        now = cls.now_ms()
+        run = live_run(room_id)
+        return cls(now, Moment.of(run) if run else None)
+
+    @staticmethod
+    def now_ms() -> int:
+        return round(timezone.now().timestamp() * 1000)
+
+    def state_for(self, device: Device, known_session: str = "") -> State:
+        station, moment, part = device.station, self.moment, None
+        if moment and not device.replaced_at and station.number <= moment.run.settings.observers:
+            part = {"id": moment.run.pk, "state": moment.run.state}
+            part |= _display(moment) if station.is_display else _tablet(moment, station.number)
+        return {
+            "page": station.page,
+            "replaced": device.replaced_at is not None,
+            "run": part,
+            "poll_ms": 300 if part else 1000,
+            "now": self.now,
+        }
+
+
 def device_state(device: Device) -> State:
-    station = device.station
-    run = None if device.replaced_at else live_run(station.room_id)
-    part = None
-    if run and station.number <= run.settings.observers:
-        moment = Moment.of(run)
-        part = {"id": run.pk, "state": run.state}
-        part |= _display(moment) if station.is_display else _tablet(moment, station.number)
-    return {
-        "page": station.page,
-        "replaced": device.replaced_at is not None,
-        "run": part,
-        "poll_ms": 300 if part else 1000,
-        "now": milliseconds(timezone.now()),
-    }
+    return RangingView.read(device.station.room_id).state_for(device)
 
 
 def console_state(run: RangingRun) -> State:

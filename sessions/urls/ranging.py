@@ -1,11 +1,13 @@
 from django.urls import include, path
 
 from sessions.api import ranging as api
+from sessions.api import sockets
 from sessions.views.operator.ranging import commands, console, ladders, setup
 from sessions.views.viewer import ranging_devices
 
 _device = [
     path("state/", api.state),
+    path("socket/", sockets.ranging_device),
     path("presses/", api.press),
     path("steps/", api.step),
     path("faults/", api.fault),

@@ -1,6 +1,11 @@
 // Keeps a page current. Only the parts whose markup changed are replaced, so a button is not swapped under a finger.
 // The page names its source in [data-live-source], and each part has an id and [data-live].
 
+import { fetchInTime, watchRoom } from "./room-watch.js";
+
+const GAP_MS = 700;
+const QUIET_REFRESH_MS = 2000; // unless the answer says when the page will change by the clock alone
+
 const root = document.querySelector("[data-live-source]");
 const lostNotice = document.getElementById("lost-server");
 // The token differs in every answer, though all of them are valid.
@@ -8,7 +13,6 @@ const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" va
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
 let pressing = false;
 let version = ""; // the server answers 204 while this one is current
-let pollMs = 700; // a busy server asks for longer
 
 addEventListener("pointerdown", () => (pressing = true));
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => setTimeout(() => (pressing = false)));
@@ -27,20 +31,24 @@ function replace(part) {
 
 async function refresh() {
   try {
-    const response = await fetch(`${root.dataset.liveSource}?version=${version}`, { cache: "no-store", signal: AbortSignal.timeout(5000) });
-    if (response.redirected) return location.reload(); // signed out
+    const { response, text } = await fetchInTime(`${root.dataset.liveSource}?version=${version}`);
+    if (response.redirected) {
+      location.reload(); // signed out
+      return QUIET_REFRESH_MS;
+    }
     if (!response.ok) throw new Error(response.statusText);
-    pollMs = Number(response.headers.get("Poll-Ms") ?? pollMs);
-    const page = new DOMParser().parseFromString(await response.text(), "text/html");
-    if (!pressing && response.status !== 204) {
+    lostNotice.hidden = true;
+    if (pressing) return 0;
+    if (response.status !== 204) {
+      const page = new DOMParser().parseFromString(text, "text/html");
       page.querySelectorAll("[data-live]").forEach(replace);
       version = page.querySelector("[data-version]")?.dataset.version ?? "";
     }
-    lostNotice.hidden = true;
+    return Number(response.headers.get("Refresh-Ms") ?? QUIET_REFRESH_MS);
   } catch {
     lostNotice.hidden = false;
+    return 0;
   }
-  setTimeout(refresh, pollMs);
 }
 
-setTimeout(refresh, pollMs);
+watchRoom(refresh, GAP_MS);

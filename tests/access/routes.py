@@ -51,8 +51,9 @@ _AUDIENCES = {
         api/v1/studies/<int:study_id>/exports/ api-export
     """,
     LAB: """
-        lab lab-sessions open-next-session room-devices revoke-station console console-parts open-session
-        session-command rule-on-vote correct-vote viewers enrol seat-viewers add-subteam vision-thresholds viewer
+        lab lab-sessions open-next-session room-devices room-socket revoke-station console console-parts
+        open-session session-command rule-on-vote correct-vote
+        viewers enrol seat-viewers add-subteam vision-thresholds viewer
         schedule day-sheet opening-hours calendar-address book-subteam booking cancel-booking begin-session
         seat-tools seat-action rooms new-room room remove-room room-patterns paper blank-sheets printed-questionnaire
         held-on-paper key-sheet settle-sheet discard-keyings session-sheets lab-results lab-verdicts results-bundle
@@ -65,7 +66,7 @@ _AUDIENCES = {
         device device-state device-votes device-showings device-leave device-picture device-instructions
         device-questionnaire device-pattern d/<int:device_id>/ranging/ d/<int:device_id>/ranging/state/
         d/<int:device_id>/ranging/presses/ d/<int:device_id>/ranging/steps/ d/<int:device_id>/ranging/faults/
-        d/<int:device_id>/ranging/pictures/<uuid:rung_uid>/
+        d/<int:device_id>/ranging/pictures/<uuid:rung_uid>/ device-socket d/<int:device_id>/ranging/socket/
     """,
 }
 AUDIENCE = {route: audience for audience, routes in _AUDIENCES.items() for route in routes.split()}

@@ -6,7 +6,6 @@ import os
 import signal
 import sys
 import traceback
-from contextlib import closing
 from typing import Any
 
 from granian import Granian
@@ -15,9 +14,8 @@ from granian.log import LogLevels
 
 from vqweb.server.processes import end_with_parent
 
-# Each thread holds a database connection. Uploads and clip downloads occupy one while they last.
-THREADS = 12
-MOST_CONNECTIONS = 2048
+MOST_CONNECTIONS = 8192  # for each process. A tablet has a socket, and a connection for its votes.
+_PROCESSES_VARIABLE = "VQWEB_WEB_PROCESSES"
 
 
 def load_application() -> Any:
@@ -25,7 +23,8 @@ def load_application() -> Any:
     server = getattr(multiprocessing.parent_process(), "pid", None)
     end_with_parent(server)
     try:
-        from vqweb.wsgi import application
+        from vqweb.wsgi import application  # noqa: I001 (this sets Django up, which the next import needs)
+        from vqweb.http.gateway.application import build_application
     except Exception:
         # Starting it again would not help, and would hide the fault from whoever waits for the server.
         traceback.print_exc()
@@ -35,35 +34,36 @@ def load_application() -> Any:
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)
     gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
+    return build_application(application, only_web_process=os.environ[_PROCESSES_VARIABLE] == "1")
 
-    def answer(environment: dict[str, Any], start_response: Any) -> Any:
-        """Granian sends a list in one piece, and anything else as a stream, which costs more."""
-        response: Any = application(environment, start_response)
-        if isinstance(response, list) or response.streaming:
-            return response
-        with closing(response):
-            return [response.content]
 
-    return answer
+def _allow_many_connections() -> None:
+    """The usual limit of 1,024 open files, or 256 on macOS, would be met by a few hundred tablets."""
+    if sys.platform != "win32":
+        import resource
+
+        soft, hard = resource.getrlimit(resource.RLIMIT_NOFILE)
+        wanted = MOST_CONNECTIONS + 2000 if hard == resource.RLIM_INFINITY else min(MOST_CONNECTIONS + 2000, hard)
+        if 0 <= soft < wanted:
+            resource.setrlimit(resource.RLIMIT_NOFILE, (wanted, hard))
 
 
 def serve(host: str, port: int, processes: int) -> None:
     multiprocessing.set_start_method("spawn")  # forking is unsafe once the parent watch has a thread
     end_with_parent()
+    _allow_many_connections()
+    os.environ[_PROCESSES_VARIABLE] = str(processes)
     Granian(
         "vqweb.server.web_server:load_application",
         factory=True,
-        interface=Interfaces.WSGI,
+        interface=Interfaces.ASGI,
         address=host,
         port=port,
         workers=processes,
-        blocking_threads=THREADS,
-        blocking_threads_idle_timeout=600,  # a new thread must connect, and prepare its queries
         backpressure=MOST_CONNECTIONS,
         respawn_failed_workers=True,
         respawn_interval=0.2,
         workers_kill_timeout=2,
-        websockets=False,
         log_level=LogLevels.error,
     ).serve()
 

@@ -1,4 +1,4 @@
-"""Inserting millions of rows, for which building model instances would take minutes."""
+"""Inserting and deleting millions of rows, for which building model instances would take minutes."""
 
 import io
 import itertools
@@ -38,6 +38,16 @@ def insert_columns(model: type[models.Model], count: int, values: Mapping[str, A
                 parts = (part.tolist() if isinstance(part, np.ndarray) else [part] * size for part in chunk)
                 marks = ", ".join(["%s"] * len(fields))
                 cursor.executemany(f"INSERT INTO {target} VALUES ({marks})", list(zip(*parts, strict=True)))
+
+
+def delete_rows(model: type[models.Model], **equal: Any) -> None:
+    """Deletes the rows whose fields have these values. Nothing cascades, so no other row may refer to them."""
+    quote = connection.ops.quote_name
+    fields = {field.name: field for field in model._meta.concrete_fields}
+    condition = " AND ".join(f"{quote(str(fields[name].column))} = %s" for name in equal)
+    values = [fields[name].get_db_prep_value(value, connection) for name, value in equal.items()]
+    with connection.cursor() as cursor:
+        cursor.execute(f"DELETE FROM {quote(model._meta.db_table)} WHERE {condition}", values)
 
 
 def refresh_statistics(*tables: type[models.Model]) -> None:

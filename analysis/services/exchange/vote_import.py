@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field
 from analysis.formats import Mapping, VoteTable, parse_votes
 from analysis.formats.vote_table import DEFAULT_LAB, OTHER_SCALES
 from analysis.models.exchange import Import
-from analysis.services.exchange.bulk_insert import insert_columns, refresh_statistics
+from analysis.services.exchange.bulk_insert import delete_rows, insert_columns, refresh_statistics
 from analysis.services.exchange.exports import method_key
 from analysis.stats.records import natural_key
 from features.errors import InputError
@@ -130,7 +130,7 @@ def apply(upload: Import, table: VoteTable) -> str:
 
 def undo(upload: Import, study: Study) -> None:
     # Votes without a trial have no rulings, and Django's own delete would load every row to find that out.
-    study.votes.filter(batch=upload.uid)._raw_delete(study.votes.db)
+    delete_rows(Vote, study=study.pk, batch=upload.uid)
     votes = study.votes.all()
     Viewer.objects.filter(lab__study=study).exclude(pk__in=votes.values("viewer")).delete()
     study.labs.filter(viewers=None).delete()

@@ -9,6 +9,7 @@ from pydantic import BaseModel, ConfigDict
 from features.errors import InputError
 from sessions.models import Seat, Session, Station, Study, Viewer
 from sessions.services.live.attendance import set_absent
+from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies.stale_results import mark_changed
 
 PAGE = "questionnaire/"
@@ -145,3 +146,4 @@ def recall_from_tablets(*, session: Session, seats: list[Seat]) -> None:
 
 def _send(session: Session, numbers: list[int], page: str) -> None:
     Station.objects.filter(room=session.room_id, number__in=numbers).update(page=page)
+    tell_devices(session.room_id)

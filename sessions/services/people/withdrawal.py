@@ -10,6 +10,7 @@ from sessions.models.people import VisionTest
 from sessions.services.live.attendance import release_bookings
 from sessions.services.people.lab_log import lock_lab, log
 from sessions.services.people.name_redaction import erase_mentions
+from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies.stale_results import mark_changed
 
 
@@ -21,7 +22,10 @@ def withdraw(*, viewer: Viewer, reason: str, user: User) -> None:
     if viewer.withdrawn_at:
         return
     release_bookings(viewer.seats.all())
-    viewer.seats.filter(session__state__in=Session.LIVE).update(absent=True)
+    sitting = viewer.seats.filter(session__state__in=Session.LIVE)
+    sitting.update(absent=True)
+    for room_id in sitting.values_list("session__room", flat=True):
+        tell_devices(room_id)
     viewer.withdrawn_at = timezone.now()
     viewer.save(update_fields=["withdrawn_at"])
     log(lab=viewer.lab, kind=AuditEntry.Kind.ERASURE, text=f"{viewer.code} withdrew", reason=reason, user=user)

@@ -4,6 +4,7 @@ from features.errors import InputError
 from sessions.models import Room, Session, Station
 from sessions.models.ranging import RangingRun
 from sessions.services.rooms.pairing import stations_of
+from sessions.services.rooms.room_news import tell_devices
 
 PAGE = "ranging/"
 
@@ -31,3 +32,4 @@ def gather_devices(*, room: Room, observers: int) -> None:
     """Send the room's devices to the ranging page. They stay there between runs, until a session opens."""
     stations = stations_of(room, seats=observers)
     Station.objects.filter(pk__in=[station.pk for station in stations]).update(page=PAGE)
+    tell_devices(room.pk)

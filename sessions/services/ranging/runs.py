@@ -15,6 +15,7 @@ from sessions.ranging.levels import check_levels, decibels
 from sessions.ranging.procedures import AUTORANGING, COMMENT, Procedure, RunSettings
 from sessions.services.ranging.outcomes import outcome_of
 from sessions.services.ranging.rooms import gather_devices, take_room
+from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies import audit
 
 State = RangingRun.State
@@ -58,8 +59,13 @@ def open_run(
 
 
 def hold(run_id: int) -> RangingRun:
-    """The run as it is now, locked until the transaction ends: presses and commands take turns."""
-    return RangingRun.objects.select_for_update(no_key=True).get(pk=run_id)
+    """The run as it is now, locked until the transaction ends: presses and commands take turns.
+
+    A run is held in order to change it, so its room is told afterwards.
+    """
+    run = RangingRun.objects.select_for_update(no_key=True).get(pk=run_id)
+    tell_devices(run.room_id)
+    return run
 
 
 def open_sweep(run: RangingRun) -> RangingSweep | None:
@@ -94,6 +100,7 @@ def start_or_resume(*, run: RangingRun) -> None:
 def pause(*, run: RangingRun, fault: str = "") -> None:
     """The level stays where it is."""
     RangingRun.objects.filter(pk=run.pk, state=State.RUNNING).update(state=State.PAUSED, fault=fault)
+    tell_devices(run.room_id)
 
 
 @transaction.atomic

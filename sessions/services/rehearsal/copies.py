@@ -98,7 +98,7 @@ def _clone(originals: Iterable[models.Model], **links: dict[int, int]) -> dict[i
     rows: list[Any] = sorted(originals, key=lambda row: row.pk)
     old_ids = [row.pk for row in rows]
     for row in rows:
-        row.pk, row._state.adding, row._state.fields_cache = None, True, {}
+        row.pk, row._state.adding = None, True
         for link, new_ids in links.items():
             setattr(row, link, new_ids.get(getattr(row, link)))
     if rows:

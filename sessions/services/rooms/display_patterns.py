@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from features.errors import InputError
 from sessions.models import Room, Session, Station
 from sessions.services.rooms.pairing import stations_of
+from sessions.services.rooms.room_news import tell_devices
 
 
 @dataclass(frozen=True)
@@ -83,3 +84,4 @@ def show_pattern(*, room: Room, key: str) -> None:
         raise InputError(f"A session is under way in {room}. Patterns can be shown once it is over.")
     stations_of(room)
     room.stations.filter(number=Station.DISPLAY).update(page=PATTERNS[key].page if key else "")
+    tell_devices(room.pk)

@@ -11,6 +11,7 @@ from django.utils.crypto import salted_hmac
 
 from features.errors import InputError
 from sessions.models import Device, PairingAttempt, Room, Station
+from sessions.services.rooms.room_news import tell_devices
 
 CODE_LETTERS = "ACDEFHJKMNPQRTUVWXY34679"  # none that is mistaken for another on paper
 CODE_LENGTH = 6
@@ -90,6 +91,7 @@ def pair(*, station: Station, token: str | None = None) -> tuple[Device, str]:
     if not _replace_code(station, timezone.now() + CODE_LIFE):
         raise InputError("Another device has just used that code. The operator's console shows the new one.")
     station.devices.filter(replaced_at=None).update(replaced_at=timezone.now())
+    tell_devices(station.room_id)
     token = token or secrets.token_urlsafe(32)
     return Device.objects.create(station=station, token_hash=hash_token(token)), token
 
@@ -100,6 +102,7 @@ def revoke(*, station: Station) -> None:
     now = timezone.now()
     station.devices.filter(revoked_at=None).update(revoked_at=now, replaced_at=Coalesce("replaced_at", now))
     _replace_code(station, now + CODE_LIFE)
+    tell_devices(station.room_id)
 
 
 def _as_printed(code: str) -> str:

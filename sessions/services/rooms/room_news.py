@@ -33,7 +33,7 @@ class Bulletin(BaseModel):
     news: set[News]
 
 
-Listener = Callable[[News], None]
+Listener = Callable[[News], object]
 
 THIS_PROCESS = uuid.uuid4().hex
 _listeners: list[Listener] = []

@@ -23,7 +23,7 @@ from sessions.services.clips.attaching import Slot, attach_clip, key_of, needs_r
 from sessions.services.clips.clip_facts import cautions, facts
 from sessions.services.clips.clip_names import guess_raw_format
 from sessions.services.clips.clip_states import Status, cells_of, study_matrix, tally
-from sessions.views.file_ranges import file_response
+from sessions.views.stored_files import StoredFile
 
 ORIGINAL = "original"  # in a choice of HRCs, the scene's own clip
 _MOST_MESSAGES = 5
@@ -237,10 +237,10 @@ def _clip_for(request: HttpRequest, study_id: int, clip_id: int) -> Clip:
 @require_safe
 def play(request: HttpRequest, study_id: int, clip_id: int) -> HttpResponseBase:
     clip = _clip_for(request, study_id, clip_id)
-    return file_response(request, clip.playable_path, clip.playable_type)
+    return StoredFile(clip.playable_path, clip.playable_type)
 
 
 @require_safe
 def download(request: HttpRequest, study_id: int, clip_id: int) -> HttpResponseBase:
     clip = _clip_for(request, study_id, clip_id)
-    return file_response(request, clip.path, "application/octet-stream", download_as=clip.name)
+    return StoredFile(clip.path, "application/octet-stream", download_as=clip.name)

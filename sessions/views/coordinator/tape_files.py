@@ -18,7 +18,7 @@ from sessions.forms.rendering import LeaderForm
 from sessions.models import Study, Tape
 from sessions.models.clips import RenderedTape
 from sessions.services.tapes import cue_sheets, playlists, rendering
-from sessions.views.file_ranges import file_response
+from sessions.views.stored_files import StoredFile
 
 
 def _tapes_of(study: Study) -> QuerySet[Tape]:
@@ -132,7 +132,7 @@ def bundle(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBas
 @require_safe
 def video(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    return file_response(request, _current_video(tape).path, "video/mp4", download_as=_file_name(tape, ".mp4"))
+    return StoredFile(_current_video(tape).path, "video/mp4", download_as=_file_name(tape, ".mp4"))
 
 
 @require_safe

@@ -10,6 +10,7 @@ from sessions.api.device_access import device_page
 from sessions.models import Device, Seat, Session, Station
 from sessions.services.people import questionnaire
 from sessions.services.people.questionnaire import PAGE, Questionnaire, questionnaire_of
+from sessions.services.rooms.room_news import tell_devices
 from sessions.views.page_helpers import form_page
 
 
@@ -66,4 +67,5 @@ def _take_tap(request: HttpRequest, seat: Seat, wording: Questionnaire, step: in
 
 def _back_to_the_session(device: Device) -> HttpResponse:
     Station.objects.filter(pk=device.station_id, page=PAGE).update(page="")
+    tell_devices(device.station.room_id)
     return redirect("device", device.pk)

@@ -3,8 +3,10 @@
 import { Clock } from "../device/clock.js";
 import { byId, setText } from "../device/dom.js";
 import { allowSound, beep, soundIsOn } from "../device/sound.js";
+import { fetchInTime, watchRoom } from "../room-watch.js";
 
 const POLL_MS = 250;
+const QUIET_POLL_MS = 750; // with a socket that brings no news; well within STALE_MS
 const TICK_MS = 40;
 const DOUBLE_CLICK_MS = 500;
 // A cue on older news than this may have been overtaken by the observers' presses.
@@ -25,8 +27,7 @@ const nextCue = () => (state?.cue && keyOf(state.cue) !== reported.key && !unsen
 const isDue = (cue) => clock.now() >= cue.due && performance.now() - reported.at > (cue.confirm ? DOUBLE_CLICK_MS : 0);
 
 async function ask(url, options = {}) {
-  const response = await fetch(url, { cache: "no-store", signal: AbortSignal.timeout(4000), ...options });
-  return response.json();
+  return JSON.parse((await fetchInTime(url, options)).text);
 }
 
 function accept(news) {
@@ -43,10 +44,11 @@ async function poll() {
     const news = await ask(panel.dataset.state);
     clock.learn(news.now, askedAt, performance.now());
     accept(news);
+    return QUIET_POLL_MS;
   } catch {
     // live-parts.js says that the server is silent. The level holds, as no new cue comes.
+    return 0;
   }
-  setTimeout(poll, POLL_MS);
 }
 
 async function sendStep() {
@@ -99,4 +101,4 @@ document.addEventListener("submit", (event) => {
 });
 
 setInterval(tick, TICK_MS);
-poll();
+watchRoom(poll, POLL_MS);

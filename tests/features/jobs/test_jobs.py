@@ -1,3 +1,4 @@
+import socket
 from datetime import timedelta
 from pathlib import Path
 
@@ -101,3 +102,15 @@ def test_real_workers_run_jobs_even_if_the_broker_never_heard_of_them(server, tm
     wait_until(lambda: not Job.objects.filter(state__in=["queued", "running"]).exists(), what="the workers")
     assert list(Job.objects.values_list("state", "error", "attempts")) == [("done", "", 1)] * 2
     assert set(Clip.objects.filter(state="ready")) == {sent, lost}
+
+
+def test_a_worker_that_starts_while_redis_is_down_takes_jobs_from_the_database(start_server, monkeypatch, tmp_path):
+    with socket.socket() as not_listening:
+        not_listening.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("REDIS_URL", f"redis://127.0.0.1:{not_listening.getsockname()[1]}/0")
+        start_server()
+        clip = store_clip(source=write_clip(tmp_path / "clip.mp4"), check_now=True)
+        Clip.objects.filter(pk=clip.pk).update(state="checking")
+        Job.objects.create(handler="clip.check", key="check", arguments={"clip_id": clip.pk})
+        wait_until(lambda: Job.objects.get().finished_at, what="a worker")
+    assert (Job.objects.get().state, Clip.objects.get().state) == ("done", "ready")

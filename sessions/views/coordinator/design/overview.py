@@ -23,7 +23,7 @@ from sessions.services.clips.spoken_instructions import set_spoken_instructions
 from sessions.services.studies import designs
 from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.coordinator.design.steps import TABS, designed_study
-from sessions.views.file_ranges import file_response
+from sessions.views.stored_files import StoredFile
 
 
 @require_safe
@@ -140,7 +140,7 @@ def recording(request: HttpRequest, study_id: int) -> HttpResponseBase:
     if request.method != "POST":
         if not (name := study.spoken_instructions):
             raise Http404
-        return file_response(request, Path(settings.MEDIA_ROOT) / name, mimetypes.guess_type(name)[0] or "audio/mpeg")
+        return StoredFile(Path(settings.MEDIA_ROOT) / name, mimetypes.guess_type(name)[0] or "audio/mpeg")
     upload = None if "remove" in request.POST else request.FILES.get("recording")
     try:
         if not upload and "remove" not in request.POST:

@@ -180,18 +180,10 @@ def test_a_clip_on_the_tape_of_an_open_session_counts_as_seen(study, send):
         attach_clip(slot=stimulus(study), clip=None)
 
 
-def test_clips_are_served_in_ranges(client, study, send):
+def test_a_clips_playable_copy_is_served(client, study, send):
     send("park_low.mkv")
     clip = stimulus(study).clip
-    content = clip.playable_path.read_bytes()
-
-    def get(asked):
-        return client.get(url("play-clip", study, clip.pk), headers={"Range": asked})
-
-    assert (get("bytes=5-9").status_code, b"".join(get("bytes=5-9").streaming_content)) == (206, content[5:10])
-    assert b"".join(get("bytes=-7").streaming_content) == content[-7:]
-    assert b"".join(get("lines=1").streaming_content) == content
-    assert get(f"bytes={len(content)}-").status_code == 416
+    assert client.get(url("play-clip", study, clip.pk)).getvalue() == clip.playable_path.read_bytes()
 
 
 def test_only_the_studys_coordinators_reach_its_clips(client, study, send):

@@ -1,0 +1,1 @@
+"""Sockets: each room's state goes to its devices as it changes. docs/devices.md describes the exchange."""

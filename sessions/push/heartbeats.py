@@ -1,0 +1,44 @@
+"""Gathers the heartbeats of this process's devices, so that a thousand of them cost two commits a second."""
+
+import asyncio
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from django.db import close_old_connections
+
+from sessions.models import Device
+from sessions.services.rooms import presence
+
+_WRITE_EVERY_SECONDS = 0.5
+_CLOCK_STEP_SECONDS = 1
+
+
+class Heartbeats:
+    def __init__(self) -> None:
+        self._unwritten: dict[Device, presence.Status] = {}
+        # Not a reader's thread: a write may wait long for SQLite's lock, and pushes must not wait with it.
+        self._writer = ThreadPoolExecutor(1, "presence")
+
+    def note(self, device: Device, status: presence.Status) -> None:
+        self._unwritten[device] = status
+
+    def forget(self, device: Device) -> None:
+        """Or a device that has just said goodbye would be brought back."""
+        self._unwritten.pop(device, None)
+
+    async def write_for_ever(self) -> None:
+        offset = time.time() - time.monotonic()
+        while True:
+            await asyncio.sleep(_WRITE_EVERY_SECONDS)
+            earlier, offset = offset, time.time() - time.monotonic()
+            heard, self._unwritten = self._unwritten, {}
+            was_set_back = offset < earlier - _CLOCK_STEP_SECONDS
+            if heard or was_set_back:
+                await asyncio.wrap_future(self._writer.submit(_write, heard, was_set_back))
+
+
+def _write(heard: dict[Device, presence.Status], clock_was_set_back: bool) -> None:
+    close_old_connections()
+    if clock_was_set_back:
+        presence.forget_the_future()
+    presence.note_heard(heard)

@@ -1,0 +1,67 @@
+// For consoles: asks the server again when the room has changed. The page names its room in [data-live-room].
+
+import { Socket } from "./socket.js";
+
+const PATIENCE_MS = 5000;
+
+/** @type {Set<() => void>} */
+const watchers = new Set();
+const tellWatchers = () => watchers.forEach((watcher) => watcher());
+const room = document.querySelector("[data-live-room]")?.getAttribute("data-live-room");
+const socket = room
+  ? new Socket({
+      path: `/rooms/${room}/socket/`,
+      onMessage: (message) => message.changed && tellWatchers(),
+      onChange: tellWatchers, // news may have been missed
+    })
+  : null;
+
+/**
+ * Calls `refresh` on news, but `gapMs` apart at least; and at that pace while there is no socket.
+ * @param {() => Promise<number>} refresh resolves to the milliseconds after which it is due even without news
+ * @param {number} gapMs
+ */
+export function watchRoom(refresh, gapMs) {
+  let startedAt = -Infinity;
+  let running = false;
+  let missedNews = false;
+  let timer = setTimeout(run, gapMs);
+
+  /** @param {number} afterMs counted from the start of the last refresh */
+  function schedule(afterMs) {
+    clearTimeout(timer);
+    timer = setTimeout(run, startedAt + afterMs - performance.now());
+  }
+
+  async function run() {
+    startedAt = performance.now();
+    running = true;
+    missedNews = false;
+    const dueInMs = await refresh().catch(() => gapMs);
+    running = false;
+    const dueAfterMs = performance.now() - startedAt + dueInMs;
+    schedule(missedNews || !socket?.up ? gapMs : Math.max(gapMs, dueAfterMs));
+  }
+
+  watchers.add(() => {
+    if (running) missedNews = true;
+    else schedule(gapMs);
+  });
+}
+
+/**
+ * Rejects unless the whole answer has come in time. Safari 15 has no AbortSignal.timeout.
+ * @param {string} url
+ * @param {RequestInit} [options]
+ * @returns {Promise<{response: Response, text: string}>}
+ */
+export async function fetchInTime(url, options = {}) {
+  const abort = new AbortController();
+  const timer = setTimeout(() => abort.abort(), PATIENCE_MS);
+  try {
+    const response = await fetch(url, { cache: "no-store", signal: abort.signal, ...options });
+    return { response, text: await response.text() };
+  } finally {
+    clearTimeout(timer);
+  }
+}

@@ -1,0 +1,51 @@
+"""The real pages on a socket, on one that stalls, and with none."""
+
+from playwright.sync_api import expect
+
+from tests.browser.viewing_room import ViewingRoom
+from tests.factories import make_study
+
+# Stands between the page and its sockets: `stalled` ones carry nothing, and stay open.
+STALLABLE = """
+window.stalled = false;
+window.beats = 0;
+window.WebSocket = class extends WebSocket {
+  constructor(url) {
+    super(url);
+    this.addEventListener("message", (event) => (stalled ? event.stopImmediatePropagation() : beats++));
+  }
+  send(text) {
+    if (!stalled) super.send(text);
+  }
+};
+"""
+
+
+def test_a_tablet_stops_polling_on_a_socket_and_follows_the_session_when_that_stalls_or_is_lacking(
+    start_server, new_page
+):
+    study = make_study(presentation={"picture_seconds": 100})
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page, seats=2, player="timetable")
+    pushed, polling = room.tablets
+    pushed.add_init_script(STALLABLE)
+    polling.add_init_script("delete window.WebSocket")
+    for tablet in room.tablets:
+        tablet.reload()
+    pushed.wait_for_function("() => beats > 2")
+
+    def follows(button, phase):
+        room.press(button)
+        for tablet in room.tablets:
+            expect(tablet.locator("#tablet")).to_have_attribute("data-phase", phase)
+            expect(tablet.locator("#link")).to_have_class("online")
+
+    pushed.route("**/state/*", lambda route: route.abort())
+    expect(room.console.get_by_text("Everyone is present")).to_be_visible()
+    follows("Start", "watch")
+    pushed.unroute("**/state/*")
+    pushed.evaluate("stalled = true")
+    follows("Pause", "paused")
+
+    # With the socket still stalled and no poll answered, the tablet cannot know the state, and says so.
+    pushed.route("**/state/*", lambda route: route.abort())
+    expect(pushed.locator("#link")).not_to_have_class("online")
