@@ -92,7 +92,7 @@ def _tablet(moment: Moment, seat: int) -> State:
     if sweep.question == Question.RECEIVERS:
         return state | _bank(moment, seat, sweep.number)
     if sweep.question == Question.COMMENT:
-        return state | _comments(run, seat)
+        return state | _comments(run, seat, sweep.levels[0])
     return state
 
 
@@ -109,10 +109,10 @@ def _bank(moment: Moment, seat: int, round_number: int) -> State:
     }
 
 
-def _comments(run: RangingRun, seat: int) -> State:
-    comments = outcome_of(run).comments
+def _comments(run: RangingRun, seat: int, level: float) -> State:
+    comments = next((each for each in outcome_of(run).comments_by_level if each.level == level), None)
     if comments is None:
-        return {}
+        return {"group": None, "agrees": False, "own": None}
     return {
         "group": comments.group and {"id": comments.group.uid, "text": comments.group.text},
         "agrees": seat in comments.agreeing,

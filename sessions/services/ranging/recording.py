@@ -92,7 +92,7 @@ def type_comment(*, run: RangingRun, seat: int | None, text: str) -> None:
     answer = Answer(own=text) if seat else Answer(group=text)
     given: dict[str, Any] = check_answer(answer, question=Question.COMMENT, observer=seat or 0, round_number=1)
     last = RangingPress.objects.filter(sweep__run=run).last()
-    if last is None or (last.seat, last.answer) != (seat, given):
+    if last is None or (last.step_id, last.seat, last.answer) != (step.pk, seat, given):
         step.sweep.presses.create(step=step, seat=seat, answer=given, cast_at=timezone.now())
 
 

@@ -52,3 +52,23 @@ def test_a_late_comment_or_agreement_stays_with_its_own_level(bench, observers):
     bench.press(second, {"agrees_with": proposal})
     bench.press(third, {"own": "Only specks"}, step=earlier_step)
     assert by_level(bench) == {5: (None, [], ["Clean"]), 20: ("Heavy snow", [1, 2], ["Only specks"])}
+
+
+@pytest.mark.slow
+def test_tablets_show_the_comments_of_the_level_that_is_showing(bench, observers):
+    first = observers[0]
+    bench.press(first, {"group": "Heavy snow"})
+    show(bench, 5)
+    assert [bench.seen_by(first)[key] for key in ("group", "agrees", "own")] == [None, False, None]
+    bench.press(first, {"own": "Clean"})
+    show(bench, 20)
+    seen = bench.seen_by(first)
+    assert (seen["group"]["text"], seen["agrees"], seen["own"]) == ("Heavy snow", True, None)
+
+
+@pytest.mark.slow
+def test_the_operator_can_type_the_same_comment_for_the_next_level(bench, observers):
+    bench.command("comment", text="No change")
+    show(bench, 5)
+    bench.command("comment", text="No change")
+    assert by_level(bench) == {5: ("No change", [], []), 20: ("No change", [], [])}
