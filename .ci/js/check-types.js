@@ -11,7 +11,9 @@ const tsc = spawnSync(process.execPath, words, { cwd: root, encoding: "utf8", ma
 
 // A message goes on over indented lines.
 const messages = tsc.stdout.split(/\n(?=\S)/).filter((message) => message.trim());
-const faults = messages.filter((message) => !exempt.some((path) => message.startsWith(`${path}(`)));
+// After a syntax error, in any script, TypeScript checks no types at all.
+const isExcused = (message) => !/ error TS[18]\d{3}:/.test(message) && exempt.some((path) => message.startsWith(`${path}(`));
+const faults = messages.filter((message) => !isExcused(message));
 const brokeDown = tsc.status !== 0 && (messages.length === 0 || tsc.stderr !== "");
 
 if (faults.length > 0 || brokeDown) {
