@@ -3,7 +3,6 @@
 `World(folder)` builds it. `tests.access.pages.pages(world)` lists its pages.
 """
 
-import uuid
 from datetime import timedelta
 
 import av
@@ -23,7 +22,7 @@ from features.measures import Settings
 from features.models import Job
 from features.services.clips import store_clip
 from sessions.design import build_spec
-from sessions.models import Session, Station, Stimulus, Tape, Viewer, Vote
+from sessions.models import Session, Station, Stimulus, Tape, Viewer
 from sessions.models.clips import RenderedTape
 from sessions.models.schedule import CalendarFeed
 from sessions.ranging.procedures import AUTORANGING, COMMENT, TOV, RunSettings
@@ -40,7 +39,7 @@ from sessions.services.studies import accounts, designs, stale_results
 from sessions.services.tapes import cue_sheets, rendering
 from sessions.services.votes import vote_entry
 from sessions.services.votes.overrides import override_verdict
-from sessions.services.votes.tablet_votes import Tap, cast_vote
+from sessions.services.votes.vote_entry import build_vote
 from tests.factories import make_user, sit_tape
 from tests.rooms import PairedDevice, give_clips
 
@@ -193,9 +192,13 @@ class FurnishedLab:
         self.asked_tablet = PairedDevice(self.room, 2)
         questionnaire.send_to_tablets(session=self.session, seats=[self.session.seats.get(number=2)])
         early = timezone.now() - timedelta(minutes=5)
-        tap = Tap(uuid.uuid4(), self.session.uid, 1, 1, [4], 1, early)
-        self.flagged_vote = cast_vote(device=Station.objects.get(room=self.room, number=1).devices.get(), tap=tap)
-        Vote.objects.filter(pk=self.flagged_vote.pk).update(received_at=early)
+        seat, trial = self.session.seats.get(number=1), self.session.tape.trials.get(index=1)
+        self.flagged_vote = build_vote(
+            study=self.lab.study, viewer=seat.viewer, trial=trial, marks=[4], source="tablet", seat=seat
+        )
+        self.flagged_vote.cast_at = self.flagged_vote.received_at = early
+        self.flagged_vote.device = Station.objects.get(room=self.room, number=1).devices.get()
+        self.flagged_vote.save()
         self.paused = new_sessions.open_next_session(
             subteam=paused, room=self.annex, operator=self.operator, player=Session.Player.MANUAL
         )

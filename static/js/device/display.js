@@ -120,7 +120,7 @@ async function show(session, turn) {
       report("failed", error.message);
       library?.forgetBroken();
     } else if (log.started_at && showing.turn !== turnOf(currentSession())) {
-      report("interrupted", String(abort.signal.reason));
+      report("interrupted", String(abort.signal.reason ?? "It was stopped."));
     }
     // Otherwise nothing was shown, or the tab is hidden: the trial gets its new start once it can be seen.
   } finally {
