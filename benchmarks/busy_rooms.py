@@ -1,120 +1,123 @@
 """The rooms of `benchmarks.load`. Django must be set up before this is imported."""
 
+import asyncio
 import random
-import re
-import threading
 import time
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from pathlib import Path
 
-import numpy as np
 import psutil
+from django.conf import settings
 from django.db import connection
 from django.utils import timezone
 
-from benchmarks.bare_wire import BareWire
+from benchmarks.light_clients import Browser
+from benchmarks.timed_room import Console, Device, Record, TimedRoom
 from features.models import Job
+from sessions.api.device_access import COOKIE
 from sessions.models import Lab, Session, Showing
-from sessions.services.live import control, new_sessions
+from sessions.services.live import new_sessions
 from sessions.services.rehearsal.tally import tally
+from sessions.services.rooms import pairing
 from sessions.services.votes.vote_entry import add_votes, build_vote
 from sessions.simulation.devices import Json
-from sessions.simulation.wire import Server, Unreachable, Wire
+from sessions.simulation.wire import Server
 from tests.drill.installation import Encodes, Installation, serving, study_in_rooms
-from tests.drill.room import LiveRoom, in_background, signed_in_wire
+from tests.drill.room import signed_in_wire
 
 TRIAL_SECONDS = 32
 SHOWN_BEFORE = 44
+SHORT_TRIAL_SECONDS = 8
+_SHORT_TRIALS = {"announce_seconds": 1, "picture_seconds": 1, "grey_seconds": 0, "vote_seconds": 5}
 
 
 @dataclass(frozen=True)
+class Load:
+    rooms: int
+    seats: int
+    trials: int
+    processes: int
+    pace: str
+    short: bool
+
+
+@dataclass
 class Figures:
-    waits: list[float]
-    faults: Counter[str]
-    requests_a_second: float
-    web_cores: float
-    client_cores: float
-    encoding_share: float
-    stolen_share: float  # of a virtual machine's CPU, by its host
-
-    def percentile(self, rank: float) -> float:
-        return 1000 * float(np.percentile(self.waits, rank))
+    record: Record = field(default_factory=Record)
+    encoding: list[bool] = field(default_factory=list)  # second by second
+    most_megabytes: float = 0  # of one web process
+    web_cores: float = 0
+    client_cores: float = 0
+    stolen_share: float = 0  # of a virtual machine's CPU, by its host
 
 
-class Console:
-    """Makes the two requests by which the console keeps itself current."""
-
-    def __init__(self, wire: Wire, session: Session, closed: threading.Event) -> None:
-        self.polls, self.errors = 0, []
-        for part, seconds in (("parts", 0.7), ("seats", 10)):
-            own_wire = BareWire(wire.server, wire.cookies)
-            in_background(self._watch, own_wire, f"/sessions/{session.pk}/{part}/", seconds, closed)
-
-    def _watch(self, wire: BareWire, path: str, seconds: float, closed: threading.Event) -> None:
-        version = ""
-        time.sleep(random.uniform(0, seconds))
-        while not closed.wait(seconds):
-            self.polls += 1
-            try:
-                answer = wire.get(path, version=version)
-            except Unreachable as error:
-                self.errors.append(str(error))
-                continue
-            if answer.status not in (200, 204):
-                self.errors.append(f"HTTP {answer.status}")
-            if named := re.search(rb"version=\"?(\w+)", answer.body):
-                version = named[1].decode()
-            if asked := re.search(rb"poll-ms: (\d+)", wire.last_head):
-                seconds = int(asked[1]) / 1000
-
-
-def measure(folder: Path, room_count: int, seats: int, trials: int, processes: int) -> Figures:
-    study = study_in_rooms(rooms=room_count, seats=seats, trials=max(66, SHOWN_BEFORE + trials + 2))
-    encodes, earlier, chance = Encodes(folder, seconds=4, size=(640, 360)), [], random.Random(1)
-    sessions = [_part_way_through(lab, earlier, chance) for lab in study.labs.all()]
-    with serving(folder, "--processes", str(processes)) as server:
-        address = Server(server.loopback_url)
-        rooms = [LiveRoom(address, session.room, think_seconds=2, make_wire=BareWire) for session in sessions]
+def measure(folder: Path, load: Load) -> Figures:
+    presentation = {"pace": load.pace} | (_SHORT_TRIALS if load.short else {})
+    length = max(66, SHOWN_BEFORE + load.trials + 2)
+    study = study_in_rooms(rooms=load.rooms, seats=load.seats, trials=length, presentation=presentation)
+    encodes, figures, chance = Encodes(folder, seconds=4, size=(640, 360)), Figures(), random.Random(1)
+    record = figures.record
+    sessions = [_part_way_through(lab, record.votes, chance) for lab in study.labs.all()]
+    with serving(folder, "--processes", str(load.processes)) as server:
+        rooms = [_furnish(session, server, record) for session in sessions]
         if connection.vendor == "postgresql":  # as autovacuum would have done, had all those rows come at their pace
             connection.cursor().execute("ANALYZE")
-        screens = [screen for room in rooms for screen in room.screens]
-        tablets = [tablet for room in rooms for tablet in room.tablets]
-        wires = [signed_in_wire(address, session.lab.operators.get()) for session in sessions]
-        askers, starts = [*screens], []
-        for room, session, wire in zip(rooms, sessions, wires, strict=True):
-            room.switch_on()
-            askers.append(Console(wire, session, room.display.switched_off))
-            starts.append((chance.uniform(0, TRIAL_SECONDS), session))
-        _keep_encoding(encodes)
-        # Labs do not keep time with each other, so now and then two rooms vote at once.
-        began = time.monotonic()
-        for delay, session in sorted(starts, key=lambda start: start[0]):
-            time.sleep(max(0, began + delay - time.monotonic()))
-            control.obey(session=session, command="resume", epoch=0)
+        try:
+            asyncio.run(_run(rooms, load, server, encodes, figures))
+        except* TimeoutError:
+            faults = dict(+record.faults)
+            raise RuntimeError(
+                f"The rooms stalled ({faults}). The server's log ends:\n{server.output[-2000:]}"
+            ) from None
+        record.faults["errors in the server's log"] = server.output.count(" ERROR ")
+        counted = tally(study, record.votes)
+    record.faults += Counter(lost=counted.lost, doubled=counted.doubled, miscounted=counted.miscounted)
+    return figures
 
-        def counters() -> np.ndarray:
-            return np.array([time.monotonic(), sum(a.polls for a in askers), _cpu(server), time.process_time()])
 
-        before, encoding = counters(), []
-        psutil.cpu_times_percent()
-        while any(len(room.tablets[0].receipts) < trials for room in rooms):
-            if len(encoding) > 2 * (trials + 1) * TRIAL_SECONDS:
-                raise RuntimeError(f"The rooms have stalled. The server's log ends:\n{server.output[-2000:]}")
-            encoding.append(_keep_encoding(encodes))
-            time.sleep(1)
-        seconds, polls, web, client = counters() - before
-        stolen = getattr(psutil.cpu_times_percent(), "steal", 0) / 100
+async def _run(rooms: list[TimedRoom], load: Load, server: Installation, encodes: Encodes, figures: Figures) -> None:
+    trial_seconds, chance = SHORT_TRIAL_SECONDS if load.short else TRIAL_SECONDS, random.Random(1)
+
+    def counters() -> tuple[float, float, float]:
+        return time.monotonic(), _cpu(server), time.process_time()
+
+    async with asyncio.timeout(120 + 2 * (load.trials + 2) * trial_seconds), asyncio.TaskGroup() as tasks:
         for room in rooms:
-            room.switch_off()
-        time.sleep(1)
-        counted = tally(study, earlier + [vote for tablet in tablets for vote in tablet.made])
-        # While the server is still up: a display that ends its trial later would meet it going down.
-        faults = Counter(error for asker in askers for error in asker.errors)
-    faults += Counter(lost=counted.lost, doubled=counted.doubled, miscounted=counted.miscounted)
-    waits = [wait for tablet in tablets for wait in tablet.receipts.values()]
-    return Figures(waits, faults, polls / seconds, web / seconds, client / seconds, float(np.mean(encoding)), stolen)
+            await room.switch_on(tasks)
+        while not await asyncio.to_thread(_keep_encoding, encodes):
+            await asyncio.sleep(0.5)
+        before = counters()
+        psutil.cpu_times_percent()
+        tasks.create_task(_watch(server, encodes, figures))
+        # Labs do not keep time with each other, so now and then two rooms vote at once.
+        await asyncio.gather(*(room.sit(load.trials, after_seconds=chance.uniform(0, trial_seconds)) for room in rooms))
+        seconds, web, client = (now - then for now, then in zip(counters(), before, strict=True))
+        figures.web_cores, figures.client_cores = web / seconds, client / seconds
+        figures.stolen_share = getattr(psutil.cpu_times_percent(), "steal", 0) / 100
+        for task in asyncio.all_tasks() - {asyncio.current_task()}:
+            task.cancel()
+
+
+async def _watch(server: Installation, encodes: Encodes, figures: Figures) -> None:
+    processes = server.web_processes()
+    while True:
+        figures.encoding.append(await asyncio.to_thread(_keep_encoding, encodes))
+        figures.most_megabytes = max(figures.most_megabytes, *(each.memory_info().rss / 1e6 for each in processes))
+        await asyncio.sleep(1)
+
+
+def _furnish(session: Session, server: Installation, record: Record) -> TimedRoom:
+    devices = []
+    for station in pairing.stations_of(session.room):
+        device, token = pairing.pair(station=station)
+        devices.append(Device(Browser(server.port, f"{COOKIE}={token}", record.faults), f"/d/{device.pk}/"))
+    wire = signed_in_wire(Server(server.loopback_url), session.lab.operators.get())
+    wire.close()
+    cookie = f"{settings.SESSION_COOKIE_NAME}={wire.cookies[settings.SESSION_COOKIE_NAME]}"
+    console = Console(Browser(server.port, cookie, record.faults), session.pk, session.room_id)
+    return TimedRoom(console, devices[0], devices[1:], record)
 
 
 def _cpu(server: Installation) -> float:

@@ -49,10 +49,12 @@ def moments(page: Page, phase: str, *, leaving: bool = False) -> list[float]:
 
 
 def sit(browser: Browser, folder: Path) -> dict[str, list[float]]:
-    from sessions.services.live import control, new_sessions
+    from sessions.services.live import new_sessions
     from sessions.services.rooms import pairing
+    from sessions.simulation.wire import Server
     from tests.browser.flat_clips import give_flat_clips
     from tests.drill.installation import serving, study_in_rooms
+    from tests.drill.room import signed_in_wire
 
     study = study_in_rooms(rooms=1, seats=3, trials=TRIALS, presentation=PRESENTATION)
     give_flat_clips(study, folder)
@@ -60,15 +62,18 @@ def sit(browser: Browser, folder: Path) -> dict[str, list[float]]:
     session = new_sessions.open_next_session(subteam=lab.subteams.get(), room=lab.rooms.get(), operator=None)
 
     def command(name: str) -> float:
-        time.sleep(chance.uniform(0, 0.4))  # at any point between two polls
+        time.sleep(chance.uniform(0, 0.4))  # at any point between two heartbeats
         session.refresh_from_db()
-        given_at = 1000 * time.time()
-        if not control.obey(session=session, command=name, epoch=session.epoch):
+        epoch, given_at = session.epoch, 1000 * time.time()
+        console.post_form(f"/sessions/{session.pk}/command/", {"command": name, "epoch": epoch})
+        session.refresh_from_db()
+        if session.epoch == epoch:
             raise RuntimeError(f"The session was {session.state} and would not {name}. {session.fault}")
         return given_at
 
     with serving(folder) as server:
         display, *tablets = (paired_page(browser, server.url, each.code) for each in pairing.stations_of(session.room))
+        console = signed_in_wire(Server(server.loopback_url), lab.operators.get())
         causes: dict[str, Any] = defaultdict(list)
         command("start")
         for _ in range(TRIALS):

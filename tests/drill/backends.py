@@ -46,6 +46,7 @@ def own_backend(name):
 class Embedded:
     """Neither is a process, so each is made unusable in the way that a file can be."""
 
+    web_processes = 1
     can_refuse_writes = hasattr(psutil.Process, "rlimit")
 
     def __init__(self, folder):
@@ -79,6 +80,7 @@ class Embedded:
 
 
 class PostgresAndRedis:
+    web_processes = 2  # so that news has to pass through Redis
     can_refuse_writes = True
 
     def __init__(self, folder, stack):

@@ -55,12 +55,37 @@ def kill_worker(drill, queue):
 
 
 def stop_the_broker(drill):
+    _await_sockets(drill)
     with drill.backend.broker_down():
+        _pause_and_resume(drill)
         drill.encodes.queue_one()
         before = drill.receipts()
         for _ in range(3):
             drill.await_voting()
         return f"{drill.receipts() - before} votes saved meanwhile"
+
+
+def spoil_the_sockets(drill, mishap):
+    _await_sockets(drill)
+    with drill.network.suffering(mishap):
+        _pause_and_resume(drill)
+        wait_until(lambda: not any(screen.socket.up for screen in drill.screens), what="the fault to strike")
+        before = sum(screen.polls for screen in drill.screens)
+        drill.await_voting()
+        polls = sum(screen.polls for screen in drill.screens) - before
+    _await_sockets(drill)
+    return f"a pause arrived, and {polls} polls carried the next vote"
+
+
+def _await_sockets(drill):
+    wait_until(lambda: all(screen.socket.up for screen in drill.screens), what="every socket to be open")
+
+
+def _pause_and_resume(drill):
+    for command, state in (("pause", "paused"), ("resume", "running")):
+        race_to_command(drill, drill.session, command)
+        for screen in drill.rooms[0].screens:
+            wait_until(lambda: screen.device.session["state"] == state, what=f"a {command} to arrive")  # noqa: B023
 
 
 def stop_the_database(drill):

@@ -1,4 +1,4 @@
-"""A network that drops, delays, repeats and reorders requests when it is told to."""
+"""A network that drops, delays, repeats and reorders requests, and drops and stalls sockets, when it is told to."""
 
 import random
 import threading
@@ -10,13 +10,14 @@ from sessions.simulation.wire import Unreachable, Wire
 from tests.drill.room import in_background
 
 MISHAPS = ("requests dropped", "answers dropped", "requests delayed", "requests repeated", "requests reordered")
+SOCKET_MISHAPS = ("sockets dropped", "sockets stalled")
 
 
 class Network:
     def __init__(self):
         self.votes_hit = Counter()
         self.vote_sent = threading.Event()
-        self._mishap = None
+        self.mishap = None
         self._chance = random.Random(1)
         self._strays = []
 
@@ -25,14 +26,14 @@ class Network:
 
     @contextmanager
     def suffering(self, mishap):
-        self._mishap = mishap
+        self.mishap = mishap
         yield
-        self._mishap = None
+        self.mishap = None
         while self._strays:
             self._strays.pop().join()
 
     def carry(self, send, send_copy, *, is_vote):
-        mishap = self._mishap if self._chance.random() < 0.5 else None
+        mishap = self.mishap if self._chance.random() < 0.5 else None
         if is_vote:
             self.votes_hit[mishap] += 1
             self.vote_sent.set()

@@ -1,4 +1,4 @@
-"""A display and tablets that keep real time, and poll and resend as the scripts in static/js/device/ do."""
+"""A display and tablets that keep real time, and listen, poll and resend as the scripts in static/js/device/ do."""
 
 import random
 import threading
@@ -11,6 +11,7 @@ from django.test import Client
 from sessions.services.rooms.pairing import stations_of
 from sessions.simulation.devices import SimulatedDevice, pictures_ms
 from sessions.simulation.wire import Unreachable, Wire
+from tests.drill.device_socket import DeviceSocket
 
 TIMEOUT_SECONDS = 4
 
@@ -30,20 +31,21 @@ def signed_in_wire(server, user):
 
 
 class Screen:
-    """A paired device with its two loops: one polls, and one sends what it holds until the server returns its id."""
+    """A paired device with its loops: one keeps a socket, one polls while that is down, and one sends what it holds."""
 
     route = ""
 
-    def __init__(self, server, code, make_wire):
+    def __init__(self, server, code, network):
         self.device = SimulatedDevice(Wire(server), code)
         self.device.wire.close()
         self.device.wire, self._spare_wire = (
-            make_wire(server, self.device.wire.cookies, timeout=TIMEOUT_SECONDS) for _ in range(2)
+            network.wire(server, self.device.wire.cookies, timeout=TIMEOUT_SECONDS) for _ in range(2)
         )
+        self.socket = DeviceSocket(self.device, network, self.status)
         self.made = []  # its own record
         self.receipts = {}  # by id: the seconds from making an item to its receipt
         self.refusals = []
-        self.polls, self.errors = 0, []
+        self.polls = 0
         self.beat = random.random()
         self.switched_off = threading.Event()
         self._outbox, self._in_use = SimpleQueue(), threading.Lock()
@@ -53,6 +55,7 @@ class Screen:
         return len(self.made) - len(self.receipts) - len(self.refusals)
 
     def switch_on(self):
+        in_background(self.socket.keep_open, self.switched_off)
         in_background(self._poll)
         in_background(self._send)
 
@@ -72,6 +75,9 @@ class Screen:
     def _poll(self):
         pause = random.random()
         while not self.switched_off.wait(pause):
+            if self.socket.up:
+                pause = 0.1
+                continue
             self.polls += 1
             with self._in_use:
                 answer = self._attempt(lambda: self.device.ask_for_state(**self.status()))
@@ -103,13 +109,9 @@ class Screen:
 
     def _attempt(self, ask):
         try:
-            answer = ask()
-        except Unreachable as error:
-            self.errors.append(str(error))
+            return ask()
+        except Unreachable:
             return None
-        if answer.status != 200:
-            self.errors.append(f"HTTP {answer.status}")
-        return answer
 
 
 class Tablet(Screen):
@@ -171,10 +173,10 @@ class Display(Screen):
 class LiveRoom:
     """Its viewers all tap at the same instant, `think_seconds` after the pictures. Some then change their mind."""
 
-    def __init__(self, server, room, *, think_seconds, second_thoughts=0.0, make_wire=Wire):
+    def __init__(self, server, room, network, *, think_seconds, second_thoughts):
         codes = [station.code for station in stations_of(room)]
-        self.display = Display(server, codes[0], make_wire)
-        self.tablets = [Tablet(server, code, make_wire) for code in codes[1:]]
+        self.display = Display(server, codes[0], network)
+        self.tablets = [Tablet(server, code, network) for code in codes[1:]]
         self.screens = [self.display, *self.tablets]
         self._think_seconds, self._second_thoughts = think_seconds, second_thoughts
         self._chance = random.Random(room.pk)

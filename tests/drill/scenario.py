@@ -13,7 +13,7 @@ from sessions.simulation.devices import patiently
 from sessions.simulation.wire import Server
 from tests.drill import faults
 from tests.drill.installation import Encodes, serving, study_in_rooms
-from tests.drill.network import MISHAPS, Network
+from tests.drill.network import MISHAPS, SOCKET_MISHAPS, Network
 from tests.drill.room import LiveRoom, signed_in_wire
 from tests.servers import wait_until
 
@@ -23,7 +23,7 @@ HASTY = {"announce_seconds": 0, "picture_seconds": 0.05, "grey_seconds": 0, "vot
 def run(backend, *, short):
     study = study_in_rooms(rooms=2, seats=6, trials=400, presentation=HASTY)
     encodes = Encodes(backend.folder, seconds=1, size=(320, 180))
-    with serving(backend.folder) as server:
+    with serving(backend.folder, "--processes", str(backend.web_processes)) as server:
         drill = Drill(backend, server, study, encodes, short=short)
         try:
             drill.begin()
@@ -47,7 +47,7 @@ class Drill:
         address = Server(server.loopback_url)
         self.consoles = [signed_in_wire(address, study.coordinators.get()) for _ in range(2)]
         self.rooms = [
-            LiveRoom(address, lab.rooms.get(), think_seconds=0.2, second_thoughts=0.3, make_wire=self.network.wire)
+            LiveRoom(address, lab.rooms.get(), self.network, think_seconds=0.2, second_thoughts=0.3)
             for lab in study.labs.all()
         ]
         self.tablets = [tablet for room in self.rooms for tablet in room.tablets]
@@ -69,6 +69,8 @@ class Drill:
             yield "tables worker killed", partial(faults.kill_worker, queue=Job.Queue.TABLES)
         for mishap in MISHAPS:
             yield mishap, partial(faults.spoil_the_network, mishap=mishap)
+        for mishap in SOCKET_MISHAPS:
+            yield mishap, partial(faults.spoil_the_sockets, mishap=mishap)
         yield "clocks skewed", faults.skew_clocks
         yield "two consoles raced", faults.race_consoles
 

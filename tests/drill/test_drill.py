@@ -27,7 +27,7 @@ def test_the_short_drill_loses_and_doubles_nothing():
             os.killpg(drill.pid, signal.SIGINT)
             raise
     assert drill.returncode == 0, told
-    assert re.fullmatch(r"\d{3,} votes cast, 0 lost, 0 doubled, 1[12] faults survived", told.splitlines()[-1])
+    assert re.fullmatch(r"\d{3,} votes cast, 0 lost, 0 doubled, 1[34] faults survived", told.splitlines()[-1])
 
 
 @pytest.mark.parametrize(
