@@ -1,6 +1,7 @@
 """Gathers the heartbeats of this process's devices, so that a thousand of them cost two commits a second."""
 
 import asyncio
+import logging
 import time
 from concurrent.futures import ThreadPoolExecutor
 
@@ -8,6 +9,8 @@ from django.db import close_old_connections
 
 from sessions.models import Device
 from sessions.services.rooms import presence
+
+logger = logging.getLogger(__name__)
 
 _WRITE_EVERY_SECONDS = 0.5
 _CLOCK_STEP_SECONDS = 1
@@ -34,7 +37,10 @@ class Heartbeats:
             heard, self._unwritten = self._unwritten, {}
             was_set_back = offset < earlier - _CLOCK_STEP_SECONDS
             if heard or was_set_back:
-                await asyncio.wrap_future(self._writer.submit(_write, heard, was_set_back))
+                try:
+                    await asyncio.wrap_future(self._writer.submit(_write, heard, was_set_back))
+                except Exception:  # or one fault would leave every device silent for good
+                    logger.exception("Heartbeats could not be written")
 
 
 def _write(heard: dict[Device, presence.Status], clock_was_set_back: bool) -> None:

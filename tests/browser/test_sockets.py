@@ -37,7 +37,7 @@ def test_a_tablet_stops_polling_on_a_socket_and_follows_the_session_when_that_st
         room.press(button)
         for tablet in room.tablets:
             expect(tablet.locator("#tablet")).to_have_attribute("data-phase", phase)
-            expect(tablet.locator("#link")).to_have_class("online")
+            expect(tablet.locator("#link")).to_contain_class("online")
 
     pushed.route("**/state/*", lambda route: route.abort())
     expect(room.console.get_by_text("Everyone is present")).to_be_visible()
@@ -48,4 +48,4 @@ def test_a_tablet_stops_polling_on_a_socket_and_follows_the_session_when_that_st
 
     # With the socket still stalled and no poll answered, the tablet cannot know the state, and says so.
     pushed.route("**/state/*", lambda route: route.abort())
-    expect(pushed.locator("#link")).not_to_have_class("online")
+    expect(pushed.locator("#link")).not_to_contain_class("online")

@@ -1,6 +1,7 @@
 """Who gets a socket, and what passes over it. Nothing is sent again by the clock here, so each push is due to news."""
 
 import pytest
+import requests
 from django.test import Client
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
@@ -8,7 +9,7 @@ from sessions.models import Device
 from sessions.services.rooms import presence
 from tests.factories import make_user
 from tests.servers import wait_until
-from tests.sockets import post
+from tests.sockets import cookies_of, post
 
 
 @pytest.fixture
@@ -47,6 +48,13 @@ def test_devices_and_consoles_are_told_of_changes_and_heartbeats_carry_presence_
     console.hear("beat")
     socket.beat(waiting=0)
     assert console.hear("changed") is True
+
+    ranging = open_socket(server, tablet.client, f"{tablet.home}ranging/socket/").hear("state")
+    assert ranging | {"now": 0} == tablet.client.get(f"{tablet.home}ranging/state/").json() | {"now": 0}
+    unupgraded = requests.get(
+        f"{server.loopback_url}{tablet.home}socket/", cookies=cookies_of(tablet.client), timeout=60
+    )
+    assert (unupgraded.status_code, list(unupgraded.json())) == (426, ["error"])
 
     socket.connection.send("vote")
     assert close_code(socket) == 1008

@@ -72,5 +72,5 @@ class DjangoThreads:
 def _would_hold_the_thread(response: HttpResponseBase) -> bool:
     if isinstance(response, Admission | StoredFile):
         return True
-    length = response.get("Content-Length")
+    length = 0 if response.status_code == 304 else response.get("Content-Length")
     return response.streaming and (length is None or int(length) > _LARGEST_WHOLE_STREAM)
