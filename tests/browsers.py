@@ -1,5 +1,7 @@
 """Fixtures that drive Chromium."""
 
+import re
+
 import pytest
 from django.conf import settings
 from django.test import Client
@@ -8,6 +10,8 @@ from playwright.sync_api import expect, sync_playwright
 from tests.chromium import launch_chromium
 
 expect.set_options(timeout=30_000)
+
+_LOST_SOCKET = re.compile(r"WebSocket connection to .* failed: .*(net::ERR_|Connection closed|response code: 403)")
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +29,8 @@ def new_page(browser):
 
     def note(message):
         # Tests cut the network and send bad input on purpose, and the browser logs each such request.
-        if message.type == "error" and not message.text.startswith(("Failed to load resource", "htmx:")):
+        expected = message.text.startswith(("Failed to load resource", "htmx:")) or _LOST_SOCKET.match(message.text)
+        if message.type == "error" and not expected:
             problems.append(message.text)
 
     def open_page(server=None, *, user=None, viewport=(1280, 800), **options):
