@@ -86,8 +86,10 @@ async def _run(rooms: list[TimedRoom], load: Load, server: Installation, encodes
     async with asyncio.timeout(120 + 2 * (load.trials + 2) * trial_seconds), asyncio.TaskGroup() as tasks:
         for room in rooms:
             await room.switch_on(tasks)
-        while not await asyncio.to_thread(_keep_encoding, encodes):
-            await asyncio.sleep(0.5)
+        for _ in range(30):  # a video worker runs only on an idle core, so on a busy machine it may never begin
+            if await asyncio.to_thread(_keep_encoding, encodes):
+                break
+            await asyncio.sleep(1)
         before = counters()
         psutil.cpu_times_percent()
         tasks.create_task(_watch(server, encodes, figures))
