@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
@@ -37,6 +37,17 @@ class SteadyClock:
         """With nothing stored, it starts from the calendar."""
         calendar = time.time()
         return cls(**stored) if stored else cls(calendar, calendar, uptime(), boot_id())
+
+    @classmethod
+    def starting_after(cls, moment: datetime | None) -> "SteadyClock":
+        """From the calendar, or from just after `moment` if the calendar has been set back to before that."""
+        clock = cls.from_json({})
+        return replace(clock, steady=max(clock.steady, moment.timestamp() + 0.001)) if moment else clock
+
+    @property
+    def is_stuck(self) -> bool:
+        """It has only the calendar to go by, and that was set back. A fresh reading sets it going."""
+        return self.boot != boot_id() and time.time() < self.calendar
 
     def to_json(self) -> dict[str, Any]:
         """A fresh reading. Store it often: after a reboot, or on another machine, the calendar has to serve."""

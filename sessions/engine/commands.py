@@ -38,8 +38,12 @@ def _replay(state: State, index: int | None, now: datetime) -> None:
         raise InputError("Only a trial that has been reached can be replayed.")
     if state.vote and state.is_waiting and (state.vote.index == index or state.pace.witness is Witness.OPERATOR):
         timetable.cut_vote_short(state, now)
-        if state.vote.index == state.reached - 1:  # so that it is still to come if another replay is chosen instead
-            state.reached -= 1
+    if state.break_until and state.break_until <= now:
+        state.rested = state.reached
+    if state.index < state.reached:  # another replay is still to come
+        if index not in (state.index, state.reached, *state.replays):
+            state.replays += (index,)
+        index = state.index
     _go_to(state, index, now)
 
 
@@ -50,7 +54,7 @@ def _resynchronise(state: State, index: int | None, now: datetime) -> None:
     if index is None or not 0 <= index < len(state.places):
         raise InputError("Choose a trial of this tape.")
     timetable.cut_vote_short(state, now)
-    state.reached = index
+    state.reached, state.rested, state.replays = index, index, ()
     _go_to(state, index, now)
 
 
@@ -61,9 +65,9 @@ def _go_to(state: State, index: int, now: datetime) -> None:
 
 def _step(state: State, index: int | None, now: datetime) -> None:
     """Stop waiting for votes; or, when stepping by hand, open the vote on the trial just shown."""
-    if state.is_waiting:
+    if state.vote and state.is_waiting and index in (None, state.vote.index):
         timetable.close_vote(state, now + state.pace.last_call, now)
-    elif state.pace.witness is Witness.OPERATOR and not state.all_shown:
+    elif state.pace.witness is Witness.OPERATOR and not (state.is_waiting or state.all_shown):
         timetable.take_as_shown(state, now, None)
     else:
         raise MovedOn
@@ -74,7 +78,7 @@ def _end_break(state: State, index: int | None, now: datetime) -> None:
         raise InputError("Your player keeps the break. If you skip it there, resynchronise.")
     if state.break_until is None or state.break_until <= now + LEAD:
         raise MovedOn
-    state.break_until = None
+    state.break_until, state.rested = None, state.reached
     timetable.run(state, now)
 
 
@@ -87,6 +91,9 @@ def _finish(state: State, index: int | None, now: datetime) -> None:
 
 
 def _abort(state: State, index: int | None, now: datetime) -> None:
+    """`replays` is left with every place that was to be shown again, for the session that carries on."""
+    unfinished = [state.vote.index] if state.vote and timetable.vote_is_open(state, now) else []
+    state.replays = tuple(sorted(each for each in {*unfinished, state.index, *state.replays} if each < state.reached))
     timetable.cut_vote_short(state, now)
     state.starts_at = state.break_until = state.paused_at = None
     state.status, state.ended_at = (Status.ABORTED, now) if state.started_at else (Status.CANCELLED, None)

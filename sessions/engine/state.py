@@ -64,9 +64,11 @@ class State:
     epoch: int = 0  # rises with each command, so that a second click, or a second console, changes nothing
     index: int = 0  # the place to show next
     reached: int = 0  # the first place not yet shown
+    replays: tuple[int, ...] = ()  # places to show again after `index`, before going on from `reached`
     starts_at: datetime | None = None  # of the next place
     vote: Showing | None = None  # the showing whose vote opened last
     break_until: datetime | None = None
+    rested: int = 0  # the break before this place, if there is one, is over
     paused_at: datetime | None = None
     replay_epoch: int = 0  # when the operator last chose `index`
     started_at: datetime | None = None

@@ -63,15 +63,16 @@ def _take_report(state: State, report: Report, now: datetime) -> None:
     showing = report.showing
     if not 0 <= showing.index < len(state.places):
         raise InputError(f"This tape has no trial with index {showing.index}.")
-    if showing.ended_at > now + SLACK:  # the display's clock is wrong, and a vote must not open in the future
-        showing = replace(showing, started_at=None, ended_at=now)
+    awaited = (report.epoch, showing.index) == (state.epoch, state.index) and not report.from_replaced_display
+    before_last = state.vote is not None and showing.ended_at < state.vote.ended_at
+    if showing.ended_at > now + SLACK or (awaited and before_last):  # the display's clock is wrong
+        showing, before_last = replace(showing, started_at=None, ended_at=now), False
     heeded = state.is_under_way and not report.from_replaced_display
-    is_latest = showing.index <= state.reached and (state.vote is None or showing.ended_at >= state.vote.ended_at)
     if showing.outcome is not Outcome.PLAYED:
         timetable.write(state, showing)
-        if heeded and state.status is Status.RUNNING and (report.epoch, showing.index) == (state.epoch, state.index):
+        if awaited and state.status is Status.RUNNING:
             _show_again(state, showing.outcome, showing.playback.error, now)
-    elif heeded and is_latest:
+    elif heeded and showing.index <= state.reached and not before_last:
         _open_reported_vote(state, replace(report, showing=showing), now)
     else:
         # Tablets that were in touch never opened this vote. Those that were not may have answered it.

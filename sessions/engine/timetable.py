@@ -28,7 +28,7 @@ def open_vote(state: State, showing: Showing, now: datetime, *, move_on: bool) -
     state.vote = write(state, showing)
     state.reached = max(showing.index + 1, state.reached)
     if move_on:
-        state.index = state.reached
+        state.index, state.replays = (*state.replays, state.reached)[0], state.replays[1:]
     _plan_after_vote(state, now)
 
 
@@ -67,9 +67,9 @@ def _plan_after_vote(state: State, now: datetime) -> None:
     state.starts_at = state.break_until = None
     if vote is None or vote.closes_at is None or state.pace.lead is None:
         return
-    # The replay of an earlier trial does not bring back the break that followed it.
-    rest = state.places[vote.index].break_after
-    if rest and state.index == vote.index + 1 and not state.all_shown:
-        state.break_until = vote.closes_at + rest
+    # A break comes before the next new trial, so replays neither repeat it nor do away with it.
+    if state.rested < state.index == state.reached and not state.all_shown:
+        rest = state.places[state.index - 1].break_after
+        state.break_until = vote.closes_at + rest if rest else None
     if state.status is Status.RUNNING:
         state.starts_at = max(state.break_until or vote.closes_at, now)

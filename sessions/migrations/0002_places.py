@@ -42,7 +42,7 @@ class Migration(migrations.Migration):
         migrations.AddField(
             model_name='vote',
             name='basis',
-            field=models.CharField(blank=True, choices=[('named', 'Named'), ('dated', 'Dated')], max_length=5),
+            field=models.CharField(blank=True, choices=[('named', 'Named'), ('dated', 'Dated'), ('stray', 'Stray')], max_length=5),
         ),
         migrations.AddField(
             model_name='vote',
@@ -53,6 +53,21 @@ class Migration(migrations.Migration):
             model_name='vote',
             name='copy_of',
             field=models.UUIDField(blank=True, null=True),
+        ),
+        migrations.AddField(
+            model_name='session',
+            name='replays',
+            field=models.JSONField(blank=True, default=list),
+        ),
+        migrations.AddField(
+            model_name='session',
+            name='rested',
+            field=models.PositiveIntegerField(default=0),
+        ),
+        migrations.AddField(
+            model_name='votedecision',
+            name='trial',
+            field=models.ForeignKey(blank=True, null=True, on_delete=django.db.models.deletion.CASCADE, related_name='+', to='studies.trial'),
         ),
         migrations.CreateModel(
             name='Place',

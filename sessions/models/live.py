@@ -53,6 +53,8 @@ class Session(models.Model):
     index = models.PositiveIntegerField(default=0)
     starts_at = models.DateTimeField(null=True, blank=True)
     reached = models.PositiveIntegerField(default=0)
+    replays = models.JSONField(default=list, blank=True)
+    rested = models.PositiveIntegerField(default=0)
     last_showing = models.ForeignKey("Showing", models.SET_NULL, null=True, blank=True, related_name="+")
     break_until = models.DateTimeField(null=True, blank=True)
     paused_at = models.DateTimeField(null=True, blank=True)
@@ -85,6 +87,14 @@ class Session(models.Model):
     def now(self) -> datetime:
         """The calendar's time, unless the server's clock has been set since the session opened."""
         return self.clock.now()
+
+    @property
+    def vote_is_open(self) -> bool:
+        """A lab's own player stops at a pause, so the vote that was open then has the rest of its time to come."""
+        if not (self.is_live and self.last_showing):
+            return False
+        held_at = self.paused_at if self.player == self.Player.TIMETABLE else None
+        return self.last_showing.closes_at is None or (held_at or self.now()) < self.last_showing.closes_at
 
     def had_device(self, device: Device) -> bool:
         """False if another device had taken its station before this session opened."""

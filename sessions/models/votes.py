@@ -29,6 +29,7 @@ class Vote(models.Model):
 
         NAMED = "named"  # the tablet named it
         DATED = "dated"  # only the time of the tap does
+        STRAY = "stray"  # dated, but made when its tablet or seat may no longer have been this viewer's
 
     uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
     # The viewer's constraint holds the study too, and a second check would slow every large import.
@@ -75,12 +76,17 @@ class Vote(models.Model):
     def tap(self) -> uuid.UUID:
         return self.copy_of or self.uid
 
+    @property
+    def names_its_trial(self) -> bool:
+        return self.basis in ("", self.Basis.NAMED)
+
 
 class VoteDecision(models.Model):
     """An operator's ruling on a vote whose trial is in doubt. The latest one stands."""
 
-    vote = models.ForeignKey(Vote, models.CASCADE, related_name="decisions")
+    vote = models.ForeignKey(Vote, models.CASCADE, related_name="decisions")  # as it arrived, never a copy
     counts = models.BooleanField()
+    trial = models.ForeignKey(Trial, models.CASCADE, null=True, blank=True, related_name="+")  # null: the vote's own
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
     at = models.DateTimeField(default=timezone.now)
 

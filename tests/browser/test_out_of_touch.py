@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from sessions.models import Showing
 from sessions.services.votes.analysis_tables import vote_table
 from tests.browser.flat_clips import give_flat_clips
-from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch
+from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch, touch_scale
 from tests.factories import make_study
 from tests.servers import wait_until
 
@@ -83,3 +83,37 @@ def test_a_tap_after_a_sleep_overwrites_nothing_and_the_operator_places_it(room)
     room.press("Count it for trial 2")
     expect(room.console.get_by_text("Counted", exact=True)).to_be_visible()
     assert first_seats_scores(room) == [1, 5]
+
+
+def test_two_marks_make_a_vote_across_a_blip_in_the_network_but_not_across_two_trials(start_server, new_page):
+    study = make_study(tapes={"R1": TAPE}, method_key="dscqs")
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page, player="manual")
+    (tablet,) = room.tablets
+
+    def lose_the_network():
+        tablet.context.set_offline(True)
+        expect(tablet.locator("#number")).to_be_empty()
+
+    room.start()
+    room.press("Open the vote")
+    await_vote(tablet, "Trial 1")
+    touch_scale(tablet, "A", 80)
+    lose_the_network()
+    tablet.context.set_offline(False)
+    await_vote(tablet, "Trial 1")
+    touch_scale(tablet, "B", 30)
+    expect(tablet.get_by_text("Your vote is saved")).to_be_visible()
+
+    for button in ("Close the vote", "Open the vote"):
+        room.press(button)
+    await_vote(tablet, "Trial 2")
+    lose_the_network()
+    touch_scale(tablet, "B", 60)
+    room.press("Close the vote")
+    tablet.wait_for_timeout(2500)
+    room.press("Open the vote")
+    expect(room.console.get_by_role("button", name="Close the vote")).to_be_visible()
+    touch_scale(tablet, "A", 10)
+    tablet.context.set_offline(False)
+    expect(room.console.get_by_text("The trial of 1 vote is in doubt")).to_be_visible()
+    assert vote_table(study).dropna(subset="score")[["position", "mark_a", "mark_b"]].values.tolist() == [[1, 80, 30]]

@@ -68,4 +68,4 @@ def _seat_alerts(session: Session, view: StationView) -> Iterator[Alert]:
 def _show_again(session: Session) -> str:
     if session.player == Session.Player.BROWSER:
         return "Replay any that viewers missed."
-    return "If viewers missed one, take your player back to it and resynchronise."
+    return "If viewers missed one, take your player back to it, and choose it under Resynchronise."

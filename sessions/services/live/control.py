@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from django.db import transaction
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 
 from sessions import engine
 from sessions.models import Session, Showing, Station, Trial, Vote
@@ -43,11 +44,19 @@ def meet_deadline(*, session: Session) -> None:
         _step(session, engine.Deadline())
 
 
+@transaction.atomic
+def restart_clock(*, session: Session) -> None:
+    lock(session)
+    Session.objects.filter(pk=session.pk).update(clock_reading=session.clock.to_json())
+    tell_devices(session.room_id)
+
+
 def stop_waiting_if_all_voted(*, session: Session) -> None:
     showing = session.last_showing
     if showing is None or showing.closes_at or not pace_of(session).waits_for_seats:
         return
-    arrived = session.votes.filter(trial=showing.trial_id, received_at__gte=showing.ended_at - GRACE)
+    cast = session.votes.filter(trial=showing.trial_id).alias(latest=Coalesce("cast_by", "cast_at", "received_at"))
+    arrived = cast.filter(latest__gte=showing.ended_at - GRACE)  # not those on an earlier showing
     # The first test is cheap, and settles it for all but the room's last vote.
     if _all_voted(session, showing.trial, arrived) and _all_voted(session, showing.trial, valid_votes(arrived)):
         with transaction.atomic():

@@ -22,10 +22,11 @@ _LONG_WAIT = timedelta(seconds=3)
 
 
 def meet_deadlines() -> None:
-    running = Session.objects.filter(state=Session.State.RUNNING, due_at__isnull=False)
-    for session in running.only("due_at", "clock_reading"):
-        if session.due_at and session.due_at <= session.now():
-            with _going_on_after_a_fault():
+    for session in Session.objects.filter(state__in=Session.LIVE).only("room", "due_at", "clock_reading"):
+        with _going_on_after_a_fault():
+            if session.clock.is_stuck:
+                control.restart_clock(session=session)
+            elif session.due_at and session.due_at <= session.now():
                 control.meet_deadline(session=Session.objects.select_related("lab__study").get(pk=session.pk))
 
 

@@ -77,10 +77,9 @@ def current_moment(session: Session, places: list[Place]) -> Moment:
     voted_on = last_voted_place(session, places)
     closes_at = session.last_showing.closes_at if session.last_showing else None
     if paused and session.player == Session.Player.TIMETABLE and session.starts_at:
-        voting = voted_on and closes_at and closes_at > (session.paused_at or now)
         detail = "Press Resume as your player goes on. Tablets carry on from the same point."
-        return Moment("Paused", detail, voted_on.index if voted_on and voting else None)
-    if voted_on and (closes_at is None or now < closes_at):
+        return Moment("Paused", detail, voted_on.index if voted_on and session.vote_is_open else None)
+    if voted_on and session.vote_is_open:
         then = ", then the session pauses" if paused else ""
         if closes_at:
             return Moment(str(voted_on), "Voting is open for", voted_on.index, until=closes_at, after_countdown=then)

@@ -1,10 +1,12 @@
 """From a sub-team's next tape to a session that is ready to start."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 
 from django.contrib.auth.models import User
 from django.db import IntegrityError, transaction
-from django.db.models import F
+from django.db.models import F, Max, Q
+from django.utils import timezone
 
 from features.errors import InputError
 from features.models import Clip
@@ -16,7 +18,8 @@ from sessions.services.rooms.pairing import stations_of
 from sessions.services.rooms.room_news import tell_devices
 from sessions.services.tapes.programme import ProgrammeTrial, tape_programme
 from sessions.services.votes.analysis_tables import finished_tapes
-from sessions.services.votes.expected_votes import whole_showings
+from sessions.services.votes.expected_votes import attended_seats, whole_showings
+from sessions.steady_clock import SteadyClock
 
 
 def seen_tapes(study: Study) -> dict[int, set[int]]:
@@ -78,6 +81,8 @@ def open_session(*, session: Session, operator: User | None, player: str = Sessi
     if player == Session.Player.BROWSER:
         _check_clips(programme)
     first = _first_unseen(session, seats, programme)
+    again = _unfinished_replays(session, seats, programme[:first]) if player == Session.Player.BROWSER else []
+    clock = _clock_for(session)
     stations_of(session.room)
     try:
         with transaction.atomic():
@@ -85,12 +90,14 @@ def open_session(*, session: Session, operator: User | None, player: str = Sessi
             _check_viewers_are_free(session, seats)
             opened = Session.objects.filter(pk=session.pk, state=Session.State.SCHEDULED).update(
                 state=Session.State.OPEN,
-                opened_at=session.now(),
-                clock_reading=session.clock.to_json(),
+                opened_at=clock.now(),
+                clock_reading=clock.to_json(),
                 operator=operator,
                 player=player,
-                index=first,
+                index=(*again, first)[0],
+                replays=again[1:],
                 reached=first,
+                rested=first,
             )
             if opened:
                 add_places(session=session, entries=programme)
@@ -132,6 +139,32 @@ def _set_practice_votes(session: Session, seats: list[Seat]) -> None:
         session.seats.filter(viewer__in=list(practised.values_list("viewer", flat=True))).update(
             votes_on_practice=False
         )
+
+
+def _clock_for(session: Session) -> SteadyClock:
+    if session.clock_reading:  # it was opened before, and a tablet that is out of touch may still go by that clock
+        return session.clock
+    # Sessions are ordered by their times, so this one must not seem to come before those that it follows.
+    related = Session.objects.filter(Q(room=session.room_id) | Q(lab=session.lab_id, tape=session.tape_id))
+    ended = related.filter(ended_at__lt=timezone.now() + timedelta(days=1), opened_at__isnull=False)
+    return SteadyClock.starting_after(ended.aggregate(last=Max("ended_at"))["last"])
+
+
+def _unfinished_replays(session: Session, seats: list[Seat], shown: list[ProgrammeTrial]) -> list[int]:
+    """The places that were to be shown again when these viewers' last session with this tape was aborted."""
+    aborted = Seat.objects.filter(
+        viewer__in=[seat.viewer_id for seat in seats],
+        absent=False,
+        session__tape=session.tape_id,
+        session__state=Session.State.ABORTED,
+    )
+    latest = {seat.viewer_id: seat.session for seat in attended_seats(aborted)}
+    owed = {
+        trial_id
+        for each in set(latest.values())
+        for trial_id in each.places.filter(index__in=each.replays).values_list("trial", flat=True)
+    }
+    return [index for index, entry in enumerate(shown) if entry.trial.pk in owed]
 
 
 def _first_unseen(session: Session, seats: list[Seat], programme: list[ProgrammeTrial]) -> int:

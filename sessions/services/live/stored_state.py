@@ -11,9 +11,9 @@ from sessions.models import Session, Showing
 
 _SAME_FIELDS = (
     *("epoch", "index", "reached", "starts_at", "break_until", "paused_at", "replay_epoch"),
-    *("started_at", "ended_at", "fault"),
+    *("rested", "started_at", "ended_at", "fault"),
 )
-_MOVING_FIELDS = (*_SAME_FIELDS, "state", "last_showing", "due_at", "clock_reading")
+_MOVING_FIELDS = (*_SAME_FIELDS, "state", "replays", "last_showing", "due_at", "clock_reading")
 _SAME_SHOWING_FIELDS = ("started_at", "ended_at", "closes_at", "cut_short")
 
 
@@ -46,6 +46,7 @@ class StoredState:
             status=engine.Status.CANCELLED
             if session.state == Session.State.SCHEDULED
             else engine.Status(session.state),
+            replays=tuple(session.replays),
             vote=self._read_showing(session.last_showing) if session.last_showing else None,
             **{name: getattr(session, name) for name in _SAME_FIELDS},
         )
@@ -58,6 +59,7 @@ class StoredState:
             session.last_showing = rows[state.vote.id]
         for name in _SAME_FIELDS:
             setattr(session, name, getattr(state, name))
+        session.replays = list(state.replays)
         if state.status is not engine.Status.CANCELLED:
             session.state = state.status.value
         elif session.is_live:  # nothing was shown, so a booking stands and can be opened again

@@ -1,8 +1,8 @@
 """Who has voted on what, for the console: never how. It asks the same functions as the download does."""
 
 from dataclasses import dataclass
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from typing import Any, NamedTuple
 
 from sessions.models import Place, Seat, Session, Trial, Vote
 from sessions.services.live.monitoring import Moment
@@ -14,6 +14,12 @@ from sessions.services.votes.expected_votes import attended_seats, awaited_on_pa
 TRIALS_PER_STRIP = 36
 
 Key = tuple[int, int | None]  # a viewer's id and a trial's
+
+
+class _Counted(NamedTuple):
+    pk: int
+    score: float | None
+    cast_at: datetime | None
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,7 @@ class Strip:
 class Choice:
     place: Place
     note: str
+    rival: _Counted | None  # another vote of the seat that counts there now
     chosen: bool
 
 
@@ -57,14 +64,18 @@ class VoteGrid:
 
 
 def vote_grid(session: Session, seats: list[Seat], places: list[Place], moment: Moment) -> VoteGrid:
-    viewers = [seat.viewer_id for seat in seats]
+    viewers = {seat.viewer_id for seat in seats}
     sittings = attended_seats(Seat.objects.filter(viewer__in=viewers, session__tape=session.tape_id))
     expected, on_paper = expected_votes(sittings), awaited_on_paper(sittings)
-    votes = valid_votes(Vote.objects.filter(viewer__in=viewers, trial__tape=session.tape_id))
-    counting = {(row[0], row[1]): row[2:] for row in votes.values_list("viewer", "trial", "pk", "score")}
-    scored: dict[Key, int] = {key: pk for key, (pk, score) in counting.items() if score is not None}
+    # One who left early still has the votes that they gave here.
+    theirs = Vote.objects.filter(viewer__in=session.seats.values("viewer"), trial__tape=session.tape_id)
+    rows = valid_votes(theirs).values_list("viewer", "trial", "session", "pk", "score", "cast_at")
+    counting = {(row[0], row[1]): _Counted(*row[3:]) for row in rows if row[0] in viewers or row[2] == session.pk}
+    scored: dict[Key, _Counted] = {key: vote for key, vote in counting.items() if vote.score is not None}
     missing = (expected.keys() | counting.keys()) - scored.keys()
-    taps = doubtful_taps(session, places)
+    earlier = sorted({seat.session for seat in sittings} - {session}, key=lambda each: each.pk)
+    taps = [tap for each in earlier for tap in doubtful_taps(each) if tap.vote.viewer_id in viewers]
+    taps += doubtful_taps(session, places)
     in_doubt = {(tap.vote.viewer_id, each.place.trial_id) for tap in taps if not tap.decided for each in tap.candidates}
 
     def cell(seat: Seat, place: Place) -> str:
@@ -111,11 +122,11 @@ def _short_name(trial: Trial) -> str:
     return {"practice": "P", "demo": "E"}.get(trial.kind, "") + str(trial.position)
 
 
-def _doubt(tap: DoubtfulTap, scored: dict[Key, int]) -> Doubt:
+def _doubt(tap: DoubtfulTap, scored: dict[Key, _Counted]) -> Doubt:
     chosen = tap.chosen
     if chosen is None:
         standing, tone = ("Left out", "") if tap.decided else ("Undecided", "warn")
-    elif scored.get((chosen.viewer_id, chosen.trial_id)) == chosen.pk:
+    elif (counted := scored.get((chosen.viewer_id, chosen.trial_id))) and counted.pk == chosen.pk:
         standing, tone = "Counted", "good"
     else:
         standing, tone = "Not counted: a later tap, sheet or correction counts", ""
@@ -123,12 +134,15 @@ def _doubt(tap: DoubtfulTap, scored: dict[Key, int]) -> Doubt:
     choices = []
     for candidate in tap.candidates:
         notes = [_timing(candidate, tap.vote)]
-        if tap.vote.basis != Vote.Basis.DATED and tap.vote.trial_id == candidate.place.trial_id:
+        if tap.vote.names_its_trial and tap.vote.trial_id == candidate.place.trial_id:
             notes.append("The tablet named this trial.")
-        if scored.get((tap.vote.viewer_id, candidate.place.trial_id), tap.vote.pk) not in own_rows:
-            notes.append("The seat has another vote on it; the later tap would count.")
+        if tap.vote.basis == Vote.Basis.STRAY:
+            notes.append("But the viewer may have left, or had another tablet, by then.")
+        rival = scored.get((tap.vote.viewer_id, candidate.place.trial_id))
         is_chosen = chosen is not None and chosen.trial_id == candidate.place.trial_id
-        choices.append(Choice(candidate.place, " ".join(notes), is_chosen))
+        choices.append(
+            Choice(candidate.place, " ".join(notes), rival if rival and rival.pk not in own_rows else None, is_chosen)
+        )
     return Doubt(tap.vote, standing, tone, choices, tap.decided and chosen is None)
 
 

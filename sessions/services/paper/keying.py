@@ -11,13 +11,14 @@ from django.utils import timezone
 
 from features.errors import InputError
 from sessions.methods import Scale
-from sessions.models import AuditEntry, Lab, Room, Seat, Session, Showing, SubTeam, Trial, Viewer, Vote
+from sessions.models import AuditEntry, Lab, Room, Seat, Session, SubTeam, Trial, Viewer, Vote
 from sessions.models.paper import CountedSheet, Keying
 from sessions.services.live.attendance import release_bookings
 from sessions.services.people.lab_log import lock_lab, log
 from sessions.services.schedule.booked_sessions import Diary
 from sessions.services.studies.stale_results import mark_changed
 from sessions.services.tapes.programme import tape_seconds
+from sessions.services.votes.expected_votes import trials_on_sheet
 from sessions.services.votes.vote_entry import add_votes, build_vote
 
 State = Session.State
@@ -54,12 +55,7 @@ def is_counted(seat: Seat) -> bool:
 
 
 def boxes_of(seat: Seat) -> list[Box]:
-    """Practice never counts, so it is not keyed. Nor are the trials that an aborted session did not reach."""
-    session = seat.session
-    trials = session.tape.trials.exclude(kind__in=Trial.WARM_UPS).select_related("tape")
-    if session.state == State.ABORTED:
-        trials = trials.filter(pk__in=session.showings.filter(outcome=Showing.Outcome.PLAYED).values("trial"))
-    study = session.lab.study
+    trials, study = trials_on_sheet(seat).select_related("tape"), seat.session.lab.study
     captions = study.presentation.mark_captions(study.method)
     return [Box(f"t{trial.index}m{turn}", trial, caption) for trial in trials for turn, caption in enumerate(captions)]
 

@@ -28,14 +28,23 @@ def with_standing(votes: QuerySet[Vote]) -> QuerySet[Vote]:
     on_screen = Q(started_at__lte=latest, ended_at__gte=earliest)
     rivals = showings.exclude(trial=OuterRef("trial")).filter(_vote_was_open(since=latest, until=earliest) | on_screen)
     in_time = Case(
+        When(basis=Vote.Basis.STRAY, then=Value(False)),
         When(basis=Vote.Basis.DATED, then=in_own_window & ~Exists(rivals)),
         When(in_own_window, then=Value(True)),
         # Version 0.1 also counted a vote that only arrived inside its window, and such votes stay as they were.
         When(basis="", then=Exists(own.filter(_vote_was_open(since=received, until=received)))),
         default=Value(False),
     )
-    rulings = VoteDecision.objects.filter(vote=OuterRef("pk")).order_by("-pk").values("counts")
-    return votes.annotate(in_time=in_time, ruling=Subquery(rulings[:1])).annotate(valid=Coalesce("ruling", "in_time"))
+    # One ruling, the latest, holds for a tap and all its copies, so a tap never counts for two trials.
+    on_original = _latest_ruling(Q(vote=OuterRef("pk")), Q(trial=None))
+    on_copy = _latest_ruling(Q(vote__uid=OuterRef("copy_of")), Q(trial=OuterRef("trial")))
+    ruling = Case(When(copy_of=None, then=on_original), default=on_copy)
+    return votes.annotate(in_time=in_time, ruling=ruling).annotate(valid=Coalesce("ruling", "in_time"))
+
+
+def _latest_ruling(on_this_tap: Q, for_this_row: Q) -> Subquery:
+    rulings = VoteDecision.objects.filter(on_this_tap).order_by("-pk")
+    return Subquery(rulings.values(counts_here=Case(When(for_this_row, then="counts"), default=False))[:1])
 
 
 def _vote_was_open(*, since: Combinable, until: Combinable) -> Q:

@@ -24,7 +24,10 @@ class Candidate:
         """How long before (negative) or after its vote the moment was. None if no vote is known to have opened."""
         if self.showing is None or self.showing.outcome != Showing.Outcome.PLAYED:
             return None
-        return moment - min(max(moment, self.showing.ended_at), self.showing.closes_at or moment + timedelta.resolution)
+        opened_at, closes_at = self.showing.ended_at, self.showing.closes_at
+        if moment < opened_at:
+            return moment - opened_at
+        return moment - closes_at if closes_at and moment > closes_at else timedelta()
 
 
 class ShowingLog:

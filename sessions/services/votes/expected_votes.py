@@ -36,16 +36,27 @@ def awaited_on_paper(seats: Sequence[Seat]) -> SeatsByVote:
     return _shown_to([seat for seat in on_paper if seat.pk not in keyed])
 
 
+def trials_on_sheet(seat: Seat) -> QuerySet[Trial]:
+    """Those that this seat's session showed, if it was aborted or carried on one that was; and no warm-up."""
+    session = seat.session
+    trials = session.tape.trials.exclude(kind__in=Trial.WARM_UPS)
+    played = session.showings.filter(outcome=Showing.Outcome.PLAYED)
+    if session.state == Session.State.ABORTED:
+        return trials.filter(pk__in=played.filter(cut_short=False).values("trial"))
+    earlier = seat.viewer.seats.filter(absent=False, session__state=Session.State.ABORTED).values("session")
+    seen_before = whole_showings().filter(session__in=earlier).exclude(trial__in=played.values("trial"))
+    return trials.exclude(pk__in=seen_before.values("trial"))
+
+
 def _shown_to(seats: list[Seat]) -> SeatsByVote:
     sessions = {seat.session_id: seat.session for seat in seats}
     done = {pk: session for pk, session in sessions.items() if session.state == Session.State.DONE}
     trials = _whole_programmes(done)
     rated = whole_showings().exclude(trial__kind__in=Trial.WARM_UPS)
     unfinished = rated.filter(session__in=sessions.keys() - done.keys())
-    for pk, session_id, trial_id, closes_at in unfinished.values_list("pk", "session", "trial", "closes_at"):
-        session = sessions[session_id]
-        if not (session.is_live and session.last_showing_id == pk and closes_at and session.now() < closes_at):
-            trials[session_id].append(trial_id)
+    still_open = {session.last_showing_id for session in sessions.values() if session.vote_is_open}
+    for session_id, trial_id in unfinished.exclude(pk__in=still_open).values_list("session", "trial"):
+        trials[session_id].append(trial_id)
     return {(seat.viewer_id, trial_id): seat for seat in seats for trial_id in trials[seat.session_id]}
 
 

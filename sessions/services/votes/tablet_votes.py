@@ -7,6 +7,7 @@ from uuid import UUID
 
 from django.db import IntegrityError, transaction
 from django.db.models import Q
+from django.utils import timezone
 
 from features.errors import InputError
 from sessions.models import Device, Place, Seat, Session, Vote
@@ -117,7 +118,7 @@ def _store(device: Device, seat: Seat, tap: Tap, place: Place) -> Vote:
         study=study, viewer=seat.viewer, trial=place.trial, marks=tap.marks, source=Vote.Source.TABLET, seat=seat
     )
     vote.uid, vote.device, vote.sequence = tap.id, device, tap.sequence
-    vote.basis = Vote.Basis.DATED if tap.index is None else Vote.Basis.NAMED
+    vote.basis = _basis(device, seat, tap)
     vote.cast_at, vote.received_at = tap.cast_at, seat.session.now()
     vote.cast_by = tap.cast_by and max(tap.cast_at, min(tap.cast_by, vote.received_at))
     try:
@@ -132,3 +133,12 @@ def _store(device: Device, seat: Seat, tap: Tap, place: Place) -> Vote:
         announce_change(study_id=study.pk)  # the process that stored it may have died before it could
         return stored
     return vote
+
+
+def _basis(device: Device, seat: Seat, tap: Tap) -> str:
+    if tap.index is not None:
+        return Vote.Basis.NAMED
+    # A tablet that is out of touch keeps its scale live after its viewer has left, or has been given another.
+    tapped = timezone.now() - (seat.session.now() - (tap.cast_by or tap.cast_at))
+    given_up = seat.absent or (device.replaced_at is not None and device.replaced_at <= tapped)
+    return Vote.Basis.STRAY if given_up else Vote.Basis.DATED

@@ -82,6 +82,7 @@ def _context(request: HttpRequest, session: Session, places: list[Place], moment
         "absent": [str(view.station) for view in stations if view.seat and not view.present],
         "waiting": monitoring.is_waiting(session),
         "current": current,
+        "replays": [places[index] for index in (session.index, *session.replays) if index < session.reached],
         "upcoming": places[min(session.index, len(places) - 1)] if places else None,
         "go_to_places": places[: session.reached] if by_display else places,
         "troubles": monitoring.troubled_showings(session),
@@ -146,7 +147,8 @@ def rule_on_vote(request: HttpRequest, session_id: int, vote_id: int) -> HttpRes
         rule_on_tap(session=session, vote_id=vote.pk, counts=counts, index=index, user=access.signed_in(request))
     except InputError as error:
         messages.error(request, str(error))
-    return redirect("console", session.pk)
+    # The console of a session that carries on an aborted one lists that one's doubts too.
+    return redirect("console", _posted_number(request, "console") or session.pk)
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -17,6 +17,7 @@ export class Clock {
       if (sentAt < this.#wokeAt) return; // the answer may be from before the sleep
       [this.#samples, this.#sleptMs] = [[], 0];
     }
+    this.#calendarLead = Date.now() - performance.now();
     const sample = { offset: serverNow - (sentAt + answeredAt) / 2, error: (answeredAt - sentAt) / 2 };
     // Both cannot be right: the room has another session, with a clock of its own. Believe the new one.
     if (Math.abs(sample.offset - this.#best.offset) > sample.error + this.#best.error + 20) this.#samples = [];
@@ -34,8 +35,9 @@ export class Clock {
     if (lead - this.#calendarLead > SHORTEST_SLEEP_MS) {
       this.#sleptMs += lead - this.#calendarLead;
       this.#wokeAt = performance.now();
+      this.#calendarLead = lead;
     }
-    this.#calendarLead = lead;
+    this.#calendarLead = Math.min(lead, this.#calendarLead);
     return this.#sleptMs > 0;
   }
 

@@ -19,7 +19,7 @@ const BEAT = Math.random(); // where in each period this tablet polls
 let programme = null;
 let scale = null;
 let ballot = null; // the vote that is open now: {session, index, opensAt}; index is null while out of touch
-let touched = null; // the last touch on the scale: {at, date, voted}
+let touched = null; // the touches behind the marks on the scale: {since, at, date, voted}
 let closing = false;
 let askedAt = -Infinity;
 let latest = recall(); // this tablet's latest vote, so that it still shows after a reload
@@ -105,10 +105,12 @@ function cast(marks) {
   if (!ballot) return;
   // Out of touch, the same grade again may be for the next trial.
   const repeated = (closing || ballot.index !== null) && String(ownVote()?.marks) === String(marks);
-  touched = { at: performance.now(), date: Date.now(), voted: true };
+  touch(true);
   if (repeated) return;
   const now = Math.round(link.clock.now());
-  const [earliest, by] = ballot.index === null || link.clock.slept ? link.clock.bounds() : [now, now];
+  let [earliest, by] = ballot.index === null || link.clock.slept ? link.clock.bounds() : [now, now];
+  // Out of touch, the first of two marks may have been made for the trial before.
+  if (ballot.index === null && marks.length > 1) earliest = Math.min(earliest, touched.since);
   const vote = {
     id: newId(),
     session: ballot.session,
@@ -132,7 +134,8 @@ function changeBallot(at) {
   const before = touched;
   scale.finish();
   closing = false;
-  const keepsMarks = index === null && ballot !== null;
+  const backInTouch = ballot?.index === null && before?.since > at.opensAt - 1000;
+  const keepsMarks = backInTouch || (index === null && ballot !== null);
   touched = keepsMarks ? before && { ...before, voted: Boolean(ownVote()) } : null;
   ballot = index === undefined ? null : { session: programme.session, index, opensAt: at.opensAt };
   scale.enable(ballot !== null);
@@ -151,7 +154,11 @@ function clearOldMarks() {
 function noteTouch(event) {
   if (event.type === "pointermove" && !event.buttons) return;
   draw();
-  touched = { at: performance.now(), date: Date.now(), voted: Boolean(touched?.voted) };
+  if (ballot) touch(Boolean(touched?.voted));
+}
+
+function touch(voted) {
+  touched = { since: touched?.since ?? link.clock.bounds()[0], at: performance.now(), date: Date.now(), voted };
 }
 
 function draw() {

@@ -153,7 +153,7 @@ class Room:
         self.display, self.own_player = Display(self, sitting.display), OwnPlayer(self)
         # The first viewer is diligent: in touch, and voting a second after each vote opens.
         self.tablets = [Tablet(self, paired) for paired in sitting.tablets]
-        self._open_since = None
+        self._open_since, self._pictures_ended = None, -10_000
         self.settle()
 
     @property
@@ -161,6 +161,8 @@ class Room:
         return self.tablets[0].session
 
     def show(self, index, elapsed):
+        if elapsed >= PICTURES_MS:
+            self._pictures_ended = self.time
         if elapsed >= ANNOUNCE_MS:
             self.last_seen = Sight(self.sitting.session.pk, index, elapsed >= PICTURES_MS)
 
@@ -178,6 +180,9 @@ class Room:
                 tablet.slept_ms += TICK_MS * tablet.asleep
                 tablet.heard_at = self.time if tablet.online and not tablet.asleep else tablet.heard_at
             self.own_player.act()
+            if self.time == self._pictures_ended + 1500:  # the others go by the screen, whatever their tablets show
+                for tablet in self.tablets[1:]:
+                    tablet.tap(4)
             due_at = self.sitting.session.due_at
             if due_at and due_at <= self.sitting.session.now():
                 deadlines.meet_deadlines()

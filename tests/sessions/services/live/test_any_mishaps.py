@@ -5,6 +5,7 @@ For a longer search, set VQWEB_MISHAP_EXAMPLES.
 
 import os
 import re
+from datetime import timedelta
 
 import pytest
 from django.db import transaction
@@ -13,7 +14,6 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, precondition, rule, run_state_machine_as_test
 
 from sessions.models import Study, Trial, Vote
-from sessions.services.live.places import places_of
 from sessions.services.votes.analysis_tables import vote_table
 from sessions.services.votes.counting import counted_votes, valid_votes
 from sessions.services.votes.doubtful_taps import doubtful_taps
@@ -132,11 +132,20 @@ class Mishaps(RuleBasedStateMachine):
         self.room.tablets[seat].online ^= True
         self.carry_on(then)
 
-    @rule(seat=UNLUCKY, length=PAUSES)
-    def tablet_sleeps(self, seat, length):
-        self.room.tablets[seat].asleep = True
+    @rule(seat=UNLUCKY, length=PAUSES, offline=st.booleans())
+    def tablet_sleeps(self, seat, length, offline):
+        tablet = self.room.tablets[seat]
+        tablet.asleep, tablet.online = True, tablet.online and not offline
         self.room.wait(length)
-        self.room.tablets[seat].asleep = False
+        tablet.asleep = False
+        self.carry_on(0)
+
+    @when("running", players=["browser"])
+    @rule(delay=PAUSES)
+    def next_report_comes_late(self, delay):
+        self.room.display.reports_held_up = True
+        self.room.wait(simulated_room.VOTE_MS + simulated_room.PICTURES_MS + delay)
+        self.room.display.reports_held_up = False
         self.carry_on(0)
 
     @when("running", "paused", players=["browser"])
@@ -158,10 +167,12 @@ class Mishaps(RuleBasedStateMachine):
     def operator_rules(self):
         self.room.wait(1500)
         for session in self.sitting.lab.sessions.all():
-            for tap in doubtful_taps(session, places_of(session)):
+            for tap in doubtful_taps(session):
                 sight, offered = self.room.meant[tap.vote.uid], [each.place.index for each in tap.candidates]
                 if sight and sight.whole and sight.session_id == session.pk:
                     assert sight.index in offered
+                    said_to_be_open = [each for each in tap.candidates if each.miss(tap.vote.cast_at) == timedelta()]
+                    assert tap.vote.cast_by or {each.place.index for each in said_to_be_open} <= {sight.index}
                 choice = {"count": sight.index} if sight and sight.index in offered else {"leave": ""}
                 self.sitting.console.post(f"/sessions/{session.pk}/votes/{tap.vote.pk}/", choice)
         self.check_counted_votes()
@@ -200,7 +211,7 @@ class Mishaps(RuleBasedStateMachine):
     def check_the_end(self):
         self.check_counted_votes()
         sessions = self.sitting.lab.sessions.all()
-        in_doubt = {tap.vote.uid for session in sessions for tap in doubtful_taps(session, places_of(session))}
+        in_doubt = {tap.vote.uid for session in sessions for tap in doubtful_taps(session)}
         assert self.room.delivered == in_doubt | {vote.tap for vote in valid_votes(Vote.objects.all())}
 
         diligent = counted_votes(self.sitting.viewers[0].votes.select_related("trial")).values()

@@ -104,6 +104,7 @@ def test_after_a_pause_an_own_player_carries_on_from_the_same_point(open_sitting
     sitting.clock.shift(32 + into_trial)
     sitting.command("pause")
     sitting.clock.shift(100)
+    assert vote_table(sitting.study).empty
     sitting.command("resume")
     resumed = sitting.now_ms()
     sitting.clock.shift(closes_in - 1)
@@ -153,6 +154,71 @@ def test_a_break_goes_on_through_a_pause_until_the_operator_ends_it(open_sitting
     for command in ("end-break", "pause", "resume"):
         assert "End the break" not in sitting.command(command).text
         assert sitting.timetable()["starts_at"] in (None, sitting.now_ms() + 2500)
+
+
+def test_replays_come_in_the_order_chosen_and_then_the_break_that_was_due(open_sitting):
+    sitting = open_sitting()
+    sitting.session.places.filter(index=2).update(break_ms=300_000)
+    sitting.command("start")
+    for _ in range(3):
+        sitting.play()
+    for index in (1, 0, 1):
+        page = sitting.command("replay", index=index).text
+    assert "To be shown again: trial 1, practice 1." in page
+    assert [sitting.play()["index"] for _ in range(2)] == [1, 0]
+    assert sitting.timetable()["starts_at"] == sitting.now_ms() + 309_000
+    sitting.clock.shift(310)
+    sitting.command("replay", index=2)
+    sitting.play()
+    assert (sitting.timetable()["index"], sitting.timetable()["starts_at"]) == (3, sitting.now_ms() + 9000)
+
+
+def test_replays_that_an_abort_left_unfinished_come_first_in_the_next_session(sitting):
+    for _ in range(4):
+        sitting.play()
+    for index in (1, 3):
+        sitting.command("replay", index=index)
+    sitting.play()
+    for _ in range(2):
+        sitting.command("abort")
+        sitting.open()
+        sitting.command("start")
+    assert [sitting.play()["index"] for _ in range(3)] == [1, 3, 5]
+
+
+def test_neither_a_stale_click_nor_a_vote_on_an_earlier_showing_ends_a_wait(open_sitting):
+    sitting = open_sitting(presentation={"pace": "wait"}, seats=1)
+    sitting.command("start")
+    sitting.play()
+    sitting.vote(1, 3)
+    sitting.play()
+    held = sitting.ballot(1, 1, 4)
+    assert "already moved on" in sitting.command("step", index=0).text
+    sitting.command("replay", index=1)
+    sitting.play()
+    sitting.send(held)
+    assert sitting.timetable()["window"]["closes_at"] is None
+
+
+def test_a_report_from_a_display_whose_clock_is_slow_opens_its_vote(sitting):
+    report = sitting.report()
+    sitting.display.post("showings", report | {"ended_at": report["ended_at"] - 120_000})
+    now = sitting.now_ms()
+    assert sitting.timetable()["window"] == {"index": 1, "opens_at": now, "closes_at": now + 9000}
+
+
+def test_each_sheet_asks_only_for_what_its_session_showed_whole(sitting):
+    def boxes():
+        return [box.trial.position for box in keying.boxes_of(Seat.objects.get(session=sitting.session, number=1))]
+
+    for _ in range(3):
+        sitting.play()
+    sitting.command("abort")
+    assert boxes() == [1, 2]
+    sitting.open()
+    sitting.command("start")
+    sitting.finish()
+    assert boxes() == [3, 4, 5, 6]
 
 
 def test_only_trials_that_were_shown_are_offered_for_a_replay(sitting):

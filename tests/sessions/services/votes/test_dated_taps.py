@@ -4,9 +4,14 @@ import re
 
 import pytest
 
+from analysis.services.exchange.offline.bundles import write_bundle
 from sessions import steady_clock
-from sessions.models import Vote
+from sessions.models import Vote, VoteDecision
+from sessions.services.people.withdrawal import withdraw
 from sessions.services.votes.analysis_tables import vote_table
+from tests.analysis.services.exchange.helpers import import_file
+from tests.factories import TAPE
+from tests.rooms import PairedDevice
 
 
 def scores(sitting):
@@ -93,7 +98,7 @@ def test_after_a_sleep_the_operator_chooses_between_the_candidates_and_may_think
     sitting.play()
     vote = tap(sitting, 5, cast_at=fell_asleep) | {"cast_by": sitting.now_ms()}
     sitting.send(vote)
-    replaces = "The seat has another vote on it; the later tap would count."
+    replaces = f"The seat also voted on it at {Vote.objects.first().cast_at:%H:%M:%S}; the later tap would count."
     assert choices(sitting) == [
         ("trial 1", "Its vote was open then only if the tablet had not slept all that time. " + replaces),
         ("trial 2", "Its vote was open then, if the tablet had slept, as it seems to have."),
@@ -145,3 +150,109 @@ def test_after_a_reboot_the_session_goes_on_from_where_its_clock_stood(sitting, 
     monkeypatch.setattr(steady_clock, "boot_id", lambda: "another")
     monkeypatch.setattr(steady_clock, "uptime", lambda: 9999.0)
     assert sitting.tablets[0].state()["now"] == before + 45_000
+
+
+def test_the_clock_goes_on_after_a_reboot_with_the_calendar_set_back(sitting, monkeypatch):
+    sitting.clock.set_by(-120)
+    monkeypatch.setattr(steady_clock, "boot_id", lambda: "another")
+    sitting.clock.shift(0)
+    before = sitting.tablets[0].state()["now"]
+    sitting.clock.shift(60)
+    assert sitting.tablets[0].state()["now"] == before + 60_000
+
+
+def test_the_later_session_wins_though_the_clock_was_set_back_between_them(sitting):
+    sitting.play()
+    sitting.vote(1, 1)
+    sitting.clock.set_by(-120)
+    sitting.command("abort")
+    sitting.open()
+    sitting.command("start")
+    sitting.play()
+    sitting.vote(1, 5)
+    sitting.finish()
+    assert scores(sitting) == {1: 5}
+
+
+def test_a_tap_as_one_vote_closes_and_the_next_opens_is_in_doubt(open_sitting):
+    sitting = open_sitting(player="manual", tapes={"R1": TAPE[1:]})
+    for command in ("start", "step"):
+        sitting.command(command)
+    sitting.clock.shift(30)
+    vote = sitting.ballot(1, None, 4)
+    sitting.clock.shift(0.4)
+    for _ in range(2):
+        sitting.command("step")
+    sitting.send(vote)
+    assert (scores(sitting), [name for name, _ in choices(sitting)]) == ({}, ["trial 1", "trial 2"])
+
+
+def test_a_vote_that_is_open_now_is_not_taken_for_open_at_an_earlier_tap(open_sitting):
+    sitting = open_sitting(player="manual", tapes={"R1": TAPE[1:]})
+    for command in ("start", "step"):
+        sitting.command(command)
+    in_time = tap(sitting, 4)
+    sitting.command("step")
+    late = tap(sitting, 1)
+    sitting.clock.shift(10)
+    sitting.command("step")
+    for vote in (in_time, late):
+        sitting.send(vote)
+    assert (scores(sitting), choices(sitting)[1]) == ({1: 4}, ("trial 2", "Tapped 10 s before its vote opened."))
+
+
+@pytest.mark.parametrize(("mishap", "counted"), [("withdrawn", {}), ("swapped", {1: 3})])
+def test_a_tap_on_a_tablet_that_was_given_up_is_left_to_the_operator(sitting, mishap, counted):
+    sitting.play()
+    before = tap(sitting, 3)
+    sitting.clock.shift(1)
+    if mishap == "withdrawn":
+        withdraw(viewer=sitting.viewers[0], reason="", user=sitting.operator)
+    else:
+        PairedDevice(sitting.room, 1)
+    sitting.tablets.reverse()  # the helper reads the timetable from the first
+    sitting.play()
+    for vote in (before, tap(sitting, 1)):
+        assert sitting.tablets[-1].post("votes", vote).status_code == 200
+    sitting.finish()
+    assert scores(sitting) == counted
+    assert "may have left, or had another tablet" in choices(sitting)[-1][1]
+    rule(sitting, before, count=1)
+    assert "1 vote stored" in sitting.page()
+
+
+def test_a_doubt_that_comes_after_its_session_shows_where_the_operator_is(sitting):
+    sitting.play()
+    sitting.clock.shift(9)
+    late, aborted = tap(sitting, 4), sitting.session
+    sitting.command("abort")
+    sitting.clock.shift(30)
+    sitting.open()
+    sitting.send(late)
+    sessions = f"/labs/{sitting.lab.pk}/sessions/"
+    assert choices(sitting)[0] == ("trial 1", "Tapped 2 s after its vote closed.")
+    assert "1 vote in doubt" in sitting.console.get(sessions).text
+    form = {"count": 1, "console": sitting.session.pk}
+    answer = sitting.console.post(f"/sessions/{aborted.pk}/votes/{Vote.objects.get().pk}/", form)
+    assert (answer["Location"], scores(sitting)) == (f"/sessions/{sitting.session.pk}/", {1: 4})
+    assert "in doubt" not in sitting.console.get(sessions).text
+
+
+def test_a_tap_counts_once_though_the_lab_and_the_server_placed_it_differently(open_sitting, client):
+    sitting = open_sitting(tapes={"R1": TAPE[1:3]})
+    sitting.command("start")
+    sitting.play()
+    fell_asleep = sitting.now_ms() + 3000
+    sitting.play()
+    vote = tap(sitting, 5, cast_at=fell_asleep) | {"cast_by": sitting.now_ms()}
+    sitting.send(vote)
+    sitting.finish()
+    rule(sitting, vote, count=1)
+    bundle = b"".join(write_bundle(lab=sitting.lab))
+    VoteDecision.objects.all().delete()  # as on the server, which has only the lab's earlier bundle
+    sitting.clock.shift(60)
+    rule(sitting, vote, count=0)
+    assert scores(sitting) == {1: 5}
+    client.force_login(sitting.study.coordinators.get())
+    import_file(client, bundle, study=sitting.study)
+    assert scores(sitting) == {2: 5}
