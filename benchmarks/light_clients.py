@@ -34,7 +34,13 @@ class Browser:
         self._port, self._cookie, self._faults = port, f"{cookie}; vqweb_csrf={_CSRF}", faults
         self._idle: list[tuple[asyncio.StreamReader, asyncio.StreamWriter, float]] = []
         self._socket: ClientConnection | None = None
+        self._unanswered_since: float | None = None
         self.query: Json = {}
+
+    @property
+    def socket_is_up(self) -> bool:
+        waited = time.monotonic() - self._unanswered_since if self._unanswered_since else 0
+        return self._socket is not None and waited < _BEAT_OVERDUE_SECONDS
 
     async def ask(self, path: str, body: str | None = None, content_type: str = "application/json") -> Answer:
         """Asks again until it is answered, as the real scripts do."""
@@ -53,7 +59,7 @@ class Browser:
                 self._faults[type(error).__name__] += 1
             await asyncio.sleep(0.7)
 
-    async def listen(self, path: str, hear: Callable[[Json], None], on_overdue: Callable[[], None]) -> None:
+    async def listen(self, path: str, hear: Callable[[Json], None]) -> None:
         address, options = f"ws://127.0.0.1:{self._port}{path}", {"ping_interval": None, "compression": None}
         while True:
             try:
@@ -63,8 +69,8 @@ class Browser:
                     try:
                         async for text in ws:
                             message = json.loads(text)
-                            if "beat" in message and time.monotonic() - message["beat"] > _BEAT_OVERDUE_SECONDS:
-                                on_overdue()
+                            if "beat" in message:
+                                self._unanswered_since = None
                             hear(message)
                     finally:
                         self._socket = None
@@ -77,6 +83,7 @@ class Browser:
     async def beat(self, **changes: object) -> None:
         self.query |= changes
         if self._socket:
+            self._unanswered_since = self._unanswered_since or time.monotonic()
             await self._socket.send(json.dumps({"beat": time.monotonic(), "query": self.query}))
 
     async def _keep_beating(self) -> None:

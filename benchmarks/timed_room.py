@@ -42,7 +42,12 @@ class Device:
 
     async def run(self, tasks: asyncio.TaskGroup) -> None:
         await self._poll()
-        await self.browser.listen(f"{self.home}socket/", self._hear, lambda: tasks.create_task(self._poll()))
+        tasks.create_task(self.browser.listen(f"{self.home}socket/", self._hear))
+        await self.has_socket.wait()
+        while True:
+            await asyncio.sleep(self.state["poll_ms"] / 1000)
+            if not self.browser.socket_is_up:
+                await self._poll()
 
     async def sees(self, wanted: Callable[[Json], object]) -> float:
         """The moment from which its session is as wanted."""
@@ -82,7 +87,7 @@ class Console:
         self._news = asyncio.Event()
 
     async def run(self, tasks: asyncio.TaskGroup) -> None:
-        tasks.create_task(self._browser.listen(f"/rooms/{self._room_id}/socket/", self._hear, self._news.set))
+        tasks.create_task(self._browser.listen(f"/rooms/{self._room_id}/socket/", self._hear))
         tasks.create_task(self._refresh_seat_tools())
         version = ""
         while True:

@@ -27,7 +27,7 @@ logger = logging.getLogger(__name__)
 READING_THREADS = 2
 RESEND_SECONDS_WITHOUT_NEWS = 0.4
 _MOST_RESENDS_A_SECOND = 40  # rooms; more would take the processor from votes
-_READING_OVERDUE_SECONDS = 1.0
+_READING_OVERDUE_SECONDS = 3.0  # sooner, and a server that is merely busy would set its devices polling
 _CHANGED = '{"changed": true}'
 
 

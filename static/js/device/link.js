@@ -35,7 +35,8 @@ export class Link {
     this.#socket = new Socket({
       path: url.replace(/state\/$/, "socket/"),
       query,
-      wanted: () => this.state !== null && !this.#failed && !this.#leaving,
+      // A busy server may refuse polls and still push, so a failed poll ends only a socket that is down too.
+      wanted: () => this.state !== null && !this.#leaving && (!this.#failed || (this.#socket.up && navigator.onLine)),
       onMessage: (message) => (message.state ? this.#hearState(message.state) : this.#hearBeat(message)),
       onChange: (up) => up || this.#failed || this.poll(),
     });
@@ -112,6 +113,7 @@ export class Link {
   #hearState(state) {
     if (Math.abs(state.now - this.clock.now()) > STALE_MS) return this.#doubt();
     this.#heardAt = performance.now();
+    if (this.#socket.up && !this.#inDoubt) this.#failed = false;
     this.accept(state);
   }
 

@@ -1,5 +1,7 @@
 """The application that Granian serves. Django decides every request, also those for a file or a socket."""
 
+import asyncio
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from io import BytesIO
@@ -22,7 +24,11 @@ from vqweb.http.gateway.downloads import Downloads
 # Every thread may hold a database connection. docs/reliability.md gives the sum, with those of the hub and downloads.
 REQUEST_THREADS = 10
 UPLOAD_THREADS = 3
+POLLS_AT_ONCE = 3
+POLL_WAITS_SECONDS = 2  # at most; a device gives up after 4
 
+_POLL = re.compile(r"/d/\d+/(ranging/)?state/")
+_TOO_MANY_POLLS = JSONResponse({"error": "The server is too busy just now. Ask again."}, 503)
 _BODY_TOO_SLOW = JSONResponse(
     {"error": "The request's body did not arrive. Send it again."}, 408, {"Connection": "close"}
 )
@@ -34,9 +40,28 @@ class Gateway:
         self._uploads = DjangoThreads(django, UPLOAD_THREADS)
         self._downloads = Downloads()
         self._hub = hub
+        self._poll_turns = asyncio.Semaphore(POLLS_AT_ONCE)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        await (self._socket if scope["type"] == "websocket" else self._request)(scope, receive, send)
+        if scope["type"] == "websocket":
+            await self._socket(scope, receive, send)
+        elif _POLL.fullmatch(scope["path"]) and not bodies.length(scope):
+            await self._poll(scope, receive, send)
+        else:
+            await self._request(scope, receive, send)
+
+    async def _poll(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """A slow moment sets every device polling. Unchecked, that would keep the server slow, and votes waiting."""
+        try:
+            async with asyncio.timeout(POLL_WAITS_SECONDS):
+                await self._poll_turns.acquire()
+        except TimeoutError:
+            await _TOO_MANY_POLLS(scope, receive, send)
+            return
+        try:
+            await self._request(scope, receive, send)
+        finally:
+            self._poll_turns.release()
 
     async def _request(self, scope: Scope, receive: Receive, send: Send) -> None:
         if bodies.is_large(scope):

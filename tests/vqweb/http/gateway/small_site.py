@@ -2,6 +2,7 @@
 
 import hashlib
 import itertools
+import time
 
 from django.http import HttpResponse, StreamingHttpResponse
 from django.urls import path
@@ -31,7 +32,14 @@ def digest(request):
     return HttpResponse(hashlib.sha256(request.read()).hexdigest())
 
 
+def slow_poll(request):
+    while not (VQWEB_DATA / "polls-may-end").exists():
+        time.sleep(0.05)
+    return HttpResponse()
+
+
 urlpatterns = [
+    path("d/1/state/", slow_poll),
     path("", lambda request: HttpResponse(request.headers.get("X-Forwarded-For", "") + request.GET.get("q", ""))),
     path("home", digest, name="home"),  # the error page links to it
     path("breaking", lambda request: StreamingHttpResponse(breaking())),

@@ -2,9 +2,11 @@
 
 import hashlib
 import random
+import select
 import socket
 import subprocess
 import sys
+from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
 
@@ -67,6 +69,16 @@ def test_paused_downloads_hold_no_thread(site, path, headers, count):
             assert client.recv(10) == b"HTTP/1.1 2"
         assert site.answers()
         assert site.get("/clip").content == CLIP
+
+
+def test_a_crowd_of_slow_polls_leaves_threads_for_votes_and_does_not_pile_up(site):
+    with ExitStack() as clients:
+        polls = [clients.enter_context(site.begin("GET /d/1/state/")) for _ in range(40)]
+        wait_until(lambda: len(select.select(polls, [], [], 0)[0]) == 37, what="all but three to be refused")
+        assert requests.post(f"{site.url}/digest", b"vote", timeout=60).ok
+        (site.folder / "polls-may-end").touch()
+        assert Counter(poll.recv(12) for poll in polls) == {b"HTTP/1.1 200": 3, b"HTTP/1.1 503": 37}
+    assert site.get("/d/1/state/").ok
 
 
 def test_a_download_that_its_client_leaves_is_closed(site):
