@@ -17,7 +17,7 @@ from sessions.simulation.devices import pictures_ms
 
 PAUSE, OPENING = "A pause reaches a tablet", "A vote's opening reaches a tablet"
 SPREAD, INSTANT = "Receipt, taps spread over 2 s", "Receipt, taps in one instant"
-_CONSOLE_GAP_SECONDS = 0.7
+_CONSOLE_GAP_SECONDS = 1
 _SEAT_TOOLS_SECONDS = 10
 
 
@@ -173,8 +173,8 @@ class TimedRoom:
             self._record.faults["no receipt"] += json.loads(answer.body).get("id") != vote["id"]
 
         sending = asyncio.create_task(send())
-        # A tablet looks at its outbox five times a second, and tells the server what it finds.
-        if not (await asyncio.wait([sending], timeout=random.uniform(0, 0.2)))[0]:
+        # A tablet tells the server of a vote that has waited this long.
+        if not (await asyncio.wait([sending], timeout=2))[0]:
             await tablet.browser.beat(waiting=1)
             await sending
             await tablet.browser.beat(waiting=0)

@@ -26,7 +26,7 @@ VQWEB_LOOPBACK_ONLY = env.bool("VQWEB_LOOPBACK_ONLY", False)  # set by `vqweb se
 VQWEB_JOB_LOST_SECONDS = env.float("VQWEB_JOB_LOST_SECONDS", 40)
 # How long a small request body may take to arrive. An upload may stand still for three times as long.
 VQWEB_BODY_SECONDS = env.float("VQWEB_BODY_SECONDS", 10)
-VQWEB_RESEND_SECONDS = env.float("VQWEB_RESEND_SECONDS", 3)  # of a room's state, in case news of a change was lost
+VQWEB_RESEND_SECONDS = env.float("VQWEB_RESEND_SECONDS", 10)  # of a room's state, in case news of a change was lost
 # The one reach upward: a lab's roster, in `sessions`, shows the verdicts that `analysis` computes and stores.
 VQWEB_VERDICTS = "analysis.services.results.stored_results.lab_verdicts"
 

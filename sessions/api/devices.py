@@ -1,4 +1,4 @@
-"""What tablets and displays ask and tell the server. docs/sessions.md describes the exchange."""
+"""What tablets and displays ask and tell the server. docs/devices.md describes the exchange."""
 
 import mimetypes
 from pathlib import Path

@@ -25,9 +25,6 @@ class Pace:
     waits_for_seats: bool = False
     last_call: timedelta = timedelta()
 
-    def leaves_vote_open(self, *, has_voters: bool) -> bool:
-        return self.witness is Witness.OPERATOR or (self.waits_for_seats and has_voters)
-
 
 PACES = {
     "fixed": Pace(Witness.DISPLAY, LEAD),

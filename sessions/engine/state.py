@@ -108,7 +108,7 @@ class Report:
     showing: Showing
     epoch: int
     starts_at: datetime  # when the timetable had the trial begin
-    has_voters: bool = True  # whether any tablet votes on this place
+    awaits_seats: bool = True  # False if no tablet votes on this place, so that there is nobody to wait for
     from_replaced_display: bool = False
 
 

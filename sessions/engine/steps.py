@@ -93,7 +93,7 @@ def _open_reported_vote(state: State, report: Report, now: datetime) -> None:
     """The room has seen these pictures, even if the display had not heard of a pause or a replay, so it votes."""
     showing, place = report.showing, state.places[report.showing.index]
     planned_end = report.starts_at + place.pictures
-    if state.pace.leaves_vote_open(has_voters=report.has_voters):
+    if state.pace.waits_for_seats and report.awaits_seats:
         closes_at = None
     elif now - showing.ended_at > SLACK:  # tablets open the vote only now, and viewers get its whole time
         closes_at = now + place.vote

@@ -28,6 +28,7 @@ READING_THREADS = 2
 RESEND_SECONDS_WITHOUT_NEWS = 0.4
 _MOST_RESENDS_A_SECOND = 40  # rooms; more would take the processor from votes
 _READING_OVERDUE_SECONDS = 3.0  # sooner, and a server that is merely busy would set its devices polling
+_CONSOLES_WAIT_SECONDS = 0.25  # drawing a console would slow the push or the votes that it is to show
 _CHANGED = '{"changed": true}'
 
 
@@ -92,9 +93,9 @@ class Hub:
 
     def _hear(self, news: News) -> None:
         if room := self._rooms.get(news.room_id):
-            room.nudge_consoles()
             if news.for_devices:
                 room.due.set()
+            asyncio.get_running_loop().call_later(_CONSOLES_WAIT_SECONDS, room.nudge_consoles)
 
     def _note_redis(self, reached: bool) -> None:
         """News may have been lost on either side of a change."""

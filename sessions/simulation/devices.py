@@ -1,4 +1,4 @@
-"""A tablet or display without a browser: the requests that docs/sessions.md describes, and no timing of its own."""
+"""A tablet or display without a browser: the requests that docs/devices.md describes, and no timing of its own."""
 
 import itertools
 import re

@@ -3,7 +3,7 @@
 
 import { fetchInTime, watchRoom } from "./room-watch.js";
 
-const GAP_MS = 700;
+const GAP_MS = 1000;
 const QUIET_REFRESH_MS = 2000; // unless the answer says when the page will change by the clock alone
 
 const root = document.querySelector("[data-live-source]");
@@ -12,7 +12,7 @@ const lostNotice = document.getElementById("lost-server");
 const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
 let pressing = false;
-let version = ""; // the server answers 204 while this one is current
+let version = document.querySelector("[data-version]")?.dataset.version ?? ""; // the server answers 204 while this one is current
 
 addEventListener("pointerdown", () => (pressing = true));
 for (const type of ["pointerup", "pointercancel", "blur"]) addEventListener(type, () => setTimeout(() => (pressing = false)));

@@ -16,7 +16,7 @@ class Alert:
     text: str
 
 
-def alerts(session: Session, stations: list[StationView], moment: Moment, grid: VoteGrid) -> list[Alert]:
+def room_alerts(session: Session, stations: list[StationView], moment: Moment) -> list[Alert]:
     found = []
     if storage_trouble.is_failing():
         found.append(Alert("bad", "The server cannot save anything. Is its disk full? Tablets keep their votes."))
@@ -24,6 +24,11 @@ def alerts(session: Session, stations: list[StationView], moment: Moment, grid: 
         found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} Resume to try again."))
     for view in stations:
         found += _display_alerts(session, view, moment) if view.station.is_display else _seat_alerts(session, view)
+    return found
+
+
+def vote_alerts(session: Session, grid: VoteGrid) -> list[Alert]:
+    found = []
     if grid.undecided:
         doubts = f"The trial of {counted(grid.undecided, 'vote')} is in doubt"
         found.append(Alert("warn", f"{doubts}. Such a vote counts only once you choose, under “Votes in doubt” below."))

@@ -3,38 +3,48 @@
 import hashlib
 from typing import NamedTuple
 
-from django.db.models import Count, Max, Q
+from django.db.models import Count, Max
 
-from sessions.models import Session, Station
+from sessions.models import Session, Station, Vote
 from sessions.services.live.monitoring import Moment
 from sessions.services.rooms import presence, storage_trouble
-from sessions.services.votes.counting import GRACE
 
 # Whatever else changes, such as a name, shows within this.
-REDRAW_SECONDS = 30
+REDRAW_SECONDS = 120
+_DIGITS = 16
 
 
 class ConsoleVersion(NamedTuple):
-    """Texts that change when the seats' cards do, and when anything does. The second begins with the first."""
+    """For each part of a console, a text that changes when that part does."""
 
     stations: str
-    whole: str
+    votes: str
+    moment: str
+
+    @classmethod
+    def read(cls, text: str) -> "ConsoleVersion":
+        return cls(text[:_DIGITS], text[_DIGITS : 2 * _DIGITS], text[2 * _DIGITS :])
+
+    def __str__(self) -> str:
+        return "".join(self)
 
 
 def console_version(session: Session, moment: Moment) -> ConsoleVersion:
     """Read it before anything that is shown with it."""
-    now = session.now()
-    seats = list(session.seats.filter(absent=False, on_paper=False).values_list("pk", flat=True))
+    seats = list(session.seats.values_list("pk", "absent", "on_paper", "viewer__consented_at"))
+    shared = (session.state, seats, (session.now().timestamp() + session.pk) // REDRAW_SECONDS)
     codes = list(Station.objects.filter(room=session.room_id).values_list("code", "page"))  # new with each device
     devices = presence.devices_in(session.room)
     heard = sorted((number, device.status) for number, device in devices.items() if presence.is_present(device))
-    stations = _digest(session.state, seats, codes, heard, (now.timestamp() + session.pk) // REDRAW_SECONDS)
-    votes = session.votes.aggregate(
-        all=Count("pk"), settled=Count("pk", filter=Q(received_at__lt=now - GRACE)), ruling=Max("decisions")
+    # The tape's, since a tablet may yet hand in votes of an aborted session that this one carries on.
+    on_tape = Vote.objects.filter(session__in=Session.objects.filter(lab=session.lab_id, tape=session.tape_id))
+    votes = on_tape.aggregate(Count("pk"), Max("decisions"))
+    return ConsoleVersion(
+        stations=_digest(shared, codes, heard),
+        votes=_digest(shared, votes, session.showings.count(), session.reached, moment.index),
+        moment=_digest(session.epoch, moment, storage_trouble.is_failing()),
     )
-    place = (session.epoch, session.showings.count(), moment)
-    return ConsoleVersion(stations, stations + _digest(place, votes, storage_trouble.is_failing()))
 
 
 def _digest(*facts: object) -> str:
-    return hashlib.sha256(repr(facts).encode()).hexdigest()[:16]
+    return hashlib.sha256(repr(facts).encode()).hexdigest()[:_DIGITS]

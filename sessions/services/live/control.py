@@ -33,7 +33,8 @@ def report_showing(*, session: Session, report: engine.Report) -> None:
     with transaction.atomic():
         lock(session)
         if not Showing.objects.filter(uid=report.showing.id).exists():
-            _step(session, replace(report, has_voters=_has_voters(session, report.showing.index)))
+            waits = pace_of(session).waits_for_seats and _has_voters(session, report.showing.index)
+            _step(session, replace(report, awaits_seats=waits))
     stop_waiting_if_all_voted(session=session)  # their votes may have overtaken the report
 
 
@@ -70,9 +71,9 @@ def _step(session: Session, event: engine.Event) -> None:
     written = stored.write(engine.step(stored.read(), event, session.now()))
     for showing in written:
         file_under_showing(session=session, showing=showing)
+    tell_devices(session.room_id)
     if written or was_live != session.is_live:  # showings decide which votes count, and which are missing
         mark_changed(study_id=session.lab.study_id)
-    tell_devices(session.room_id)
 
 
 def _has_voters(session: Session, index: int) -> bool:

@@ -1,10 +1,10 @@
 """Who has voted on what, for the console: never how. It asks the same functions as the download does."""
 
 from dataclasses import dataclass
-from datetime import datetime, timedelta
-from typing import Any, NamedTuple
+from datetime import timedelta
+from typing import Any
 
-from sessions.models import Place, Seat, Session, Trial, Vote
+from sessions.models import Place, Seat, Session, Trial, Vote, VoteDecision
 from sessions.services.live.monitoring import Moment
 from sessions.services.votes.counting import valid_votes
 from sessions.services.votes.dated_taps import Candidate
@@ -14,12 +14,6 @@ from sessions.services.votes.expected_votes import attended_seats, awaited_on_pa
 TRIALS_PER_STRIP = 36
 
 Key = tuple[int, int | None]  # a viewer's id and a trial's
-
-
-class _Counted(NamedTuple):
-    pk: int
-    score: float | None
-    cast_at: datetime | None
 
 
 @dataclass(frozen=True)
@@ -37,7 +31,7 @@ class Strip:
 class Choice:
     place: Place
     note: str
-    rival: _Counted | None  # another vote of the seat that counts there now
+    rival: Vote | None  # another vote of the seat that counts there now
     chosen: bool
 
 
@@ -69,13 +63,15 @@ def vote_grid(session: Session, seats: list[Seat], places: list[Place], moment: 
     expected, on_paper = expected_votes(sittings), awaited_on_paper(sittings)
     # One who left early still has the votes that they gave here.
     theirs = Vote.objects.filter(viewer__in=session.seats.values("viewer"), trial__tape=session.tape_id)
-    rows = valid_votes(theirs).values_list("viewer", "trial", "session", "pk", "score", "cast_at")
-    counting = {(row[0], row[1]): _Counted(*row[3:]) for row in rows if row[0] in viewers or row[2] == session.pk}
-    scored: dict[Key, _Counted] = {key: vote for key, vote in counting.items() if vote.score is not None}
+    rows = valid_votes(theirs).values_list("viewer", "trial", "session", "pk", "score")
+    counting = {row[:2]: row for row in rows if row[0] in viewers or row[2] == session.pk}
+    scored: dict[Key, int] = {key: row[3] for key, row in counting.items() if row[4] is not None}
     missing = (expected.keys() | counting.keys()) - scored.keys()
-    earlier = sorted({seat.session for seat in sittings} - {session}, key=lambda each: each.pk)
-    taps = [tap for each in earlier for tap in doubtful_taps(each) if tap.vote.viewer_id in viewers]
-    taps += doubtful_taps(session, places)
+    taps = []
+    if len(rows) < theirs.count() or VoteDecision.objects.filter(vote__in=theirs).exists():
+        earlier = sorted({seat.session for seat in sittings} - {session}, key=lambda each: each.pk)
+        taps = [tap for each in earlier for tap in doubtful_taps(each) if tap.vote.viewer_id in viewers]
+        taps += doubtful_taps(session, places)
     in_doubt = {(tap.vote.viewer_id, each.place.trial_id) for tap in taps if not tap.decided for each in tap.candidates}
 
     def cell(seat: Seat, place: Place) -> str:
@@ -122,11 +118,11 @@ def _short_name(trial: Trial) -> str:
     return {"practice": "P", "demo": "E"}.get(trial.kind, "") + str(trial.position)
 
 
-def _doubt(tap: DoubtfulTap, scored: dict[Key, _Counted]) -> Doubt:
+def _doubt(tap: DoubtfulTap, scored: dict[Key, int]) -> Doubt:
     chosen = tap.chosen
     if chosen is None:
         standing, tone = ("Left out", "") if tap.decided else ("Undecided", "warn")
-    elif (counted := scored.get((chosen.viewer_id, chosen.trial_id))) and counted.pk == chosen.pk:
+    elif scored.get((chosen.viewer_id, chosen.trial_id)) == chosen.pk:
         standing, tone = "Counted", "good"
     else:
         standing, tone = "Not counted: a later tap, sheet or correction counts", ""
@@ -138,11 +134,10 @@ def _doubt(tap: DoubtfulTap, scored: dict[Key, _Counted]) -> Doubt:
             notes.append("The tablet named this trial.")
         if tap.vote.basis == Vote.Basis.STRAY:
             notes.append("But the viewer may have left, or had another tablet, by then.")
-        rival = scored.get((tap.vote.viewer_id, candidate.place.trial_id))
+        counted = scored.get((tap.vote.viewer_id, candidate.place.trial_id))
+        rival = None if counted is None or counted in own_rows else Vote.objects.filter(pk=counted).first()
         is_chosen = chosen is not None and chosen.trial_id == candidate.place.trial_id
-        choices.append(
-            Choice(candidate.place, " ".join(notes), rival if rival and rival.pk not in own_rows else None, is_chosen)
-        )
+        choices.append(Choice(candidate.place, " ".join(notes), rival, is_chosen))
     return Doubt(tap.vote, standing, tone, choices, tap.decided and chosen is None)
 
 

@@ -15,7 +15,7 @@ from sessions.services.live.places import places_of
 from sessions.services.live.stored_state import lock
 from sessions.services.rooms.room_news import tell_consoles
 from sessions.services.studies.stale_results import mark_changed
-from sessions.services.votes.counting import GRACE, with_standing
+from sessions.services.votes.counting import with_standing
 from sessions.services.votes.dated_taps import Candidate, ShowingLog, copy_under
 from sessions.services.votes.vote_entry import log_correction
 
@@ -30,8 +30,7 @@ class DoubtfulTap:
 
 
 def doubtful_taps(session: Session, places: list[Place] | None = None) -> list[DoubtfulTap]:
-    """The newest are held back, as their showing's report may be on its way."""
-    taps = _rows_by_tap(session.votes.filter(received_at__lt=session.now() - GRACE))
+    taps = _rows_by_tap(session.votes.all())
     if not taps:
         return []
     log = ShowingLog(session, places_of(session) if places is None else places)

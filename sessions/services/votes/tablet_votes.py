@@ -1,11 +1,13 @@
 """Checking and storing the votes that tablets send."""
 
+import threading
 from collections.abc import Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db import IntegrityError, transaction
+from django.db import IntegrityError, connection, transaction
 from django.db.models import Q
 from django.utils import timezone
 
@@ -18,6 +20,8 @@ from sessions.services.rooms.room_news import tell_consoles
 from sessions.services.studies.stale_results import announce_change
 from sessions.services.votes.dated_taps import ShowingLog
 from sessions.services.votes.vote_entry import add_votes, build_vote
+
+_sqlite_writer = threading.Lock()
 
 
 class NotYourSeat(InputError):
@@ -71,6 +75,7 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
 
 def _seat(device: Device, of_session: Q) -> Seat | None:
     seats = Seat.objects.filter(of_session, session__room=device.station.room_id, number=device.station.number)
+    seats = seats.defer("session__lab__study__spec", "session__lab__draw")  # large, and of no use to a vote
     # One wrongly marked absent must not lose the votes that their tablet still holds.
     return (
         seats.select_related("viewer", "session__lab__study", "session__last_showing").order_by("absent", "pk").first()
@@ -122,7 +127,8 @@ def _store(device: Device, seat: Seat, tap: Tap, place: Place) -> Vote:
     vote.cast_at, vote.received_at = tap.cast_at, seat.session.now()
     vote.cast_by = tap.cast_by and max(tap.cast_at, min(tap.cast_by, vote.received_at))
     try:
-        add_votes(study=study, votes=[vote])
+        with _turn_to_write():
+            add_votes(study=study, votes=[vote])
     except IntegrityError:
         stored = Vote.objects.filter(uid=tap.id).first()
         if stored is None:
@@ -133,6 +139,11 @@ def _store(device: Device, seat: Seat, tap: Tap, place: Place) -> Vote:
         announce_change(study_id=study.pk)  # the process that stored it may have died before it could
         return stored
     return vote
+
+
+def _turn_to_write() -> AbstractContextManager[object]:
+    """SQLite makes a second writer sleep and try again, for ever longer, so a room's votes queue here instead."""
+    return _sqlite_writer if connection.vendor == "sqlite" and not connection.in_atomic_block else nullcontext()
 
 
 def _basis(device: Device, seat: Seat, tap: Tap) -> str:

@@ -14,7 +14,7 @@ from sessions import access
 from sessions.forms.corrections import CorrectionForm
 from sessions.models import AuditEntry, Place, Session, Vote
 from sessions.services.live import alerts, control, monitoring, new_sessions
-from sessions.services.live.console_version import console_version
+from sessions.services.live.console_version import ConsoleVersion, console_version
 from sessions.services.live.monitoring import Moment, current_moment
 from sessions.services.live.places import places_of, progress
 from sessions.services.live.vote_grid import vote_grid
@@ -32,21 +32,25 @@ _LONGEST_REFRESH_MS = 5000
 def console(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
     places = places_of(session)
-    return render(request, "live/console.html", _context(request, session, places, current_moment(session, places)))
+    moment = current_moment(session, places)
+    version = str(console_version(session, moment))
+    context = _context(request, session, places, moment)
+    return render(request, "live/console.html", context | {"version": version})
 
 
 @never_cache
 @require_safe
 def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
-    places, known = places_of(session), request.GET.get("version", "")
+    places, known = places_of(session), ConsoleVersion.read(request.GET.get("version", ""))
     moment = current_moment(session, places)
-    stations, version = console_version(session, moment)
+    version = console_version(session, moment)
     if known == version:
         response = HttpResponse(status=204)
     else:
-        context = _context(request, session, places, moment)
-        context |= {"version": version, "has_stations": known.startswith(stations)}
+        has_votes = known.votes == version.votes and session.is_live
+        context = _context(request, session, places, moment, has_votes=has_votes)
+        context |= {"version": str(version), "has_stations": known.stations == version.stations}
         with timezone.override(session.lab.zone):
             response = render(request, "live/console_parts.html", context)
     left_ms = _milliseconds_left(session, moment)
@@ -58,10 +62,13 @@ def _milliseconds_left(session: Session, moment: Moment) -> int | None:
     return max(0, round((moment.until - session.now()).total_seconds() * 1000)) if moment.until else None
 
 
-def _context(request: HttpRequest, session: Session, places: list[Place], moment: Moment) -> dict[str, Any]:
+def _context(
+    request: HttpRequest, session: Session, places: list[Place], moment: Moment, *, has_votes: bool = False
+) -> dict[str, Any]:
+    """With `has_votes`, the page's grid is current, and is left out: it costs more than all the rest."""
     seats = monitoring.seats_taken(session)
     stations = monitoring.stations_in_use(session, seats) if session.is_live else []
-    grid = vote_grid(session, seats, places, moment)
+    grid = None if has_votes else vote_grid(session, seats, places, moment)
     current = monitoring.last_voted_place(session, places) if moment.index is None else places[moment.index]
     by_display = session.player == Session.Player.BROWSER
     next_tape = new_sessions.next_tape(session.subteam)[0] if session.subteam and session.ended_at else None
@@ -77,7 +84,8 @@ def _context(request: HttpRequest, session: Session, places: list[Place], moment
         "progress": progress(session, places),
         "minutes_left": monitoring.minutes_left(session, places),
         "grid": grid,
-        "alerts": alerts.alerts(session, stations, moment, grid),
+        "alerts": alerts.room_alerts(session, stations, moment),
+        "vote_alerts": alerts.vote_alerts(session, grid) if grid else [],
         "display_ready": alerts.display_is_ready(stations),
         "absent": [str(view.station) for view in stations if view.seat and not view.present],
         "waiting": monitoring.is_waiting(session),
@@ -85,7 +93,7 @@ def _context(request: HttpRequest, session: Session, places: list[Place], moment
         "replays": [places[index] for index in (session.index, *session.replays) if index < session.reached],
         "upcoming": places[min(session.index, len(places) - 1)] if places else None,
         "go_to_places": places[: session.reached] if by_display else places,
-        "troubles": monitoring.troubled_showings(session),
+        "troubles": monitoring.troubled_showings(session) if grid else [],
         "next_tape": next_tape,
         "players": Session.Player.choices,
     }

@@ -35,6 +35,11 @@ export class Outbox {
     return [...this.#entries.values()].filter((entry) => entry.url === this.#url).length;
   }
 
+  // Nearly every item is stored within a moment, and is no news for the console.
+  get overdue() {
+    return [...this.#entries.values()].filter(({ url, addedAt }) => url === this.#url && Math.abs(Date.now() - addedAt) > 2000).length;
+  }
+
   get refused() {
     return [...this.#refused.values()].filter((entry) => entry.url === this.#url).length;
   }

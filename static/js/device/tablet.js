@@ -29,7 +29,7 @@ const outbox = new Outbox(`${home}votes/`, (vote) => {
   draw();
 });
 const link = new Link({
-  query: () => ({ session: knownSession(programme, link.state), waiting: outbox.waiting, refused: outbox.refused }),
+  query: () => ({ session: knownSession(programme, link.state), waiting: outbox.overdue, refused: outbox.refused }),
   delay: nextPollIn,
   onState(state) {
     if (followOperator(state)) return;

@@ -24,14 +24,19 @@ from vqweb.http.gateway.downloads import Downloads
 # Every thread may hold a database connection. docs/reliability.md gives the sum, with those of the hub and downloads.
 REQUEST_THREADS = 10
 UPLOAD_THREADS = 3
-POLLS_AT_ONCE = 3
-POLL_WAITS_SECONDS = 2  # at most; a device gives up after 4
 
-_POLL = re.compile(r"/d/\d+/(ranging/)?state/")
-_TOO_MANY_POLLS = JSONResponse({"error": "The server is too busy just now. Ask again."}, 503)
+_TOO_BUSY = JSONResponse({"error": "The server is too busy just now. Ask again."}, 503)
 _BODY_TOO_SLOW = JSONResponse(
     {"error": "The request's body did not arrive. Send it again."}, 408, {"Connection": "close"}
 )
+
+
+class _Lane:
+    """For requests that pages repeat by themselves. They take turns, so that votes and commands never wait for them."""
+
+    def __init__(self, paths: str, *, at_once: int, longest_wait_seconds: float) -> None:
+        self.paths, self.turns = re.compile(paths), asyncio.Semaphore(at_once)
+        self.longest_wait_seconds = longest_wait_seconds  # less than the page's own patience
 
 
 class Gateway:
@@ -40,28 +45,33 @@ class Gateway:
         self._uploads = DjangoThreads(django, UPLOAD_THREADS)
         self._downloads = Downloads()
         self._hub = hub
-        self._poll_turns = asyncio.Semaphore(POLLS_AT_ONCE)
+        self._lanes = [
+            # A slow moment sets every device polling. Unchecked, that would keep the server slow.
+            _Lane(r"/d/\d+/(ranging/)?state/", at_once=3, longest_wait_seconds=2),
+            _Lane(r"/sessions/\d+/(parts|seats)/", at_once=1, longest_wait_seconds=3.5),
+        ]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
             await self._socket(scope, receive, send)
-        elif _POLL.fullmatch(scope["path"]) and not bodies.length(scope):
-            await self._poll(scope, receive, send)
+            return
+        lane = next((lane for lane in self._lanes if lane.paths.fullmatch(scope["path"])), None)
+        if lane and scope["method"] == "GET" and not bodies.length(scope):
+            await self._in_turn(lane, scope, receive, send)
         else:
             await self._request(scope, receive, send)
 
-    async def _poll(self, scope: Scope, receive: Receive, send: Send) -> None:
-        """A slow moment sets every device polling. Unchecked, that would keep the server slow, and votes waiting."""
+    async def _in_turn(self, lane: _Lane, scope: Scope, receive: Receive, send: Send) -> None:
         try:
-            async with asyncio.timeout(POLL_WAITS_SECONDS):
-                await self._poll_turns.acquire()
+            async with asyncio.timeout(lane.longest_wait_seconds):
+                await lane.turns.acquire()
         except TimeoutError:
-            await _TOO_MANY_POLLS(scope, receive, send)
+            await _TOO_BUSY(scope, receive, send)
             return
         try:
             await self._request(scope, receive, send)
         finally:
-            self._poll_turns.release()
+            lane.turns.release()
 
     async def _request(self, scope: Scope, receive: Receive, send: Send) -> None:
         if bodies.is_large(scope):

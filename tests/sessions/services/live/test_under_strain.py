@@ -47,7 +47,7 @@ def test_a_console_is_sent_its_parts_only_when_they_have_changed(sitting, monkey
         answer = sitting.console.get(f"/sessions/{sitting.session.pk}/parts/", {"version": version})
         if answer.status_code == 200:
             version = re.search(r'data-version="(\w+)"', answer.text)[1]
-        return 'id="grid"' in answer.text
+        return answer.status_code == 200
 
     changes = [
         lambda: sitting.vote(1, 4),
@@ -76,7 +76,9 @@ def test_a_console_is_sent_the_seats_cards_only_when_one_has_changed(sitting, mo
     after_vote = sitting.console.get(parts, {"version": version}).text
     assert ('id="grid"' in after_vote, 'id="station-2"' in after_vote) == (True, False)
     sitting.tablets[1].state(waiting=2)
-    assert "Sending 2 votes" in sitting.console.get(parts, {"version": version}).text
+    version = re.search(r'data-version="(\w+)"', after_vote)[1]
+    after_status = sitting.console.get(parts, {"version": version}).text
+    assert ('id="grid"' in after_status, "Sending 2 votes" in after_status) == (False, True)
 
 
 @pytest.mark.parametrize(("rooms", "seconds"), [(0, 2), (1, 2), (3, 6), (8, 10)])
