@@ -41,7 +41,7 @@ def deeds(world):
     return {
         "override": (coordinator, verdicts, {"verdict": "out", "reason": REASON}, "override"),
         "correction": (operator, f"/sessions/{lab.done.pk}/correct/", correction, "correction"),
-        "late vote": (operator, f"/sessions/{lab.session.pk}/votes/{lab.flagged_vote.pk}/", {"count": 1}, "correction"),
+        "late vote": (operator, f"/sessions/{lab.session.pk}/votes/{lab.flagged_vote.pk}/", {"count": 0}, "correction"),
         "settled sheet": (operator, f"{sheet}/settle/", rulings, "correction"),
         "discarded keyings": (operator, f"{sheet}/discard/", {}, "correction"),
         "abort": (operator, f"/sessions/{lab.paused.pk}/command/", abort, "exception"),

@@ -32,6 +32,7 @@ def sit(lab, user):
     room = lab.rooms.get()
     session = open_next_session(subteam=lab.subteams.get(), room=room, operator=user)
     start = timezone.now() - timedelta(hours=1)
+    Session.objects.filter(pk=session.pk).update(started_at=timezone.now())
 
     def pair(seat):
         Device.objects.filter(station__number=seat, replaced_at=None).update(replaced_at=timezone.now())
@@ -54,7 +55,7 @@ def sit(lab, user):
                 device=device,
                 tap=Tap(uuid.uuid4(), session.uid, device.station.number, trial.index, [mark], order, when),
             )
-    Session.objects.filter(pk=session.pk).update(state="done", started_at=timezone.now(), note="Private was late")
+    Session.objects.filter(pk=session.pk).update(state="done", note="Private was late")
 
 
 def main(folder):
