@@ -1,6 +1,7 @@
 // The display's copies of a tape's clips. Each is fetched whole and tried once before it is needed.
 
 import { element } from "./dom.js";
+import { download } from "./download.js";
 import { home } from "./http.js";
 
 // Beyond this, clips are fetched as earlier ones are let go.
@@ -126,10 +127,9 @@ export class Library {
 
   // Null, or a rejection, means that it is worth trying again.
   async #fetch(key) {
-    const response = await fetch(`${home}pictures/${this.#session}/${key}/`, { cache: "no-store" });
-    if (response.status === 404) return { error: new Error("The server no longer has this clip.") };
-    if (!response.ok) return null;
-    const blob = await response.blob();
+    const { status, blob } = await download(`${home}pictures/${this.#session}/${key}/`);
+    if (status === 404) return { error: new Error("The server no longer has this clip.") };
+    if (!blob) return null;
     try {
       const picture = await openPicture(blob);
       this.largest = pictureSize(picture).map((length, axis) => Math.max(length, this.largest[axis]));
