@@ -14,6 +14,8 @@ from sessions.push.admission import ConsoleTicket, DeviceTicket, Ticket
 from sessions.push.hub import Hub
 from sessions.push.members import Closing, Member
 
+AccessCheck = Callable[[], Awaitable[Ticket | Closing]]
+
 SILENCE_SECONDS = 15
 ACCOUNT_CHECK_SECONDS = 5
 _CLOSING_SECONDS = 2
@@ -32,9 +34,7 @@ class Heartbeat(BaseModel):
     query: dict[str, str | int | float | bool | None] = Field({}, max_length=50)
 
 
-async def converse(
-    socket: WebSocket, ticket: Ticket, hub: Hub, *, ask_again: Callable[[], Awaitable[Ticket | None]]
-) -> None:
+async def converse(socket: WebSocket, ticket: Ticket, hub: Hub, *, ask_again: AccessCheck) -> None:
     await socket.accept()
     member = Member(ticket)
     parts = [_listen(socket, member, hub), _speak(socket, member)]
@@ -100,9 +100,9 @@ async def _speak(socket: WebSocket, member: Member) -> None:
             await socket.send_text(await member.next_message())
 
 
-async def _watch_account(member: Member, ask_again: Callable[[], Awaitable[Ticket | None]]) -> None:
+async def _watch_account(member: Member, ask_again: AccessCheck) -> None:
     while True:
         await asyncio.sleep(ACCOUNT_CHECK_SECONDS)
-        if await ask_again() is None:
-            member.dismiss(Closing.SHUT_OUT)
+        if isinstance(answer := await ask_again(), Closing):
+            member.dismiss(answer)
             return

@@ -1,7 +1,5 @@
 """The application that Granian serves. Django decides every request, also those for a file or a socket."""
 
-import asyncio
-import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from io import BytesIO
@@ -17,95 +15,69 @@ from starlette.websockets import WebSocket
 from sessions.push.admission import Admission, Ticket
 from sessions.push.conversation import converse
 from sessions.push.hub import Hub
+from sessions.push.members import Closing
 from vqweb.http.gateway import bodies
-from vqweb.http.gateway.django_threads import DjangoThreads
+from vqweb.http.gateway.django_threads import DjangoThreads, Kept
 from vqweb.http.gateway.downloads import Downloads
+from vqweb.http.gateway.lanes import Lanes
 
-# Every thread may hold a database connection. docs/reliability.md gives the sum, with those of the hub and downloads.
-REQUEST_THREADS = 10
 UPLOAD_THREADS = 3
 
-_TOO_BUSY = JSONResponse({"error": "The server is too busy just now. Ask again."}, 503)
 _BODY_TOO_SLOW = JSONResponse(
     {"error": "The request's body did not arrive. Send it again."}, 408, {"Connection": "close"}
 )
-
-
-class _Lane:
-    """For requests that pages repeat by themselves. They take turns, so that votes and commands never wait for them."""
-
-    def __init__(self, paths: str, *, at_once: int, longest_wait_seconds: float) -> None:
-        self.paths, self.turns = re.compile(paths), asyncio.Semaphore(at_once)
-        self.longest_wait_seconds = longest_wait_seconds  # less than the page's own patience
+_LENGTH_NEEDED = JSONResponse({"error": "Send the body with a Content-Length."}, 411, {"Connection": "close"})
 
 
 class Gateway:
     def __init__(self, django: WSGIApplication, hub: Hub) -> None:
-        self._requests = DjangoThreads(django, REQUEST_THREADS)
+        self._lanes = Lanes(django)
         self._uploads = DjangoThreads(django, UPLOAD_THREADS)
         self._downloads = Downloads()
         self._hub = hub
-        self._lanes = [
-            # A slow moment sets every device polling. Unchecked, that would keep the server slow.
-            _Lane(r"/d/\d+/(ranging/)?state/", at_once=3, longest_wait_seconds=2),
-            _Lane(r"/sessions/\d+/(parts|seats)/", at_once=1, longest_wait_seconds=3.5),
-        ]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
             await self._socket(scope, receive, send)
-            return
-        lane = next((lane for lane in self._lanes if lane.paths.fullmatch(scope["path"])), None)
-        if lane and scope["method"] == "GET" and not bodies.length(scope):
-            await self._in_turn(lane, scope, receive, send)
-        else:
-            await self._request(scope, receive, send)
-
-    async def _in_turn(self, lane: _Lane, scope: Scope, receive: Receive, send: Send) -> None:
-        try:
-            async with asyncio.timeout(lane.longest_wait_seconds):
-                await lane.turns.acquire()
-        except TimeoutError:
-            await _TOO_BUSY(scope, receive, send)
-            return
-        try:
-            await self._request(scope, receive, send)
-        finally:
-            lane.turns.release()
-
-    async def _request(self, scope: Scope, receive: Receive, send: Send) -> None:
-        if bodies.is_large(scope):
-            kept = await self._uploads.answer(scope, bodies.upload_reader(scope, receive), send)
-        else:
-            try:
-                body = await bodies.read_whole(scope, receive)
-            except (TimeoutError, ClientDisconnect):
-                await _BODY_TOO_SLOW(scope, receive, send)
-                return
-            kept = await self._requests.answer(scope, BytesIO(body), send)
-        if kept:
+        elif bodies.is_chunked(scope):
+            await _LENGTH_NEEDED(scope, receive, send)
+        elif kept := await self._request(scope, receive, send):
             await self._downloads.send(kept, scope, receive, send)
+
+    async def _request(self, scope: Scope, receive: Receive, send: Send) -> Kept | None:
+        if bodies.is_large(scope):
+            return await self._uploads.answer(scope, bodies.upload_reader(scope, receive), send)
+        try:
+            body = await bodies.read_whole(scope, receive)
+        except (TimeoutError, ClientDisconnect):
+            await _BODY_TOO_SLOW(scope, receive, send)
+            return None
+        return await self._lanes.answer(scope, BytesIO(body), receive, send)
 
     async def _socket(self, scope: Scope, receive: Receive, send: Send) -> None:
         socket = WebSocket(scope, receive, send)
-        if ticket := await self._ticket_for(scope):
-            await converse(socket, ticket, self._hub, ask_again=lambda: self._ticket_for(scope))
-        else:
+        ticket = await self._ticket_for(scope, receive)
+        if isinstance(ticket, Closing):
             await socket.close()  # before it was accepted, this answers 403
+        else:
+            await converse(socket, ticket, self._hub, ask_again=lambda: self._ticket_for(scope, receive))
 
-    async def _ticket_for(self, handshake: Scope) -> Ticket | None:
+    async def _ticket_for(self, handshake: Scope, receive: Receive) -> Ticket | Closing:
         """The handshake passes through the middleware and a view as a GET, so a socket has the routes' own rules."""
+        refusal = Closing.SHUT_OUT
 
-        async def discard(message: Message) -> None:
-            pass
+        async def note_status(message: Message) -> None:
+            nonlocal refusal
+            if message.get("status", 0) >= 500:
+                refusal = Closing.CANNOT_READ
 
         scheme = "https" if handshake["scheme"] == "wss" else "http"
         request = {**handshake, "type": "http", "method": "GET", "scheme": scheme}
-        kept = await self._requests.answer(request, BytesIO(), discard)
+        kept = await self._lanes.answer(request, BytesIO(), receive, note_status)
         if kept is None:
-            return None
+            return refusal
         self._downloads.discard(kept)
-        return kept.response.ticket if isinstance(kept.response, Admission) else None
+        return kept.response.ticket if isinstance(kept.response, Admission) else refusal
 
 
 def build_application(django: WSGIApplication, *, only_web_process: bool) -> Starlette:

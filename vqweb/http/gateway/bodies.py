@@ -12,28 +12,32 @@ from starlette.types import Receive, Scope
 LARGEST_WHOLE_BODY = 256 * 1024
 
 
-def length(scope: Scope) -> int:
+def _length(scope: Scope) -> int:
     return int(Headers(scope=scope).get("content-length", 0))  # Granian has refused one that is not a number
 
 
+def is_chunked(scope: Scope) -> bool:
+    """Django would take such a body to be empty."""
+    return scope["method"] not in ("GET", "HEAD") and "transfer-encoding" in Headers(scope=scope)
+
+
 def is_large(scope: Scope) -> bool:
-    return length(scope) > LARGEST_WHOLE_BODY
+    return _length(scope) > LARGEST_WHOLE_BODY
 
 
 async def read_whole(scope: Scope, receive: Receive) -> bytes:
-    """Django takes a body without a length to be empty, so such a one is not read."""
-    if not length(scope):
+    if not _length(scope):
         return b""
     async with asyncio.timeout(settings.VQWEB_BODY_SECONDS):
         body = await Request(scope, receive).body()
-    if len(body) < length(scope):
+    if len(body) < _length(scope):
         raise ClientDisconnect
     return body
 
 
 def upload_reader(scope: Scope, receive: Receive) -> IO[bytes]:
     """For a thread to read as the body comes. An upload may take any time, but may not stand still."""
-    return BufferedReader(_Upload(receive, length(scope)))
+    return BufferedReader(_Upload(receive, _length(scope)))
 
 
 class _Upload(RawIOBase):

@@ -32,14 +32,15 @@ def digest(request):
     return HttpResponse(hashlib.sha256(request.read()).hexdigest())
 
 
-def slow_poll(request):
-    while not (VQWEB_DATA / "polls-may-end").exists():
+def hanging(request):
+    """As if on the database, until the file that the query names is there."""
+    while "until" in request.GET and not (VQWEB_DATA / request.GET["until"]).exists():
         time.sleep(0.05)
     return HttpResponse()
 
 
 urlpatterns = [
-    path("d/1/state/", slow_poll),
+    *(path(each, hanging) for each in ("d/1/state/", "d/1/votes/", "healthz", "static/app.css", "page")),
     path("", lambda request: HttpResponse(request.headers.get("X-Forwarded-For", "") + request.GET.get("q", ""))),
     path("home", digest, name="home"),  # the error page links to it
     path("breaking", lambda request: StreamingHttpResponse(breaking())),

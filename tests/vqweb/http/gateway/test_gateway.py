@@ -73,12 +73,30 @@ def test_paused_downloads_hold_no_thread(site, path, headers, count):
 
 def test_a_crowd_of_slow_polls_leaves_threads_for_votes_and_does_not_pile_up(site):
     with ExitStack() as clients:
-        polls = [clients.enter_context(site.begin("GET /d/1/state/")) for _ in range(40)]
+        polls = [clients.enter_context(site.begin("GET /d/1/state/?until=polls-may-end")) for _ in range(40)]
         wait_until(lambda: len(select.select(polls, [], [], 0)[0]) == 37, what="all but three to be refused")
         assert requests.post(f"{site.url}/digest", b"vote", timeout=60).ok
         (site.folder / "polls-may-end").touch()
         assert Counter(poll.recv(12) for poll in polls) == {b"HTTP/1.1 200": 3, b"HTTP/1.1 503": 37}
     assert site.get("/d/1/state/").ok
+
+
+def test_while_the_database_hangs_votes_and_health_are_refused_and_scripts_are_served(site):
+    with ExitStack() as clients:
+        votes, pages, checks = (
+            [clients.enter_context(site.begin(f"GET {path}?until=database-is-back")) for _ in range(12)]
+            for path in ("/d/1/votes/", "/page", "/healthz")
+        )
+        wait_until(lambda: len(select.select(votes + checks, [], [], 0)[0]) == 21, what="the refusals")
+        assert [site.get(path).status_code for path in ("/healthz", "/static/app.css")] == [503, 200]
+        (site.folder / "database-is-back").touch()
+        assert Counter(vote.recv(12) for vote in votes) == {b"HTTP/1.1 200": 2, b"HTTP/1.1 503": 10}
+        assert {page.recv(12) for page in pages} == {b"HTTP/1.1 200"}
+
+
+def test_a_body_without_a_length_is_not_taken_for_empty(site):
+    with site.begin("POST /digest", "Transfer-Encoding: chunked\r\n", b"4\r\nvote\r\n0\r\n\r\n") as client:
+        assert client.recv(12) == b"HTTP/1.1 411"
 
 
 def test_a_download_that_its_client_leaves_is_closed(site):
@@ -142,14 +160,14 @@ def test_bursts_of_requests_leave_no_more_database_connections_than_the_manual_s
 
     def held_after_a_burst():
         with ThreadPoolExecutor(60) as pool:
-            answers = pool.map(lambda _: requests.get(f"{server.loopback_url}/healthz", timeout=60), range(240))
-            assert all(answer.ok for answer in answers)
+            answers = pool.map(lambda _: requests.get(f"{server.loopback_url}/d/1/", timeout=60), range(240))
+            assert {answer.status_code for answer in answers} == {404}
         if connection.vendor == "sqlite":
             files = [file for child in psutil.Process(server.process.pid).children(True) for file in child.open_files()]
             return {file.fd for file in files if file.path.endswith(".sqlite3")}
         with connection.cursor() as cursor:
             others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-            cursor.execute(f"SELECT pid FROM {others} AND query LIKE '%django_migrations LIMIT 1'")
+            cursor.execute(f"SELECT pid FROM {others} AND query LIKE '%studies_device%'")
             return set(cursor.fetchall())
 
     ever_held = held_after_a_burst() | held_after_a_burst() | held_after_a_burst()
