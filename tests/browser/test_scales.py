@@ -1,5 +1,7 @@
 """Every method's scale on the tablet's real page, with the session's script left out so that any state can be set."""
 
+import time
+
 import pytest
 
 from sessions.methods import METHODS
@@ -95,6 +97,21 @@ def test_a_finger_votes_once_where_it_lands_and_so_does_a_key(tablet):
     resting.lift()
     settle(tablet)
     assert len(tablet.evaluate("votes")) == 3
+
+
+def test_the_holding_hand_neither_overwrites_a_grade_nor_blocks_the_next(tablet):
+    build(tablet, METHODS["acr"])
+    say(tablet, "vote")
+    devtools = tablet.context.new_cdp_session(tablet)
+    boxes = [tablet.get_by_role("button", name=name).bounding_box() for name in ("Excellent", "Bad", "Fair")]
+    fingers = [{"x": box["x"] + 9, "y": box["y"] + 9, "id": number} for number, box in enumerate(boxes)]
+    began = time.time()
+    for down, after_seconds in ((1, 0), (2, 0.04), (3, 2)):
+        touching = {"type": "touchStart", "touchPoints": fingers[:down], "timestamp": began + after_seconds}
+        devtools.send("Input.dispatchTouchEvent", touching)
+    devtools.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
+    settle(tablet)
+    assert tablet.evaluate("votes") == [[5], [3]]
 
 
 def test_a_finger_left_on_a_slider_does_not_mark_the_next_vote(tablet):

@@ -3,6 +3,14 @@
 const LONGEST_SLIDE_PX = 40;
 // A touch this soon after scrolling was meant to stop the page.
 const SCROLL_SETTLE_MS = 200;
+// A second contact this soon, with the first still down, is the hand that holds the tablet.
+const SAME_PRESS_MS = 500;
+
+/** @type {PointerEvent | null} */
+let pressing = null;
+for (const type of /** @type {const} */ (["pointerup", "pointercancel"])) {
+  addEventListener(type, (event) => event.pointerId === pressing?.pointerId && (pressing = null), true);
+}
 
 /**
  * Acts as the finger lands, for a button whose moment matters. Only for where nothing scrolls.
@@ -14,7 +22,9 @@ export function onTouch(button, act) {
   button.classList.add("acts-on-touch");
   button.addEventListener("pointerdown", (event) => {
     touched = true;
-    if (event.button === 0 && !button.disabled) act();
+    if (event.button !== 0 || button.disabled || (pressing && event.timeStamp - pressing.timeStamp < SAME_PRESS_MS)) return;
+    pressing = event;
+    act();
   });
   button.addEventListener("keydown", () => (touched = false));
   // A click with no count comes from a key or a screen reader.
