@@ -1,6 +1,7 @@
 """Kombu's filesystem transport, mended so that no state of its folder can end a worker.
 
 A message may be lost here without harm: the job's row still waits, and its id is sent again.
+Despite their underscores, the methods below are those that Kombu's `AbstractChannel` asks a transport to implement.
 """
 
 from json import JSONDecodeError
