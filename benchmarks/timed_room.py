@@ -18,7 +18,7 @@ from sessions.simulation.devices import pictures_ms
 PAUSE, OPENING = "A pause reaches a tablet", "A vote's opening reaches a tablet"
 SPREAD, INSTANT = "Receipt, taps spread over 2 s", "Receipt, taps in one instant"
 _CONSOLE_GAP_SECONDS = 1
-_SEAT_TOOLS_SECONDS = 10
+_SEAT_TOOLS_SECONDS = 30
 
 
 @dataclass

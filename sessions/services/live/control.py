@@ -82,4 +82,5 @@ def _has_voters(session: Session, index: int) -> bool:
 
 
 def _all_voted(session: Session, trial: Trial, votes: QuerySet[Vote]) -> bool:
-    return not any(seat.taps_on(trial) for seat in session.seats.exclude(viewer__in=votes.values("viewer")))
+    yet_to_vote = session.seats.exclude(viewer__in=votes.values("viewer")).order_by()
+    return not any(seat.taps_on(trial) for seat in yet_to_vote)

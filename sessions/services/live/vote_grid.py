@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any
 
+from django.db.models import Q
+
 from sessions.models import Place, Seat, Session, Trial, Vote, VoteDecision
 from sessions.services.live.monitoring import Moment
 from sessions.services.votes.counting import valid_votes
@@ -12,6 +14,7 @@ from sessions.services.votes.doubtful_taps import DoubtfulTap, doubtful_taps
 from sessions.services.votes.expected_votes import attended_seats, awaited_on_paper, expected_votes
 
 TRIALS_PER_STRIP = 36
+_VALID_VOTES = valid_votes(Vote.objects.all())  # built once, as that takes as long as running it
 
 Key = tuple[int, int | None]  # a viewer's id and a trial's
 
@@ -62,8 +65,9 @@ def vote_grid(session: Session, seats: list[Seat], places: list[Place], moment: 
     sittings = attended_seats(Seat.objects.filter(viewer__in=viewers, session__tape=session.tape_id))
     expected, on_paper = expected_votes(sittings), awaited_on_paper(sittings)
     # One who left early still has the votes that they gave here.
-    theirs = Vote.objects.filter(viewer__in=session.seats.values("viewer"), trial__tape=session.tape_id)
-    rows = valid_votes(theirs).values_list("viewer", "trial", "session", "pk", "score")
+    on_this_tape = Q(viewer__in=session.seats.values("viewer"), trial__tape=session.tape_id)
+    theirs = Vote.objects.filter(on_this_tape)
+    rows = _VALID_VOTES.filter(on_this_tape).values_list("viewer", "trial", "session", "pk", "score")
     counting = {row[:2]: row for row in rows if row[0] in viewers or row[2] == session.pk}
     scored: dict[Key, int] = {key: row[3] for key, row in counting.items() if row[4] is not None}
     missing = (expected.keys() | counting.keys()) - scored.keys()

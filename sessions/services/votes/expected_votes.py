@@ -14,7 +14,7 @@ SeatsByVote = dict[tuple[int, int], Seat]  # by viewer id and trial id
 def attended_seats(seats: QuerySet[Seat]) -> list[Seat]:
     """In the order of their sessions."""
     sat = seats.filter(absent=False, session__started_at__isnull=False)
-    return list(sat.select_related("session").order_by("session__started_at", "pk"))
+    return list(sat.select_related("session__last_showing").order_by("session__started_at", "pk"))
 
 
 def whole_showings() -> QuerySet[Showing]:
@@ -63,6 +63,8 @@ def _shown_to(seats: list[Seat]) -> SeatsByVote:
 def _whole_programmes(sessions: dict[int, Session]) -> defaultdict[int, list[int]]:
     """By session id. One that was held without vqweb has no places, and showed its tape."""
     trials: defaultdict[int, list[int]] = defaultdict(list)
+    if not sessions:
+        return trials
     places = Place.objects.filter(session__in=sessions.keys()).exclude(trial__kind__in=Trial.WARM_UPS)
     for session_id, trial_id in places.values_list("session", "trial"):
         trials[session_id].append(trial_id)
