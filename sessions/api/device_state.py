@@ -9,6 +9,7 @@ from django.db.models import OuterRef, Q, Subquery
 from sessions import steady_clock
 from sessions.models import Device, Place, Seat, Session, Trial
 from sessions.services.live.stored_state import pace_of
+from sessions.services.votes.tablet_votes import scale_id
 from sessions.steady_clock import SteadyClock
 
 # How long devices go on thanking the viewers.
@@ -86,9 +87,11 @@ class RoomView:
         scale = presentation.worded_scale(method)
         return {
             "session": str(session.uid),
+            "opened_at": milliseconds(session.opened_at),
             "words": presentation.wording.model_dump(exclude={"grades"})
             | {"instructions": presentation.instructions(method), "question": presentation.question(method)},
             "scale": {
+                "id": scale_id(study),
                 "continuous": scale.continuous,
                 "low": scale.low,
                 "high": scale.high,
@@ -114,6 +117,7 @@ def _timetable(session: Any) -> dict[str, Any]:
     running = session.state == Session.State.RUNNING
     return {
         "id": str(session.uid),
+        "opened_at": milliseconds(session.opened_at),
         "state": session.state,
         "player": session.player,
         "epoch": session.epoch,

@@ -40,6 +40,7 @@ class VoteBody(_Body):
     sequence: int = Field(ge=0, lt=2**53)
     cast_at: Moment
     cast_by: Moment | None = None
+    scale: str | None = None
 
 
 class ShowingBody(_Body):
@@ -74,7 +75,7 @@ def leave(request: HttpRequest, device: Device) -> HttpResponse:
 def vote(request: HttpRequest, device: Device) -> HttpResponse:
     body = read_body(request, VoteBody)
     cast = moment_of(body.cast_at), None if body.cast_by is None else moment_of(body.cast_by)
-    tap = Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, *cast)
+    tap = Tap(body.id, body.session, body.seat, body.index, body.marks, body.sequence, *cast, body.scale)
     stored = cast_vote(device=device, tap=tap)
     marks, received_at = (stored.marks, milliseconds(stored.received_at)) if stored else (None, None)
     return JsonResponse({"id": body.id, "index": body.index, "marks": marks, "received_at": received_at})

@@ -8,6 +8,7 @@ const QUIET_REFRESH_MS = 2000; // unless the answer says when the page will chan
 
 const root = document.querySelector("[data-live-source]");
 const lostNotice = document.getElementById("lost-server");
+const busyNotice = document.getElementById("busy-server");
 // The token differs in every answer, though all of them are valid.
 const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
@@ -32,9 +33,14 @@ function replace(part) {
 async function refresh() {
   try {
     const { response, text } = await fetchInTime(`${root.dataset.liveSource}?version=${version}`);
-    if (response.redirected) {
-      location.reload(); // signed out
+    if (response.redirected || response.status === 404) {
+      location.reload(); // signed out, or no longer let in
       return QUIET_REFRESH_MS;
+    }
+    if (busyNotice) busyNotice.hidden = response.status !== 503;
+    if (busyNotice && !busyNotice.hidden) {
+      lostNotice.hidden = true;
+      return 0;
     }
     if (!response.ok) throw new Error(response.statusText);
     lostNotice.hidden = true;
@@ -47,6 +53,7 @@ async function refresh() {
     return Number(response.headers.get("Refresh-Ms") ?? QUIET_REFRESH_MS);
   } catch {
     lostNotice.hidden = false;
+    if (busyNotice) busyNotice.hidden = true;
     return 0;
   }
 }

@@ -1,11 +1,13 @@
 """The real tablet, offline while the session goes another way than its timetable said."""
 
 import pytest
+from django.utils import timezone
 from playwright.sync_api import expect
 
-from sessions.models import Showing
+from sessions.models import Session, Showing, Stimulus, Study
+from sessions.services.live.new_sessions import open_session
 from sessions.services.votes.analysis_tables import vote_table
-from tests.browser.flat_clips import give_flat_clips
+from tests.browser.flat_clips import give_flat_clips, name_of
 from tests.browser.viewing_room import QUICK, ViewingRoom, await_vote, touch, touch_scale
 from tests.factories import make_study
 from tests.servers import wait_until
@@ -117,3 +119,58 @@ def test_two_marks_make_a_vote_across_a_blip_in_the_network_but_not_across_two_t
     tablet.context.set_offline(False)
     expect(room.console.get_by_text("The trial of 1 vote is in doubt")).to_be_visible()
     assert vote_table(study).dropna(subset="score")[["position", "mark_a", "mark_b"]].values.tolist() == [[1, 80, 30]]
+
+
+def test_devices_that_missed_a_closing_and_reopening_use_neither_the_old_clip_nor_the_old_scale(
+    start_server, new_page, tmp_path
+):
+    study = make_study(tapes={"R1": TAPE}, presentation=QUICK | {"pace": "wait"})
+    give_flat_clips(study, tmp_path)
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page, seats=2)
+    returning, staying_away = room.tablets
+    Session.objects.update(scheduled_start=timezone.now())  # a booking outlives its closing
+    expect(room.console.get_by_text("Everyone is present")).to_be_visible()
+    for page in (room.display, *room.tablets):
+        page.context.set_offline(True)
+    room.press("Close without starting")
+    wait_until(Session.objects.filter(state="scheduled").exists)
+    park = Stimulus.objects.filter(scene__name="park")
+    park.filter(hrc__name="low").update(clip=park.get(hrc__name="high").clip)
+    Study.objects.update(method_key="acr")
+    open_session(session=Session.objects.get(), operator=None)
+
+    for page in (room.display, returning):
+        page.context.set_offline(False)
+    expect(room.display.get_by_text("Excellent", exact=True)).to_be_visible()
+    room.console.goto(f"/sessions/{Session.objects.get().pk}/")
+    room.console.on("dialog", lambda dialog: dialog.accept())
+    room.press("Start")
+    await_vote(returning, "Trial 1")
+    assert [name_of(each) for each in room.take_pictures_seen()] == ["high"]
+    touch(returning, "Good")
+    touch(staying_away, "Imperceptible")
+    staying_away.context.set_offline(False)
+    expect(room.console.get_by_text("The server refused 1 of Seat 2's votes")).to_be_visible()
+    wait_until(lambda: list(study.votes.values_list("seat", "marks")) == [("1", [4])])
+
+
+def test_a_stalled_clip_is_fetched_again_and_a_console_names_why_it_is_behind(start_server, new_page, tmp_path):
+    study = make_study(tapes={"R1": TAPE}, presentation=QUICK)
+    give_flat_clips(study, tmp_path)
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page)
+    held = []
+    room.display.route("**/pictures/*/1/0/", lambda route: route.continue_() if held else held.append(route))
+    room.display.reload()
+    expect(room.console.get_by_text("Loading clips: 2 of 6")).to_be_visible()
+
+    room.console.route("**/parts/*", lambda route: route.fulfill(status=503))
+    expect(room.console.get_by_text("The server is busy")).to_be_visible()
+    expect(room.console.get_by_text("The server is not answering")).to_be_hidden()
+    room.console.unroute("**/parts/*")
+    expect(room.console.get_by_text("Clips loaded")).to_be_visible(timeout=30_000)
+    expect(room.console.get_by_text("The server is busy")).to_be_hidden()
+    held[0].abort()
+
+    room.console.route("**/seats/*", lambda route: route.fulfill(status=204))  # htmx would log its own 404
+    study.labs.first().operators.clear()
+    expect(room.console.locator("#moment")).to_have_count(0)

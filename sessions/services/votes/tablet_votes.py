@@ -10,9 +10,10 @@ from uuid import UUID
 from django.db import IntegrityError, connection, transaction
 from django.db.models import Q
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 
 from features.errors import InputError
-from sessions.models import Device, Place, Seat, Session, Vote
+from sessions.models import Device, Place, Seat, Session, Study, Vote
 from sessions.services.live import control
 from sessions.services.live.places import places_of
 from sessions.services.live.stored_state import lock
@@ -21,6 +22,17 @@ from sessions.services.studies.stale_results import announce_change
 from sessions.services.votes.dated_taps import ShowingLog
 from sessions.services.votes.vote_entry import add_votes, build_vote
 
+# Reading every column of these six tables would take a third of a vote's time.
+_SEATS = (
+    Seat.objects.select_related("viewer", "session__lab__study", "session__last_showing")
+    .only(
+        *("number", "absent", "viewer__id"),
+        *(f"session__{name}" for name in ("room", "player", "state", "opened_at", "started_at", "clock_reading")),
+        *(f"session__lab__study__{name}" for name in ("uid", "method_key", "presentation_settings", "locked_at")),
+        *(f"session__last_showing__{name}" for name in ("uid", "trial", "ended_at", "closes_at")),
+    )
+    .order_by()
+)
 _sqlite_writer = threading.Lock()
 
 
@@ -40,6 +52,12 @@ class Tap:
     sequence: int
     cast_at: datetime
     cast_by: datetime | None = None
+    scale: str | None = None  # the `scale_id` of the scale that the tablet showed
+
+
+def scale_id(study: Study) -> str:
+    """Differs for each method. It is a digest, as a method's name may tell of a hidden reference."""
+    return salted_hmac("vqweb.scale", study.method_key, secret=str(study.uid), algorithm="sha256").hexdigest()[:12]
 
 
 def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
@@ -62,6 +80,8 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
         if tap.index is None:
             return None
         raise InputError("That session has not started, so there is nothing to vote on.")
+    if tap.scale not in (None, scale_id(session.lab.study)):
+        raise InputError("The study's method was changed while this tablet was out of touch: it showed another scale.")
     if tap.index is None:
         vote = _store_by_date(device, seat, tap)
     else:
@@ -74,19 +94,16 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
 
 
 def _seat(device: Device, of_session: Q) -> Seat | None:
-    seats = Seat.objects.filter(of_session, session__room=device.station.room_id, number=device.station.number)
-    seats = seats.defer("session__lab__study__spec", "session__lab__draw")  # large, and of no use to a vote
+    seats = _SEATS.filter(of_session, session__room=device.station.room_id, number=device.station.number)
     # One wrongly marked absent must not lose the votes that their tablet still holds.
-    return (
-        seats.select_related("viewer", "session__lab__study", "session__last_showing").order_by("absent", "pk").first()
-    )
+    return min(seats, key=lambda seat: (seat.absent, seat.pk), default=None)
 
 
 def _place(session: Session, index: int) -> Place:
-    place = session.places.filter(index=index).select_related("trial__tape").defer("phases").first()
-    if place is None:
-        raise InputError(f"This tape has no trial with index {index}.")
-    return place
+    try:
+        return Place.objects.select_related("trial__tape").only("trial").get(session=session, index=index)
+    except Place.DoesNotExist:
+        raise InputError(f"This tape has no trial with index {index}.") from None
 
 
 def _in_latest_session(device: Device, seat: Seat, tap: Tap) -> tuple[Seat, Tap]:

@@ -8,7 +8,7 @@ import { Outbox } from "./outbox.js";
 import { playTrial } from "./player.js";
 import { gradeNumber } from "./scales.js";
 import { allowSound, beep, soundIsOn, speak } from "./sound.js";
-import { knownSession, locate, minutesAndSeconds, trialName } from "./timetable.js";
+import { isProgrammeOf, knownSession, locate, minutesAndSeconds, trialName } from "./timetable.js";
 
 const REDRAW_MS = 50;
 const PREPARE_MS = 1500;
@@ -56,7 +56,7 @@ function isFullScreen() {
 
 function currentSession() {
   const session = link.unpaired ? null : link.state?.session;
-  return session && session.id === programme?.session ? session : null;
+  return isProgrammeOf(programme, session) ? session : null;
 }
 
 // Names one occasion to show one trial. A pause, a replay or a finished showing each makes a new one.

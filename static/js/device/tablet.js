@@ -3,7 +3,7 @@ import { home, newId } from "./http.js";
 import { Link, followOperator } from "./link.js";
 import { Outbox } from "./outbox.js";
 import { buildScale } from "./scales.js";
-import { knownSession, locate, minutesAndSeconds } from "./timetable.js";
+import { isProgrammeOf, knownSession, locate, minutesAndSeconds } from "./timetable.js";
 
 const REDRAW_MS = 40;
 // A vote usually is saved sooner than this; saying "kept" first would only flicker.
@@ -66,7 +66,7 @@ function remember(vote) {
 function position() {
   const session = link.state?.session;
   if (link.unpaired || link.state?.replaced) return { phase: "unpaired" };
-  if (!session || session.id !== programme?.session) return { phase: "idle" };
+  if (!isProgrammeOf(programme, session)) return { phase: "idle" };
   if (!session.seated) return { phase: "empty" };
   // It cannot know of a pause or a replay, so it names no trial. The server goes by the time of each tap.
   if (link.offline && ["open", "running", "paused"].includes(session.state)) return { phase: "vote", index: null };
@@ -117,6 +117,7 @@ function cast(marks) {
     seat: link.state.seat,
     index: ballot.index,
     marks,
+    scale: programme.scale.id,
     sequence: Math.max(now, (latest?.sequence ?? 0) + 1),
     cast_at: earliest,
     cast_by: by > earliest ? by : null,

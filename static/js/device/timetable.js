@@ -45,7 +45,11 @@ export function minutesAndSeconds(ms) {
   return `${Math.floor(seconds / 60)}:${String(seconds % 60).padStart(2, "0")}`;
 }
 
-// A session that was closed unstarted can be opened again with another programme, so a gap means asking afresh.
+// A session that was closed unstarted keeps its id, and can be opened again with other clips or another scale.
+export function isProgrammeOf(programme, session) {
+  return Boolean(programme && session) && programme.session === session.id && programme.opened_at === session.opened_at;
+}
+
 export function knownSession(programme, state) {
-  return programme && state?.session ? programme.session : "";
+  return isProgrammeOf(programme, state?.session) ? programme.session : "";
 }
