@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from benchmarks.timed_room import INSTANT, OPENING, PAUSE, SPREAD
+from benchmarks.timed_room import INSTANT, OPENING, PAUSE, REFRESH, SPREAD
 from tests.drill.backends import BACKENDS, available_backends, own_backend
 from vqweb.server.startup import set_up_django
 
@@ -83,6 +83,7 @@ def _report(found: "Figures") -> bool:
     ]
     for text, met in lines:
         print(f"  {text}{'' if met else '  MISSED'}")
+    print(f"  {REFRESH} took {1000 * np.percentile(found.record.seconds[REFRESH], 95):.0f} ms at the 95th percentile")
     print(f"  Web processes used {found.web_cores:.2f} cores and the simulated devices {found.client_cores:.2f}")
     print(f"  The machine's host took {found.stolen_share:.0%} of its CPU")
     return all(met for _, met in lines)

@@ -17,6 +17,7 @@ from sessions.simulation.devices import pictures_ms
 
 PAUSE, OPENING = "A pause reaches a tablet", "A vote's opening reaches a tablet"
 SPREAD, INSTANT = "Receipt, taps spread over 2 s", "Receipt, taps in one instant"
+REFRESH = "A console's refresh"
 _CONSOLE_GAP_SECONDS = 1
 _SEAT_TOOLS_SECONDS = 30
 
@@ -86,7 +87,7 @@ class Console:
         self._browser, self._page, self._room_id = browser, f"/sessions/{session_id}/", room_id
         self._news = asyncio.Event()
 
-    async def run(self, tasks: asyncio.TaskGroup) -> None:
+    async def run(self, tasks: asyncio.TaskGroup, record: Record) -> None:
         tasks.create_task(self._browser.listen(f"/rooms/{self._room_id}/socket/", self._hear))
         tasks.create_task(self._refresh_seat_tools())
         version = ""
@@ -94,6 +95,7 @@ class Console:
             self._news.clear()
             began = time.monotonic()
             answer = await self._browser.ask(f"{self._page}parts/?version={version}")
+            record.seconds[REFRESH].append(time.monotonic() - began)
             if named := re.search(rb'data-version="(\w+)', answer.body):
                 version = named[1].decode()
             due = re.search(rb"refresh-ms: (\d+)", answer.head)
@@ -112,8 +114,11 @@ class Console:
 
     async def _refresh_seat_tools(self) -> None:
         await asyncio.sleep(random.uniform(0, _SEAT_TOOLS_SECONDS))
+        version = ""
         while True:
-            await self._browser.ask(f"{self._page}seats/")
+            answer = await self._browser.ask(f"{self._page}seats/?version={version}")
+            if named := re.search(rb"version=(\w+)", answer.body):
+                version = named[1].decode()
             await asyncio.sleep(_SEAT_TOOLS_SECONDS)
 
 
@@ -126,7 +131,7 @@ class TimedRoom:
             tablet.browser.query |= {"waiting": 0, "refused": 0}
 
     async def switch_on(self, tasks: asyncio.TaskGroup) -> None:
-        tasks.create_task(self.console.run(tasks))
+        tasks.create_task(self.console.run(tasks, self._record))
         for device in (self.display, *self.tablets):
             tasks.create_task(device.run(tasks))
         for device in (self.display, *self.tablets):

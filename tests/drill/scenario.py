@@ -125,8 +125,11 @@ class Drill:
 
     def _check_jobs(self):
         unfinished = Job.objects.filter(finished_at=None)
-        wait_until(lambda: not unfinished.exists(), seconds=2 * faults.PATIENCE_SECONDS, what="every job to finish")
-        self.problems += [f"Job “{job}” {job.state}: {job.error}" for job in Job.objects.exclude(state=Job.State.DONE)]
+        try:
+            wait_until(lambda: not unfinished.exists(), seconds=2 * faults.PATIENCE_SECONDS, what="every job to finish")
+        finally:
+            for job in Job.objects.exclude(state=Job.State.DONE):
+                self.problems.append(f"Job “{job}” {job.state} at {job.progress:.0%}, try {job.attempts}. {job.error}")
         if unmade := self.encodes.unmade():
             self.problems.append(f"{unmade} stimuli were not made")
         trials = {(vote["session"], vote["seat"], vote["index"]) for tablet in self.tablets for vote in tablet.made}
