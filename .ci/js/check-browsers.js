@@ -1,5 +1,6 @@
-// Checks that tablets and displays use nothing that the oldest supported browsers lack, by MDN's compatibility data.
+// Checks that tablets, displays and the ranging console use nothing that the oldest supported browsers lack, by MDN's compatibility data.
 // It follows each template that extends devices/base.html to its stylesheets, its scripts and their imports.
+// Of the console it follows only the scripts: desk pages share stylesheets that older browsers may draw more plainly.
 import { readFileSync, readdirSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
@@ -11,7 +12,7 @@ const read = (/** @type {string} */ path) => readFileSync(join(root, path), "utf
 
 // The check must be able to fail: each of these is missing from Safari 15.0.
 const KNOWN_FAULTS = [
-  ...["AbortSignal.timeout(1)", "structuredClone(1)", "[].at(-1)", "event.submitter", "/(?<=a)b/"].map(scriptFaults),
+  ...["AbortSignal.timeout(1)", "structuredClone(1)", "[].at(-1)", "event.submitter", "new FormData(a, b)", "/(?<=a)b/"].map(scriptFaults),
   ...["a:has(b) {}", "a { height: 1dvh }", "a { overflow-wrap: anywhere }", "@layer a {}"].map(styleFaults),
 ];
 if (KNOWN_FAULTS.some(({ faults }) => faults.length === 0)) throw new Error("The check missed a known fault.");
@@ -21,7 +22,9 @@ const pages = readdirSync(join(root, "templates"), { recursive: true, encoding: 
   .map((name) => read(join("templates", name)))
   .filter((text) => /\{% extends ["']devices\//.test(text));
 const linked = [read("templates/devices/base.html"), ...pages].join().matchAll(/\{% static ['"](.+?\.(?:js|css))['"]/g);
-const files = new Set([...linked].map((match) => join("static", match[1])));
+const consoleScripts = [...read("templates/ranging/console.html").matchAll(/\{% static ['"](.+?\.js)['"]/g)];
+if (consoleScripts.length === 0) throw new Error("The check found no script on the ranging console.");
+const files = new Set([...linked, ...consoleScripts].map((match) => join("static", match[1])));
 
 const report = [];
 for (const file of files) {
@@ -35,4 +38,4 @@ if (report.length > 0) {
   console.error("Do without it, guard it with ?., or add it to HARMLESS in .ci/js/compatibility.js with the reason.");
   process.exit(1);
 }
-console.log(`${files.size} scripts and stylesheets of tablets and displays suit the oldest supported browsers.`);
+console.log(`${files.size} scripts and stylesheets of tablets, displays and the ranging console suit the oldest supported browsers.`);

@@ -88,6 +88,7 @@ export function scriptFaults(source) {
     "ObjectPattern > Property[computed=false]"(node) {
       note(node.key.name, membersLike({ object: {}, property: node.key, parent: {} }), node);
     },
+    "NewExpression[callee.name='FormData'][arguments.length=2]": (node) => note("FormData's submitter", [data.api.FormData.FormData.submitter], node),
     StaticBlock: (node) => note("static {}", [data.javascript.classes.static.initialization_blocks], node),
     "Literal[regex.pattern=/\\(\\?<[=!]/]": (node) => note("lookbehind", [data.javascript.regular_expressions.lookbehind_assertion], node),
     "Program:exit"() {

@@ -56,8 +56,10 @@ def _press(press: RangingPress) -> dict[str, Any]:
     return {
         "id": press.uid,
         "seat": press.seat,
-        "level": press.step.level,
+        "level": press.level,
+        "set_aside": press.set_aside,
         "answer": press.answer,
         "cast_at": press.cast_at,
+        "cast_by": press.cast_by,
         "received_at": press.received_at,
     }

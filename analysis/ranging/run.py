@@ -14,6 +14,7 @@ from sessions.ranging.levels import decibels, exact, tidy
 from sessions.ranging.procedures import BUTTON_QUESTIONS, TOV, Question
 from sessions.services.ranging.outcomes import Outcome
 from sessions.services.ranging.series import Finding
+from sessions.services.ranging.set_aside import set_aside_notes
 
 LEVEL = "Level (dB)"
 _TURNS = {
@@ -33,6 +34,7 @@ def run_answer(finding: Finding) -> str:
 def run_blocks(finding: Finding) -> list[Block]:
     outcome, steps, presses = finding.outcome, steps_of(finding), presses_of(finding)
     return [
+        *(Note(note, tone="warn") for note in set_aside_notes(finding.run)),
         *_receiver_blocks(outcome),
         *_staircase(outcome, steps, presses),
         *_turn_tables(outcome),
@@ -62,7 +64,7 @@ def _staircase(outcome: Outcome, steps: list[RangingStep], presses: list[Ranging
     pressed = [
         Point(place[press.step_id] + (press.seat or 0) / seats, press.step.level, f"Seat {press.seat}")
         for press in presses
-        if press.step_id in place and not press.sweep.set_aside
+        if press.step_id in place and not press.sweep.set_aside and not press.set_aside
     ]
     turns: dict[Question, list[Point]] = {}
     for step in steps:
@@ -182,14 +184,17 @@ def _facts(run: RangingRun) -> Facts:
 def _logs(run: RangingRun, steps: list[RangingStep], presses: list[RangingPress]) -> list[Block]:
     columns = [Column("Time"), Column(run.procedure.part or "Part"), Column("Question"), decibel_column("Level")]
 
-    def start_of_row(moment: datetime, step: RangingStep, sweep: RangingSweep) -> tuple:
+    def start_of_row(moment: datetime, level: float | None, sweep: RangingSweep) -> tuple:
         local = timezone.localtime(moment, run.series.lab.zone)
         time = Cell(local.isoformat(timespec="milliseconds"), f"{local:%H:%M:%S}.{local.microsecond // 100_000}")
         question = sweep.question.replace("_", " ") + (" (set aside)" if sweep.set_aside else "")
-        return time, str(sweep.number), question, step.level
+        return time, str(sweep.number), question, level
 
-    pressed = [(*start_of_row(each.cast_at, each.step, each.sweep), each.seat, _said(each)) for each in presses]
-    shown = [start_of_row(step.shown_at, step, step.sweep) for step in steps]
+    pressed = [
+        (*start_of_row(each.cast_at, each.level, each.sweep), each.seat, _said(each) + _why_set_aside(each))
+        for each in presses
+    ]
+    shown = [start_of_row(step.shown_at, step.level, step.sweep) for step in steps]
     tables = [
         Table("Every press", [*columns, Column("Seat", "number", 0), Column("Answer")], pressed, folded=True),
         Table("Every level shown", columns, shown, folded=True),
@@ -206,6 +211,10 @@ def _said(press: RangingPress) -> str:
         case {"own": text}:
             return f"own comment: {text}"
     return "agrees" if press.answer else "pressed"
+
+
+def _why_set_aside(press: RangingPress) -> str:
+    return f" (set aside: {press.get_set_aside_display()})" if press.set_aside else ""
 
 
 def decibel_column(name: str) -> Column:

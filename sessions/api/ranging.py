@@ -30,6 +30,7 @@ class PressBody(_Body):
     answer: Answer = Answer()
     sequence: int = Field(ge=0, lt=2**53)
     cast_at: Moment
+    cast_by: Moment | None = None
 
 
 class StepBody(_Body):
@@ -61,9 +62,10 @@ def press(request: HttpRequest, device: Device) -> HttpResponse:
         answer=body.answer,
         sequence=body.sequence,
         cast_at=moment_of(body.cast_at),
+        cast_by=None if body.cast_by is None else moment_of(body.cast_by),
     )
     receipt = {"id": stored.uid, "answer": stored.answer, "received_at": milliseconds(stored.received_at)}
-    return JsonResponse(receipt | {"state": device_state(device)})
+    return JsonResponse(receipt | {"set_aside": stored.set_aside, "state": device_state(device)})
 
 
 @device_api
@@ -96,6 +98,6 @@ def _displayed(device: Device, run: RangingRun | None) -> RangingRun:
     station = device.station
     if run is None or run.ladder_id is None or not station.is_display or run.room_id != station.room_id:
         raise Http404("This device is not that run's display.")
-    if device.replaced_at and device.replaced_at < run.created_at:
+    if device.replaced_at and run.opened_after(device.replaced_at):
         raise Http404("Another display had taken over before that run began.")
     return run

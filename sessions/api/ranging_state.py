@@ -3,8 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from django.utils import timezone
-
+from sessions import steady_clock
 from sessions.api.device_state import milliseconds
 from sessions.models import Device
 from sessions.models.ranging import RangingPress, RangingRun, Rung
@@ -14,6 +13,8 @@ from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
 from sessions.services.ranging.cues import Cue, Moment
 from sessions.services.ranging.outcomes import latest_marks, outcome_of
 from sessions.services.ranging.rooms import live_run
+from sessions.services.ranging.runs import with_clock_going
+from sessions.steady_clock import SteadyClock
 
 State = dict[str, Any]
 
@@ -22,18 +23,21 @@ State = dict[str, Any]
 class RangingView:
     """A room's ranging, read once for all its devices."""
 
-    now: int  # stamped before the rows were read, so that a later one belongs to a newer state
+    clock: SteadyClock
+    now: int  # as it was before the rows were read, so that a later one belongs to a newer state
     moment: Moment | None
 
     @classmethod
     def read(cls, room_id: int) -> "RangingView":
-        now = cls.now_ms()
+        read_at = steady_clock.uptime()
         run = live_run(room_id)
-        return cls(now, Moment.of(run) if run else None)
+        run = run and with_clock_going(run)
+        clock = run.clock if run else SteadyClock.from_json({})
+        now = round(1000 * (clock.now().timestamp() - (steady_clock.uptime() - read_at)))
+        return cls(clock, now, Moment.of(run) if run else None)
 
-    @staticmethod
-    def now_ms() -> int:
-        return round(timezone.now().timestamp() * 1000)
+    def now_ms(self) -> int:
+        return round(self.clock.now().timestamp() * 1000)
 
     def state_for(self, device: Device, known_session: str = "") -> State:
         station, moment, part = device.station, self.moment, None
@@ -54,6 +58,7 @@ def device_state(device: Device) -> State:
 
 
 def console_state(run: RangingRun) -> State:
+    run = with_clock_going(run)
     moment = Moment.of(run)
     cue = moment.cue()
     return {
@@ -61,7 +66,8 @@ def console_state(run: RangingRun) -> State:
         "live": run.is_live,
         "showing": moment.showing and decibels(moment.showing.level),
         "cue": cue and _cue(cue) | {"level": decibels(cue.level), "confirm": cue.confirm},
-        "now": milliseconds(timezone.now()),
+        "caller": run.caller,
+        "now": milliseconds(run.now()),
     }
 
 
@@ -99,7 +105,7 @@ def _tablet(moment: Moment, seat: int) -> State:
 def _bank(moment: Moment, seat: int, round_number: int) -> State:
     bank = receivers.bank_of(observer=seat, round_number=round_number)
     numbers = list(receivers.receivers_of(bank))
-    own = RangingPress.objects.filter(sweep=moment.sweep, seat=seat)
+    own = RangingPress.objects.filter(sweep=moment.sweep, seat=seat, set_aside="")
     last = own.order_by("step__index").last()
     return {
         "bank": receivers.BANKS[bank],

@@ -1,6 +1,7 @@
 """Expert ranging. A run is a row of sweeps; steps say what was showing when, and presses what the observers said."""
 
 import uuid
+from datetime import datetime, timedelta
 
 from django.conf import settings
 from django.db import models
@@ -12,6 +13,7 @@ from sessions.models.people import Room
 from sessions.models.studies import Lab, Study
 from sessions.ranging.levels import decibels
 from sessions.ranging.procedures import PROCEDURES, Procedure, RunSettings
+from sessions.steady_clock import SteadyClock
 
 
 class Ladder(models.Model):
@@ -78,11 +80,14 @@ class RangingRun(models.Model):
     room = models.ForeignKey(Room, models.PROTECT, related_name="ranging_runs")
     ladder = models.ForeignKey(Ladder, models.PROTECT, null=True, blank=True, related_name="runs")  # null: equipment
     by_hand = models.BooleanField(default=False)  # the operator confirms each level on the equipment
+    caller = models.UUIDField(null=True, blank=True)  # the one console whose clock may move the equipment's level on
     operator = models.ForeignKey(settings.AUTH_USER_MODEL, models.SET_NULL, null=True, blank=True, related_name="+")
 
     state = models.CharField(max_length=10, choices=State, default=State.READY)
     fault = models.TextField(blank=True)  # why it paused by itself
     created_at = models.DateTimeField(default=timezone.now)
+    # The times below, and those of the run's sweeps, steps and presses, are on the run's own clock: see `now`.
+    clock_reading = models.JSONField(default=dict, blank=True)
     resumed_at = models.DateTimeField(default=timezone.now)
     ended_at = models.DateTimeField(null=True, blank=True)
 
@@ -124,6 +129,19 @@ class RangingRun(models.Model):
     @property
     def is_live(self) -> bool:
         return self.state in self.LIVE
+
+    @property
+    def clock(self) -> SteadyClock:
+        return SteadyClock.from_json(self.clock_reading)
+
+    def now(self) -> datetime:
+        """The calendar's time, unless the server's clock has been set since the run opened."""
+        return self.clock.now()
+
+    def opened_after(self, moment: datetime) -> bool:
+        """`moment` is by the calendar, which may have been set back since the run opened."""
+        set_back = max(self.now() - timezone.now(), timedelta())
+        return moment + set_back < self.created_at
 
 
 class RangingSweep(models.Model):
@@ -167,6 +185,10 @@ class RangingStep(models.Model):
 class RangingPress(models.Model):
     """Rows are only added, and every link is PROTECT, as with votes."""
 
+    class SetAside(models.TextChoices):
+        LATE = "late", "made after its question had closed"
+        UNTIMED = "untimed", "made at an unknown level, as the tablet had lost the time"
+
     uid = models.UUIDField(default=uuid.uuid4, unique=True)  # made by the tablet, so that a resend is harmless
     sweep = models.ForeignKey(RangingSweep, models.PROTECT, related_name="presses")  # whose question it answers
     step = models.ForeignKey(RangingStep, models.PROTECT, related_name="presses")  # what was showing
@@ -175,6 +197,8 @@ class RangingPress(models.Model):
     answer = models.JSONField(default=dict, blank=True)  # empty for a plain button
     sequence = models.BigIntegerField(default=0)  # the tablet's own order, whatever order presses arrive in
     cast_at = models.DateTimeField()
+    cast_by = models.DateTimeField(null=True, blank=True)  # the latest that it can have been, if the tablet is unsure
+    set_aside = models.CharField(max_length=10, choices=SetAside, blank=True)  # why it has no level and does not count
     received_at = models.DateTimeField(default=timezone.now)
 
     class Meta:
@@ -183,3 +207,7 @@ class RangingPress(models.Model):
 
     def __str__(self) -> str:
         return f"Press {self.uid}"
+
+    @property
+    def level(self) -> float | None:
+        return None if self.set_aside else self.step.level

@@ -34,14 +34,22 @@ def divide(*, run: RangingRun, count: int) -> None:
 
 
 @transaction.atomic
-def offer_levels(*, run: RangingRun, levels: Sequence[float], ticked: Sequence[float] | None = None) -> None:
-    """Without `ticked`, the suggested six are ticked."""
+def offer_levels(
+    *, run: RangingRun, levels: Sequence[float], ticked: Sequence[float] | None = None, seen: str | None = None
+) -> None:
+    """Without `ticked`, the suggested six are ticked. `seen` is the `steps_version` that was edited."""
     run = _held(run)
+    if seen is not None and seen != steps_version(run):
+        raise InputError("Another console has changed the steps, so nothing was changed here. They now stand as below.")
     runs.check_playable(run, levels)
     if ticked is None:
         ticked = suggest_six_levels(levels, tov=run.settings.tov, pou=run.settings.pou)
     run.offered_levels, run.ticked_levels = sorted(set(levels)), sorted(set(ticked) & set(levels))
     run.save(update_fields=["offered_levels", "ticked_levels"])
+
+
+def steps_version(run: RangingRun) -> str:
+    return f"{run.offered_levels} {run.ticked_levels}"
 
 
 def too_few_steps(run: RangingRun) -> str:

@@ -64,7 +64,7 @@ class Moment:
         if self.sweep is None or self.step is None:
             return set()
         presses = self.sweep.presses if self.sweep.question in BUTTON_QUESTIONS else self.step.presses
-        return {seat for seat in presses.values_list("seat", flat=True) if seat}
+        return {seat for seat in presses.filter(set_aside="").values_list("seat", flat=True) if seat}
 
     def cue(self) -> Cue | None:
         run, sweep, step = self.run, self.sweep, self.step

@@ -8,6 +8,7 @@ from sessions.ranging.procedures import BUTTON_QUESTIONS, Question
 from sessions.services.live.monitoring import StationView
 from sessions.services.ranging.cues import Moment
 from sessions.services.ranging.rooms import PAGE
+from sessions.services.ranging.set_aside import set_aside_notes
 from sessions.services.rooms import pairing, presence
 
 _UNTIL = {
@@ -88,7 +89,7 @@ def alerts(moment: Moment, stations: list[StationView]) -> list[str]:
             found.append(f"The display cannot play {status['broken']} of the ladder's clips. Try another browser.")
         if status.get("refused"):
             found.append(f"{view.name} holds presses that the server refused. They stay on the device.")
-    return found
+    return found + set_aside_notes(run)
 
 
 def _seating(round_number: int) -> str:

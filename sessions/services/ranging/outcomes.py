@@ -82,7 +82,8 @@ def receiver_name(run: RangingRun, number: int) -> str:
 
 def latest_marks(presses: Iterable[RangingPress]) -> dict[int, list[int]]:
     """Each seat's last word on one step: the later tablet, then that tablet's later press."""
-    in_order = sorted(presses, key=lambda press: (press.device_id, press.sequence, press.pk))
+    counted = (press for press in presses if not press.set_aside)
+    in_order = sorted(counted, key=lambda press: (press.device_id, press.sequence, press.pk))
     return {press.seat: press.answer["receivers"] for press in in_order if press.seat}
 
 

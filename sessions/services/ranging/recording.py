@@ -9,7 +9,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import transaction
-from django.utils import timezone
+from django.db.models import Q
 
 from features.errors import InputError
 from sessions.models import Device
@@ -31,32 +31,44 @@ def record_step(*, sweep: RangingSweep, index: int, at: datetime) -> RangingStep
     previous = sweep.steps.order_by("index").last()
     if index != (previous.index + 1 if previous else 0) or index >= len(sweep.levels):
         raise InputError(f"Step {index} is not the next of that sweep.")
-    shown_at = _between(previous.shown_at if previous else sweep.opened_at, at)
+    shown_at = _between(previous.shown_at if previous else sweep.opened_at, at, run.now())
     step = sweep.steps.create(index=index, level=sweep.levels[index], shown_at=shown_at)
 
-    overtaken = RangingPress.objects.filter(
-        sweep__run=run, sweep__question__in=BUTTON_QUESTIONS, cast_at__gt=shown_at, step__shown_at__lte=shown_at
-    )
-    affected = list(run.sweeps.filter(pk__in=overtaken.values("sweep")))
-    overtaken.update(step=step)
-    for each in affected:
-        _settle_turn(run, each)
+    overtaken = list(sweep.presses.filter(Q(cast_at__gt=shown_at) | Q(cast_by__gt=shown_at), set_aside=""))
+    if overtaken:
+        sweep.refresh_from_db()  # it was read before the run was held
+        for press in overtaken:
+            _place(press, sweep)
+        RangingPress.objects.bulk_update(overtaken, ["step", "set_aside"])
+        if sweep.question in BUTTON_QUESTIONS:
+            _settle_turn(run, sweep)
     return step
 
 
 @transaction.atomic
 def record_press(
-    *, device: Device, uid: UUID, step_uid: UUID, answer: Answer, sequence: int, cast_at: datetime
+    *,
+    device: Device,
+    uid: UUID,
+    step_uid: UUID,
+    answer: Answer,
+    sequence: int,
+    cast_at: datetime,
+    cast_by: datetime | None,
 ) -> RangingPress:
-    """Store a tablet's press. `step_uid` is the last step that the tablet knew of. A resend returns the same row."""
+    """Store a tablet's press. `step_uid` is the last step that the tablet knew of. A resend returns the same row.
+
+    A tablet that is unsure of the time gives the earliest as `cast_at` and the latest as `cast_by`.
+    """
     station = device.station
     known = RangingStep.objects.filter(uid=step_uid, sweep__run__room=station.room_id).select_related("sweep").first()
     if known is None:
         raise NotYourSeat("That step was not shown in this room.")
-    sweep, run = known.sweep, runs.hold(known.sweep.run_id)
+    run = runs.hold(known.sweep.run_id)
+    sweep = run.sweeps.get(pk=known.sweep_id)  # it may have ended during the wait for the run
     if not 1 <= station.number <= run.settings.observers:
         raise NotYourSeat(f"{station} has no observer in that run.")
-    if device.replaced_at and device.replaced_at < run.created_at:
+    if device.replaced_at and run.opened_after(device.replaced_at):
         raise NotYourSeat("Another tablet had taken this seat before that run began.")
     given = check_answer(answer, question=Question(sweep.question), observer=station.number, round_number=sweep.number)
 
@@ -65,16 +77,22 @@ def record_press(
             raise InputError("A different press is already stored under this id.")
         return stored
 
-    cast_at = _between(known.shown_at, cast_at)
-    press = sweep.presses.create(
+    now = run.now()
+    cast_at = _between(known.shown_at, cast_at, now)
+    press = RangingPress(
         uid=uid,
-        step=_showing_at(cast_at, known) if sweep.question in BUTTON_QUESTIONS else known,
+        sweep=sweep,
+        step=known,
         seat=station.number,
         device=device,
         answer=given,
         sequence=sequence,
         cast_at=cast_at,
+        cast_by=cast_by and _between(cast_at, cast_by, now),
+        received_at=now,
     )
+    _place(press, sweep)
+    press.save()
     if sweep.question in BUTTON_QUESTIONS:
         _settle_turn(run, sweep)
     elif sweep.question == Question.RECEIVERS:
@@ -93,17 +111,36 @@ def type_comment(*, run: RangingRun, seat: int | None, text: str) -> None:
     given: dict[str, Any] = check_answer(answer, question=Question.COMMENT, observer=seat or 0, round_number=1)
     last = RangingPress.objects.filter(sweep__run=run).last()
     if last is None or (last.step_id, last.seat, last.answer) != (step.pk, seat, given):
-        step.sweep.presses.create(step=step, seat=seat, answer=given, cast_at=timezone.now())
+        now = run.now()
+        step.sweep.presses.create(step=step, seat=seat, answer=given, cast_at=now, received_at=now)
 
 
-def _between(earliest: datetime, claimed: datetime) -> datetime:
+def _between(earliest: datetime, claimed: datetime, now: datetime) -> datetime:
     """A device's clock is trusted only as far as the time is possible."""
-    return max(earliest, min(claimed, timezone.now()))
+    return max(earliest, min(claimed, now))
 
 
-def _showing_at(moment: datetime, known: RangingStep) -> RangingStep:
-    later = RangingStep.objects.filter(sweep__run=known.sweep.run_id, shown_at__gte=known.shown_at, shown_at__lt=moment)
-    return later.last() or known
+def _place(press: RangingPress, sweep: RangingSweep) -> None:
+    """Move a press on to the step that was showing when it was made, or set it aside if it answers no one step."""
+    if sweep.question == Question.COMMENT:
+        return  # it describes what was showing when its writer began, however much later it is sent
+    first, last = (_step_answered(press, sweep, moment) for moment in (press.cast_at, press.cast_by or press.cast_at))
+    if first is None:
+        press.set_aside = RangingPress.SetAside.LATE
+    elif first != last:
+        press.set_aside = RangingPress.SetAside.UNTIMED
+    else:
+        press.step = first
+
+
+def _step_answered(press: RangingPress, sweep: RangingSweep, moment: datetime) -> RangingStep | None:
+    """None if the question had closed by then. A button's lasts for its sweep, and a bank's for one step."""
+    if sweep.ended_at and moment > sweep.ended_at:
+        return None
+    later = sweep.steps.filter(index__gt=press.step.index, shown_at__lt=moment).order_by("index").last()
+    if later is None:
+        return press.step
+    return later if sweep.question in BUTTON_QUESTIONS else None
 
 
 def _is_open(run: RangingRun, sweep: RangingSweep) -> bool:
@@ -111,7 +148,9 @@ def _is_open(run: RangingRun, sweep: RangingSweep) -> bool:
 
 
 def _settle_turn(run: RangingRun, sweep: RangingSweep) -> None:
-    turn = turning_level(sweep.presses.values_list("seat", "step__level"), quorum=run.settings.quorum)
+    turn = turning_level(
+        sweep.presses.filter(set_aside="").values_list("seat", "step__level"), quorum=run.settings.quorum
+    )
     is_open = _is_open(run, sweep)
     # A late press may move a turn, but it cannot complete a sweep that the operator cut short.
     changed = run.sweeps.filter(pk=sweep.pk) if is_open else run.sweeps.filter(pk=sweep.pk, turn__isnull=False)

@@ -6,7 +6,6 @@ from uuid import UUID
 from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import Max
-from django.utils import timezone
 
 from features.errors import InputError
 from sessions.models import AuditEntry, Room
@@ -17,6 +16,7 @@ from sessions.services.ranging.outcomes import outcome_of
 from sessions.services.ranging.rooms import gather_devices, take_room
 from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies import audit
+from sessions.steady_clock import SteadyClock
 
 State = RangingRun.State
 
@@ -50,6 +50,7 @@ def open_run(
         ladder=ladder,
         by_hand=by_hand,
         operator=operator,
+        clock_reading=SteadyClock.from_json({}).to_json(),
         # Autoranging shows nothing until the operator picks a step, so it needs no start.
         state=State.RUNNING if procedure is AUTORANGING else State.READY,
     )
@@ -61,11 +62,21 @@ def open_run(
 def hold(run_id: int) -> RangingRun:
     """The run as it is now, locked until the transaction ends: presses and commands take turns.
 
-    A run is held in order to change it, so its room is told afterwards.
+    A run is held in order to change it, so its room is told afterwards, and its clock is read afresh.
     """
     run = RangingRun.objects.select_for_update(no_key=True).get(pk=run_id)
+    run.clock_reading = run.clock.to_json()
+    run.save(update_fields=["clock_reading"])
     tell_devices(run.room_id)
     return run
+
+
+def with_clock_going(run: RangingRun) -> RangingRun:
+    """For whoever tells a page the time: no cue would fall due on a stuck clock."""
+    if not run.clock.is_stuck:
+        return run
+    with transaction.atomic():
+        return hold(run.pk)
 
 
 def open_sweep(run: RangingRun) -> RangingSweep | None:
@@ -74,32 +85,40 @@ def open_sweep(run: RangingRun) -> RangingSweep | None:
 
 def go_on(run: RangingRun, *, from_level: float) -> None:
     """End the open sweep of a held run and open the next, or end the run if there is none."""
-    run.sweeps.filter(ended_at=None).update(ended_at=timezone.now())
+    run.sweeps.filter(ended_at=None).update(ended_at=run.now())
     sweep = run.procedure.next_sweep(run.settings, run.sweeps.filter(set_aside=False).count(), from_level)
     if sweep is None:
         end(run, State.DONE)
         return
-    run.sweeps.create(question=sweep.question, number=sweep.number, levels=list(sweep.levels))
+    run.sweeps.create(question=sweep.question, number=sweep.number, levels=list(sweep.levels), opened_at=run.now())
     if sweep.after_pause:
         run.state = State.PAUSED
         run.save(update_fields=["state"])
 
 
 def end(run: RangingRun, state: str) -> None:
-    run.state, run.ended_at, run.fault = state, timezone.now(), ""
+    run.state, run.ended_at, run.fault = state, run.now(), ""
     run.save(update_fields=["state", "ended_at", "fault"])
     run.sweeps.filter(ended_at=None).update(ended_at=run.ended_at)
 
 
+@transaction.atomic
 def start_or_resume(*, run: RangingRun) -> None:
+    run = hold(run.pk)
     waiting = RangingRun.objects.filter(pk=run.pk, state__in=[State.READY, State.PAUSED])
-    if waiting.update(state=State.RUNNING, resumed_at=timezone.now(), fault=""):
+    if waiting.update(state=State.RUNNING, resumed_at=run.now(), fault=""):
         gather_devices(room=run.room, observers=run.settings.observers)  # the display may be on a test pattern
 
 
 def pause(*, run: RangingRun, fault: str = "") -> None:
     """The level stays where it is."""
     RangingRun.objects.filter(pk=run.pk, state=State.RUNNING).update(state=State.PAUSED, fault=fault)
+    tell_devices(run.room_id)
+
+
+def give_calling_to(*, run: RangingRun, console: UUID) -> None:
+    """Other consoles only watch, or they would move the level on while nobody sets the equipment."""
+    RangingRun.objects.filter(pk=run.pk).update(caller=console)
     tell_devices(run.room_id)
 
 
@@ -113,10 +132,14 @@ def stop(*, run: RangingRun) -> None:
 @transaction.atomic
 def repeat_sweep(*, run: RangingRun, sweep_uid: UUID) -> None:
     """Begin the open sweep again, as after a slip of a finger or of a dial. Its presses are kept, but set aside."""
-    sweep = open_sweep(hold(run.pk))
-    if sweep and sweep.uid == sweep_uid and run.procedure.parts:
-        run.sweeps.filter(pk=sweep.pk).update(ended_at=timezone.now(), set_aside=True)
-        run.sweeps.create(question=sweep.question, number=sweep.number, levels=sweep.levels)
+    run = hold(run.pk)
+    sweep = run.sweeps.filter(uid=sweep_uid, set_aside=False).first()
+    if sweep is None or not run.procedure.parts:
+        return
+    if sweep.ended_at:
+        raise InputError("That sweep had already ended, so it was not repeated.")
+    run.sweeps.filter(pk=sweep.pk).update(ended_at=run.now(), set_aside=True)
+    run.sweeps.create(question=sweep.question, number=sweep.number, levels=sweep.levels, opened_at=run.now())
 
 
 @transaction.atomic

@@ -44,7 +44,7 @@ function tick() {
   draw(run);
   // Reports from before a reload go first: the server may not know yet what was shown.
   if (busy || failing || !restored || document.hidden || run?.state !== "running" || !ladder?.status.ready) return;
-  if (run.cue && keyOf(run.cue) !== reported && !outbox.waiting && run.cue.due - link.clock.now() < PREPARE_MS) {
+  if (run.cue && keyOf(run.cue) !== reported && !outbox.waiting && !link.clock.slept && run.cue.due - link.clock.now() < PREPARE_MS) {
     attempt(() => showCue(run.cue));
   } else if (run.showing && !shown && !outbox.waiting) {
     attempt(async () => putUp(run.showing, await openPicture(ladder.blobOf(run.showing))));
@@ -81,7 +81,8 @@ async function fail(cause) {
 async function showCue(cue) {
   const picture = await openPicture(ladder.blobOf(cue.clip));
   await new Promise((resolve) => setTimeout(resolve, cue.due - link.clock.now()));
-  if (keyOf(currentRun()?.cue) !== keyOf(cue) || document.hidden) return closePicture(picture);
+  // After a sleep the clock is behind, and would date the level too early.
+  if (keyOf(currentRun()?.cue) !== keyOf(cue) || document.hidden || link.clock.slept) return closePicture(picture);
   const playing = putUp(cue.clip, picture);
   reported = keyOf(cue);
   outbox.add({ id: newId(), sweep: cue.sweep, index: cue.index, shown_at: link.clock.now() });

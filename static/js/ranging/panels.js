@@ -1,6 +1,7 @@
 // What an observer presses. Each panel has:
 //   keyOf(run), which changes when a new answer is due;
-//   draw(run, {open, answered}), which gives the headline and the prompt.
+//   outOfTouch, the prompt while the tablet cannot know what is being asked;
+//   draw(run, {open, answered, outOfTouch}), which gives the headline and the prompt.
 
 import { byId, element, setText } from "../device/dom.js";
 import { onTouch } from "../device/touch.js";
@@ -20,6 +21,7 @@ export function buttonPanel(send) {
   onTouch(button, () => send({}));
   return {
     element: byId("one-button"),
+    outOfTouch: "Tell the operator. After two beeps, this button no longer counts.",
     keyOf: (run) => run.sweep,
     draw(run, { open, answered }) {
       const [label, headline, prompt] = BUTTON_WORDS[run.question];
@@ -55,6 +57,7 @@ export function bankPanel(send) {
   });
   return {
     element: byId("bank"),
+    outOfTouch: "Tell the operator. Do not mark a new level until this clears.",
     keyOf: (run) => run.step,
     changed,
     draw(run, { open, answered }) {
@@ -96,11 +99,15 @@ export function commentPanel(send) {
   });
   return {
     element: byId("comments"),
+    outOfTouch: "Tell the operator. You can finish a comment, but not begin one.",
     keyOf: (run) => run.sweep,
     changed: () => draft.value !== "",
-    draw(run, { open }) {
+    draw(run, { open, outOfTouch }) {
       if (run.id !== runId) [runId, draft.value] = [run.id, ""];
       draftStep = draft.value ? (draftStep ?? run.step) : null;
+      // A new comment might be about a level that this tablet has not heard of.
+      draft.readOnly = outOfTouch && !draft.value;
+      byId("reword").disabled = outOfTouch;
       if (run.group?.id !== group?.id) proposedAt = performance.now();
       group = run.group;
       const agrees = run.agrees || (group !== null && agreedTo === group.id);

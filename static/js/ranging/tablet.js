@@ -8,12 +8,18 @@ const REDRAW_MS = 50;
 const RECEIPT_PATIENCE_MS = 600;
 // So that the second half of a double tap cannot answer the question that the first half brought on.
 const SETTLE_MS = 500;
+// One slow answer must not flash a warning at an observer.
+const OFFLINE_PATIENCE_MS = 700;
+const SET_ASIDE_NOTICE_MS = 8000;
 
 let asked = { key: null, at: 0 };
 let latest = null; // this tablet's last press: {id, key, sequence, at, saved}
+let inTouchAt = performance.now();
+let setAsideAt = -Infinity;
 
 const outbox = new Outbox(`${home}ranging/presses/`, (press, receipt) => {
   if (press.id === latest?.id) latest.saved = true;
+  if (receipt.set_aside) setAsideAt = performance.now();
   link.accept(receipt.state);
 });
 const link = new Link({
@@ -30,7 +36,9 @@ panels.comment = commentPanel(send);
 function send(answer, step) {
   const now = Math.round(link.clock.now());
   const sequence = Math.max(now, (latest?.sequence ?? 0) + 1);
-  const press = { id: newId(), step: step ?? link.state.run.step, answer, sequence, cast_at: now };
+  const [earliest, by] = link.clock.bounds();
+  const press = { id: newId(), step: step ?? link.state.run.step, answer, sequence, cast_at: earliest, cast_by: by > earliest ? by : null };
+  setAsideAt = -Infinity;
   latest = { id: press.id, key: asked.key, sequence, at: performance.now(), saved: false };
   outbox.add(press);
   draw();
@@ -56,20 +64,27 @@ function draw() {
 
   const mine = panel && latest?.key === key ? latest : null;
   const open = Boolean(panel && run.step) && performance.now() - asked.at > SETTLE_MS;
-  const [headline, prompt] = waiting ?? panel.draw(run, { open, answered: Boolean(mine || run.answered) });
+  // Once the server has a press, it is the judge of whether that answered the question.
+  const uncounted = Boolean(mine?.saved && run.answered === false);
+  const answered = Boolean(panel && ((mine && !uncounted) || run.answered));
+  if (!link.offline || link.unpaired || link.state?.replaced) inTouchAt = performance.now();
+  const outOfTouch = performance.now() - inTouchAt > OFFLINE_PATIENCE_MS;
+  const words = waiting ?? panel.draw(run, { open, answered, outOfTouch });
+  const [headline, prompt] = outOfTouch ? ["Out of touch", panel?.outOfTouch ?? "Please tell the operator."] : words;
   for (const each of Object.values(panels)) each.element.hidden = each !== panel;
   byId("ranging").dataset.panel = panel?.element.id ?? "none";
   setText(byId("headline"), headline);
   setText(byId("prompt"), prompt);
-  setText(byId("part"), run && run.part !== headline ? run.part : "");
+  setText(byId("part"), run && !outOfTouch && run.part !== headline ? run.part : "");
   byId("pair-again").hidden = !(link.unpaired || link.state?.replaced);
   byId("link").classList.toggle("online", !link.offline);
   byId("link").ariaLabel = link.offline ? "Offline" : "Connected";
 
   const kept = mine && !mine.saved && performance.now() - mine.at > RECEIPT_PATIENCE_MS;
-  const saved = panel && !panel.changed?.() && (mine ? mine.saved : run.answered);
+  const saved = panel && !panel.changed?.() && (mine ? mine.saved && !uncounted : run.answered);
+  const setAside = uncounted || performance.now() - setAsideAt < SET_ASIDE_NOTICE_MS;
   byId("receipt").dataset.state = saved ? "saved" : "";
-  setText(byId("receipt"), saved ? "Saved" : kept ? "Kept on this tablet until it can be sent" : "");
+  setText(byId("receipt"), saved ? "Saved" : kept ? "Kept on this tablet until it can be sent" : setAside ? "Your last press did not count" : "");
 }
 
 // Long presses are common when eyes are on the screen, but a comment needs its paste menu.

@@ -4,12 +4,13 @@ from uuid import UUID
 
 from django import forms
 from django.contrib import messages
-from django.http import HttpRequest, HttpResponse, QueryDict
+from django.http import HttpRequest, HttpResponse, JsonResponse, QueryDict
 from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from features.errors import InputError
 from sessions import access
+from sessions.api.ranging_state import console_state
 from sessions.forms.ranging import CommentForm, LevelField
 from sessions.models.ranging import RangingRun
 from sessions.services.ranging import autoranging, recording, runs
@@ -18,13 +19,20 @@ from sessions.views.operator.ranging.lookup import run_for
 
 @require_POST
 def command(request: HttpRequest, lab_id: int, run_id: int) -> HttpResponse:
-    run = run_for(request, lab_id, run_id)
+    """A form is sent back to the console. The console's script asks for JSON, so that it can tell what was stored."""
+    run, refusal = run_for(request, lab_id, run_id), ""
     try:
         _obey(request, run)
     except InputError as error:
-        messages.error(request, str(error))
+        refusal = str(error)
     except forms.ValidationError as error:
-        messages.error(request, f"Nothing was changed. {error.messages[0]}")
+        refusal = f"Nothing was changed. {error.messages[0]}"
+    if request.get_preferred_type(["text/html", "application/json"]) == "application/json":
+        if refusal:
+            return JsonResponse({"error": refusal}, status=400)
+        return JsonResponse({"state": console_state(run_for(request, lab_id, run_id))})
+    if refusal:
+        messages.error(request, refusal)
     return redirect("ranging-console", lab_id, run_id)
 
 
@@ -58,6 +66,8 @@ def _obey(request: HttpRequest, run: RangingRun) -> None:
         case "repeat":
             sweep: UUID = forms.UUIDField().clean(detail)
             runs.repeat_sweep(run=run, sweep_uid=sweep)
+        case "call":
+            runs.give_calling_to(run=run, console=forms.UUIDField().clean(detail))
         case "accept":
             runs.accept_poor_convergence(run=run, user=access.signed_in(request))
         case "show":
@@ -83,7 +93,7 @@ def _edit_steps(run: RangingRun, given: QueryDict, word: str, *, row: str) -> No
     if word == "drop":
         levels.pop(row, None)
     ticked = [levels[place] for place in given.getlist("ticked") if place in levels]
-    autoranging.offer_levels(run=run, levels=list(levels.values()), ticked=ticked)
+    autoranging.offer_levels(run=run, levels=list(levels.values()), ticked=ticked, seen=given.get("seen"))
     if word == "look" and row in levels:
         runs.show_level(run=run, level=levels[row])
     elif word == "settle":
