@@ -17,6 +17,10 @@ window.beeps = 0;
 const start = OscillatorNode.prototype.start;
 OscillatorNode.prototype.start = function (when) { window.beeps += 1; start.call(this, when); };
 """
+IMPATIENCE = """
+const later = setTimeout;
+window.setTimeout = (act, ms) => later(act, ms === 10000 ? 1500 : ms);
+"""
 
 
 class RangingRoom:
@@ -71,6 +75,13 @@ def test_a_staircase_on_a_ladder_shows_each_clip_beeps_at_each_turn_and_finds_th
     room = RangingRoom(start_server("--no-worker"), new_page, lab)
     room.open("Threshold of visibility", "plays the ladder", {"Seconds": 0.2, "Observers": 1, "Presses needed": 1})
     display, tablet = room.pair(0), room.pair(1)
+    # One download never answers, and must be given up and made again.
+    stalled = []
+    display.add_init_script(IMPATIENCE)
+    display.route("**/pictures/**", lambda route: route.continue_() if stalled else stalled.append(route))
+    with display.expect_event("requestfailed", lambda request: bool(stalled) and request == stalled[0].request):
+        display.reload()
+    display.unroute("**/pictures/**")
     display.get_by_role("button", name="with sound").click()
     room.click("Start")
 

@@ -91,6 +91,13 @@ def test_the_console_says_what_was_not_stored_and_only_one_console_calls_the_lev
     console.unroute("**/steps/")
     wait_until(lambda: RangingStep.objects.last().level > waiting)
 
+    console.route("**/steps/", lambda route: route.fulfill(status=400, json={"error": "No such step."}))
+    expect(console.get_by_text("dB was not stored. No such step.")).to_be_visible()
+    console.unroute("**/steps/")
+    assert_level_holds(console)
+    room.set_level(round(RangingStep.objects.last().level) + 1)
+    expect(console.locator("#level-trouble")).to_be_hidden()
+
     second = room.new_page(room.server, user=room.lab.operators.get())
     second.goto(console.url)
     expect(second.get_by_text("Another console calls the levels")).to_be_visible()

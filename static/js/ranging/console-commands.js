@@ -20,8 +20,8 @@ export function sendCommands(onState) {
     underWay += 1;
     const { state, cause, final } = await post(button.form.action, new URLSearchParams({ command: button.value }));
     underWay -= 1;
-    const advice = final ? "This console holds the level." : "This console holds the level. Press it again.";
-    setText(byId("command-cause"), state ? "" : `“${button.textContent}” ${final ? "was refused" : "was not confirmed"}. ${cause} ${advice}`);
+    const fate = final ? `was refused. ${cause}` : `was not confirmed. ${cause} If it has not taken effect, press it again.`;
+    setText(byId("command-cause"), state ? "" : `“${button.textContent}” ${fate}`);
     trouble.hidden = Boolean(state);
     if (state) onState(state);
   });

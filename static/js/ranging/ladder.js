@@ -1,5 +1,6 @@
 // The display's copies of a ladder's clips. All are fetched whole, and tried once, before any is shown.
 
+import { download } from "../device/download.js";
 import { home } from "../device/http.js";
 import { closePicture, openPicture, pictureSize } from "../device/library.js";
 
@@ -48,10 +49,9 @@ export class Ladder {
   }
 
   async #fetch(clip) {
-    const response = await fetch(`${home}ranging/pictures/${clip}/`, { cache: "no-store" });
-    if (response.status === 404) this.#broken.add(clip);
-    if (!response.ok) return;
-    const blob = await response.blob();
+    const { status, blob } = await download(`${home}ranging/pictures/${clip}/`);
+    if (status === 404) this.#broken.add(clip);
+    if (!blob) return;
     const picture = await openPicture(blob).catch(() => null);
     // Browsers put off decoding in a hidden tab, which says nothing of the clip.
     if (!picture) return void (document.hidden || this.#broken.add(clip));
