@@ -31,15 +31,22 @@ def start_watch(instance: Any, **_: Any) -> None:
     threading.Thread(target=_watch, args=[queues], name="job-watch", daemon=True).start()
 
 
+def fetch_overdue_job(queues: Collection[str], *, sent_before: int | None) -> int | None:
+    """Sends its id again, and returns that. If the broker is down, or did not deliver it last time, runs it here."""
+    # Only an idle worker sends ids again, so a long queue is not flooded with copies.
+    job = None if _busy.locked() else recovery.overdue_job(queues)
+    if job and (job.pk == sent_before or not broker.send(job.pk, job.queue)):
+        run_job(job.pk)
+    return job.pk if job else None
+
+
 def _watch(queues: Collection[str]) -> None:
+    sent = None
     while True:
         time.sleep(0.5)
         try:
             recovery.requeue_lost_jobs()
-            # Only an idle worker sends ids again, so a long queue is not flooded with copies.
-            job = None if _busy.locked() else recovery.overdue_job(queues)
-            if job and not broker.send(job.pk, job.queue):
-                run_job(job.pk)
+            sent = fetch_overdue_job(queues, sent_before=sent)
         except Error as error:
             logger.warning("Waiting for the database: %s", error)
             connection.close()

@@ -40,6 +40,7 @@ def run(arguments: argparse.Namespace) -> int:
         pool="solo",
         concurrency=1,
         quiet=True,
+        use_eventloop=False,  # Celery's event loop can stay deaf after Redis has restarted
         without_gossip=True,
         without_mingle=True,
         without_heartbeat=True,

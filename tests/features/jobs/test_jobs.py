@@ -8,6 +8,7 @@ from django.utils import timezone
 from features.apps import FeaturesConfig
 from features.errors import InputError
 from features.jobs import queueing, recovery
+from features.jobs.celery_task import fetch_overdue_job
 from features.jobs.handlers import handler_of, handler_paths
 from features.jobs.runner import run_job
 from features.models import Clip, Job
@@ -114,3 +115,13 @@ def test_a_worker_that_starts_while_redis_is_down_takes_jobs_from_the_database(s
         Job.objects.create(handler="clip.check", key="check", arguments={"clip_id": clip.pk})
         wait_until(lambda: Job.objects.get().finished_at, what="a worker")
     assert (Job.objects.get().state, Clip.objects.get().state) == ("done", "ready")
+
+
+@pytest.mark.django_db(transaction=True)
+def test_a_job_that_the_broker_takes_but_never_delivers_is_run_all_the_same(tmp_path):
+    clip = store_clip(source=write_clip(tmp_path / "clip.mp4"), check_now=True)
+    job = Job.objects.create(handler="clip.check", key="check", arguments={"clip_id": clip.pk}, queue="unheard")
+    sent = fetch_overdue_job(["unheard"], sent_before=None)
+    assert (sent, Job.objects.get().state) == (job.pk, "queued")
+    fetch_overdue_job(["unheard"], sent_before=sent)
+    assert Job.objects.get().state == "done"
