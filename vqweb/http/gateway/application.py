@@ -1,5 +1,6 @@
 """The application that Granian serves. Django decides every request, also those for a file or a socket."""
 
+import re
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from io import BytesIO
@@ -7,9 +8,9 @@ from wsgiref.types import WSGIApplication
 
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, Response
 from starlette.routing import Mount
-from starlette.types import Message, Receive, Scope, Send
+from starlette.types import Receive, Scope, Send
 from starlette.websockets import WebSocket
 
 from sessions.push.admission import Admission, Ticket
@@ -19,8 +20,19 @@ from sessions.push.members import Closing
 from vqweb.http.gateway import bodies
 from vqweb.http.gateway.django_threads import DjangoThreads, Kept
 from vqweb.http.gateway.downloads import Downloads
-from vqweb.http.gateway.lanes import Lanes
 
+# Each kind of request has threads of its own, so that a crowd of one kind, or a hung database, stops no other.
+# Paths, threads, and the seconds that a request may wait for one, which are fewer than its sender's own patience.
+# Every thread may hold a database connection. docs/reliability.md gives the sum.
+_LANES = (
+    (r"/d/\d+/votes/", 2, 3.5),
+    (r"/d/\d+/(ranging/)?state/", 3, 2),  # a slow moment sets every device polling, which would keep the server slow
+    (r"/sessions/\d+/(parts|seats)/", 1, 3.5),
+    (r"/sessions/\d+/", 1, 20),
+    (r"/static/.*", 1, 20),
+    (r"/healthz", 1, 2),
+    (r"(?s).*", 5, 20),
+)
 UPLOAD_THREADS = 3
 
 _BODY_TOO_SLOW = JSONResponse(
@@ -31,7 +43,7 @@ _LENGTH_NEEDED = JSONResponse({"error": "Send the body with a Content-Length."},
 
 class Gateway:
     def __init__(self, django: WSGIApplication, hub: Hub) -> None:
-        self._lanes = Lanes(django)
+        self._lanes = {re.compile(paths): DjangoThreads(django, threads, wait) for paths, threads, wait in _LANES}
         self._uploads = DjangoThreads(django, UPLOAD_THREADS)
         self._downloads = Downloads()
         self._hub = hub
@@ -39,45 +51,42 @@ class Gateway:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] == "websocket":
             await self._socket(scope, receive, send)
-        elif bodies.is_chunked(scope):
-            await _LENGTH_NEEDED(scope, receive, send)
-        elif kept := await self._request(scope, receive, send):
-            await self._downloads.send(kept, scope, receive, send)
+        elif isinstance(answer := await self._answer(scope, receive), Kept):
+            await self._downloads.send(answer, scope, receive, send)
+        else:
+            await answer(scope, receive, send)
 
-    async def _request(self, scope: Scope, receive: Receive, send: Send) -> Kept | None:
+    async def _answer(self, scope: Scope, receive: Receive) -> Response | Kept:
+        if bodies.is_chunked(scope):
+            return _LENGTH_NEEDED
         if bodies.is_large(scope):
-            return await self._uploads.answer(scope, bodies.upload_reader(scope, receive), send)
+            return await self._uploads.answer(scope, bodies.upload_reader(scope, receive))
         try:
             body = await bodies.read_whole(scope, receive)
         except (TimeoutError, ClientDisconnect):
-            await _BODY_TOO_SLOW(scope, receive, send)
-            return None
-        return await self._lanes.answer(scope, BytesIO(body), receive, send)
+            return _BODY_TOO_SLOW
+        return await self._lane_for(scope).answer(scope, BytesIO(body))
+
+    def _lane_for(self, scope: Scope) -> DjangoThreads:
+        return next(lane for paths, lane in self._lanes.items() if paths.fullmatch(scope["path"]))
 
     async def _socket(self, scope: Scope, receive: Receive, send: Send) -> None:
         socket = WebSocket(scope, receive, send)
-        ticket = await self._ticket_for(scope, receive)
+        ticket = await self._ticket_for(scope)
         if isinstance(ticket, Closing):
             await socket.close()  # before it was accepted, this answers 403
         else:
-            await converse(socket, ticket, self._hub, ask_again=lambda: self._ticket_for(scope, receive))
+            await converse(socket, ticket, self._hub, ask_again=lambda: self._ticket_for(scope))
 
-    async def _ticket_for(self, handshake: Scope, receive: Receive) -> Ticket | Closing:
+    async def _ticket_for(self, handshake: Scope) -> Ticket | Closing:
         """The handshake passes through the middleware and a view as a GET, so a socket has the routes' own rules."""
-        refusal = Closing.SHUT_OUT
-
-        async def note_status(message: Message) -> None:
-            nonlocal refusal
-            if message.get("status", 0) >= 500:
-                refusal = Closing.CANNOT_READ
-
         scheme = "https" if handshake["scheme"] == "wss" else "http"
         request = {**handshake, "type": "http", "method": "GET", "scheme": scheme}
-        kept = await self._lanes.answer(request, BytesIO(), receive, note_status)
-        if kept is None:
-            return refusal
-        self._downloads.discard(kept)
-        return kept.response.ticket if isinstance(kept.response, Admission) else refusal
+        answer = await self._lane_for(request).answer(request, BytesIO())
+        if not isinstance(answer, Kept):
+            return Closing.CANNOT_READ if answer.status_code >= 500 else Closing.SHUT_OUT
+        self._downloads.discard(answer)
+        return answer.response.ticket if isinstance(answer.response, Admission) else Closing.SHUT_OUT
 
 
 def build_application(django: WSGIApplication, *, only_web_process: bool) -> Starlette:

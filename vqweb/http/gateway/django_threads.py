@@ -1,22 +1,24 @@
 """Plain Django on a fixed number of threads. They never end, so each keeps its one database connection."""
 
-from collections.abc import Iterable
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
 from string import punctuation
 from typing import IO, Any
 from urllib.parse import quote
-from wsgiref.types import StartResponse, WSGIApplication, WSGIEnvironment
+from wsgiref.types import WSGIApplication
 
-from a2wsgi import WSGIMiddleware
+from a2wsgi.wsgi import build_environ
 from django.http import HttpResponseBase
-from starlette.types import Message, Scope, Send
+from starlette.responses import JSONResponse, Response
+from starlette.types import Scope
 
 from sessions.push.admission import Admission
 from sessions.views.stored_files import StoredFile
 
-_EXCHANGE = "vqweb.exchange"
 _LARGEST_WHOLE_STREAM = 256 * 1024  # scripts and stylesheets are streams too, and should not queue behind exports
+_TOO_BUSY = JSONResponse({"error": "The server is too busy just now, and has done nothing. Ask again."}, 503)
 
 
 @dataclass(frozen=True)
@@ -27,46 +29,42 @@ class Kept:
     headers: list[tuple[str, str]]
 
 
-@dataclass
-class _Exchange:
-    body: IO[bytes]
-    kept: Kept | None = None
-
-
 class DjangoThreads:
-    def __init__(self, django: WSGIApplication, threads: int) -> None:
-        self._django = django
-        self._adapter: Any = WSGIMiddleware(self._on_thread, workers=threads)  # type: ignore[arg-type]
+    """Not a2wsgi's middleware, whose thread waits three times for a busy event loop to send one small answer."""
 
-    async def answer(self, scope: Scope, body: IO[bytes], send: Send) -> Kept | None:
-        """Sends Django's response, unless it is one to be kept."""
-        exchange = _Exchange(body)
+    def __init__(self, django: WSGIApplication, threads: int, longest_wait_seconds: float | None = None) -> None:
+        self._django, self._longest_wait_seconds = django, longest_wait_seconds
+        self._threads = ThreadPoolExecutor(threads, "django")
+        # Requests queue on the event loop, not in the pool: so the threads rest while the loop is behind.
+        self._turns = asyncio.Semaphore(threads)
 
-        async def send_unless_kept(message: Message) -> None:
-            if exchange.kept is None:
-                await send(message)
+    async def answer(self, scope: Scope, body: IO[bytes]) -> Response | Kept:
+        """Django's response, or 503 if no thread came free in time."""
+        try:
+            async with asyncio.timeout(self._longest_wait_seconds):
+                await self._turns.acquire()
+        except TimeoutError:
+            return _TOO_BUSY
+        try:
+            return await asyncio.wrap_future(self._threads.submit(self._on_thread, scope, body))
+        finally:
+            self._turns.release()
 
-        request = {
+    def _on_thread(self, scope: Scope, body: Any) -> Response | Kept:
+        request: Any = {
             **scope,
-            _EXCHANGE: exchange,
             # In WSGI a client's X_Forwarded_For would be joined to the proxy's X-Forwarded-For.
             "headers": [(name, value) for name, value in scope["headers"] if b"_" not in name],
             "query_string": quote(scope["query_string"], safe=punctuation).encode(),  # a2wsgi takes only ASCII
         }
-        await self._adapter(request, None, send_unless_kept)  # it needs no `receive`, as its reader is replaced
-        return exchange.kept
-
-    def _on_thread(self, environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-        exchange: _Exchange = environ["asgi.scope"][_EXCHANGE]
         head: list[Any] = []
-        response: Any = self._django(environ | {"wsgi.input": exchange.body}, lambda *told: head.extend(told))  # type: ignore[arg-type]
+        response: Any = self._django(dict(build_environ(request, body)), lambda *told: head.extend(told))  # type: ignore[arg-type]
         if _would_hold_the_thread(response):
-            exchange.kept = Kept(response, head[1])
-            return []
+            return Kept(response, head[1])
         with closing(response):
-            content = b"".join(response)
-        start_response(*head)
-        return [content]
+            whole = Response(b"".join(response), response.status_code)
+        whole.raw_headers = [(name.lower().encode(), value.strip().encode("latin-1")) for name, value in head[1]]
+        return whole
 
 
 def _would_hold_the_thread(response: HttpResponseBase) -> bool:

@@ -135,10 +135,9 @@ def test_half_sent_votes_and_uploads_leave_the_server_answering_and_are_given_up
         answer = requests.post(f"{site.url}/digest", b"vote", timeout=60)
         assert answer.text == hashlib.sha256(b"vote").hexdigest()
         assert {client.recv(12) for client in votes} == {b"HTTP/1.1 408"}
-        assert uploads[0].recv(12) == b"HTTP/1.1 500"
-        uploads[-1].setblocking(False)
-        with pytest.raises(BlockingIOError):  # so the vote did not merely wait until all of them were given up
-            uploads[-1].recv(12)
+        given_up = select.select(uploads, [], [], 60)[0]  # the server takes them in no fixed order
+        assert {client.recv(12) for client in given_up} == {b"HTTP/1.1 500"}
+        assert len(given_up) < len(uploads) / 2  # so the vote did not merely wait until all of them were given up
     assert requests.post(f"{site.url}/digest", CLIP, timeout=60).text == hashlib.sha256(CLIP).hexdigest()
 
 
