@@ -86,6 +86,7 @@ class Console:
     def __init__(self, browser: Browser, session_id: int, room_id: int) -> None:
         self._browser, self._page, self._room_id = browser, f"/sessions/{session_id}/", room_id
         self._news = asyncio.Event()
+        self._open_trial = 0
 
     async def run(self, tasks: asyncio.TaskGroup, record: Record) -> None:
         tasks.create_task(self._browser.listen(f"/rooms/{self._room_id}/socket/", self._hear))
@@ -98,6 +99,9 @@ class Console:
             record.seconds[REFRESH].append(time.monotonic() - began)
             if named := re.search(rb'data-version="(\w+)', answer.body):
                 version = named[1].decode()
+            if b'id="grid"' in answer.body:
+                named = re.search(rb'data-open-trial="(\d+)', answer.body)
+                self._open_trial = int(named[1]) if named else 0
             due = re.search(rb"refresh-ms: (\d+)", answer.head)
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.wait(), int(due[1]) / 1000 if due else 0)
@@ -109,7 +113,7 @@ class Console:
         await self._browser.ask(self._page)  # where the command redirects
 
     def _hear(self, message: Json) -> None:
-        if "changed" in message:
+        if "changed" in message or ("voted" in message and message["voted"]["trial"] != self._open_trial):
             self._news.set()
 
     async def _refresh_seat_tools(self) -> None:

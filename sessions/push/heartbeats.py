@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
 
 from django.db import close_old_connections
 
@@ -14,6 +15,7 @@ logger = logging.getLogger(__name__)
 
 _WRITE_EVERY_SECONDS = 0.5
 _CLOCK_STEP_SECONDS = 1
+_OVERLAP_SECONDS = 0.1
 
 
 class Heartbeats:
@@ -30,21 +32,25 @@ class Heartbeats:
         self._unwritten.pop(device, None)
 
     async def write_for_ever(self) -> None:
-        offset = time.time() - time.monotonic()
+        offset, noted_at = time.time() - time.monotonic(), time.monotonic()
         while True:
             await asyncio.sleep(_WRITE_EVERY_SECONDS)
             earlier, offset = offset, time.time() - time.monotonic()
             heard, self._unwritten = self._unwritten, {}
             was_set_back = offset < earlier - _CLOCK_STEP_SECONDS
-            if heard or was_set_back:
-                try:
-                    await asyncio.wrap_future(self._writer.submit(_write, heard, was_set_back))
-                except Exception:  # or one fault would leave every device silent for good
-                    logger.exception("Heartbeats could not be written")
+            try:
+                noted_at = await asyncio.wrap_future(self._writer.submit(_write, heard, was_set_back, noted_at))
+            except Exception:  # or one fault would leave every device silent for good
+                logger.exception("Heartbeats could not be written")
 
 
-def _write(heard: dict[Device, presence.Status], clock_was_set_back: bool) -> None:
+def _write(heard: dict[Device, presence.Status], clock_was_set_back: bool, noted_at: float) -> float:
+    """Also announces the silences that began since `noted_at`, and returns the next such moment."""
     close_old_connections()
     if clock_was_set_back:
         presence.forget_the_future()
-    presence.note_heard(heard)
+    if heard:
+        presence.note_heard(heard)
+    now = time.monotonic()
+    presence.announce_silences(within=timedelta(seconds=now - noted_at + _OVERLAP_SECONDS))
+    return now

@@ -28,7 +28,7 @@ READING_THREADS = 2
 RESEND_SECONDS_WITHOUT_NEWS = 0.4
 _MOST_RESENDS_A_SECOND = 40  # rooms; more would take the processor from votes
 _READING_OVERDUE_SECONDS = 3.0  # sooner, and a server that is merely busy would set its devices polling
-_CONSOLES_WAIT_SECONDS = 0.25  # drawing a console would slow the push or the votes that it is to show
+_CONSOLES_WAIT_SECONDS = 0.25  # drawing a console would slow the push of the same change
 _CHANGED = '{"changed": true}'
 
 
@@ -38,10 +38,10 @@ class _Room:
     due: asyncio.Event = field(default_factory=asyncio.Event)
     reading_since: float | None = None
 
-    def nudge_consoles(self) -> None:
+    def tell_consoles(self, kind: str = "changed", text: str = _CHANGED) -> None:
         for member in self.members:
             if isinstance(member.ticket, ConsoleTicket):
-                member.post("changed", _CHANGED)
+                member.post(kind, text)
 
 
 class Hub:
@@ -95,7 +95,10 @@ class Hub:
         if room := self._rooms.get(news.room_id):
             if news.for_devices:
                 room.due.set()
-            asyncio.get_running_loop().call_later(_CONSOLES_WAIT_SECONDS, room.nudge_consoles)
+            if news.voted:
+                room.tell_consoles(f"seat {news.voted.seat}", news.model_dump_json(include={"voted"}))
+            else:
+                asyncio.get_running_loop().call_later(_CONSOLES_WAIT_SECONDS, room.tell_consoles)
 
     def _note_redis(self, reached: bool) -> None:
         """News may have been lost on either side of a change."""
@@ -113,7 +116,7 @@ class Hub:
             room.due.clear()  # before the reading, so that news which comes during it leads to another
             await self._send_states(room_id, room)
             if not self._hears_all_news:
-                room.nudge_consoles()
+                room.tell_consoles()
             with suppress(TimeoutError):
                 await asyncio.wait_for(room.due.wait(), self._resend_seconds())
         del self._rooms[room_id]

@@ -1,5 +1,7 @@
 // What the session's console does between the server's updates.
 
+import { watchVotes } from "./room-watch.js";
+
 const TICK_MS = 200;
 
 /** @type {WeakMap<Element, number>} when each countdown ends, by performance.now() */
@@ -15,6 +17,21 @@ function countDown() {
   }
 }
 
+/** @type {import("./socket.js").Voted[]} kept while their trial is open, as a grid that was on its way may lack them */
+let votes = [];
+
+/**
+ * @param {import("./socket.js").Voted} voted
+ * @returns {boolean} false unless the grid has that vote's trial open
+ */
+function tickCell({ session, trial, seat }) {
+  const grid = document.querySelector(`#grid[data-session="${session}"][data-open-trial="${trial}"]`);
+  const cell = grid?.querySelector(`[data-seat="${seat}"] .cell.open`);
+  cell?.classList.replace("open", "voted");
+  cell?.setAttribute("aria-label", "voted");
+  return Boolean(grid);
+}
+
 /**
  * A dialog's list is brought up to date as it opens, and then left alone while the operator chooses.
  * @param {Event} event
@@ -28,4 +45,11 @@ function refreshChoices({ target }) {
 }
 
 addEventListener("click", refreshChoices, { capture: true });
-setInterval(countDown, TICK_MS);
+watchVotes((voted) => {
+  votes.push(voted);
+  return tickCell(voted);
+});
+setInterval(() => {
+  countDown();
+  votes = votes.filter(tickCell);
+}, TICK_MS);

@@ -7,14 +7,21 @@ const PATIENCE_MS = 5000;
 /** @type {Set<() => void>} */
 const watchers = new Set();
 const tellWatchers = () => watchers.forEach((watcher) => watcher());
+/** @type {(voted: import("./socket.js").Voted) => boolean} */
+let showVote = () => true;
 const room = document.querySelector("[data-live-room]")?.getAttribute("data-live-room");
 const socket = room
   ? new Socket({
       path: `/rooms/${room}/socket/`,
-      onMessage: (message) => message.changed && tellWatchers(),
+      onMessage: ({ changed, voted }) => (changed || (voted && !showVote(voted))) && tellWatchers(),
       onChange: tellWatchers, // news may have been missed
     })
   : null;
+
+/** @param {typeof showVote} show returns false if the page must be refreshed to show that vote */
+export function watchVotes(show) {
+  showVote = show;
+}
 
 /**
  * Calls `refresh` on news, but `gapMs` apart at least; and at that pace while there is no socket.

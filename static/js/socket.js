@@ -13,6 +13,9 @@ const LAST_RETRY_MS = 30000;
  * @property {number | null} [now]
  * @property {any} [state]
  * @property {boolean} [changed]
+ * @property {Voted} [voted]
+ *
+ * @typedef {{session: number, trial: number, seat: number}} Voted
  *
  * @typedef {object} Options
  * @property {string} path

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.viewing_room import ViewingRoom
+from tests.browser.viewing_room import ViewingRoom, await_vote, touch
 from tests.factories import make_study
 
 # Stands between the page and its sockets: `stalled` ones carry nothing, and stay open.
@@ -49,3 +49,23 @@ def test_a_tablet_stops_polling_on_a_socket_and_follows_the_session_when_that_st
     # With the socket still stalled and no poll answered, the tablet cannot know the state, and says so.
     pushed.route("**/state/*", lambda route: route.abort())
     expect(pushed.locator("#link")).not_to_contain_class("online")
+
+
+def test_a_console_ticks_a_vote_without_a_refresh_and_hears_of_a_silence_unasked(start_server, new_page):
+    study = make_study(tapes={"R1": [("test", "park", "low"), ("test", "park", "high")]})
+    room = ViewingRoom.open(study, start_server("--no-worker"), new_page, seats=2, player="manual")
+    room.start()
+    room.press("Open the vote")
+    await_vote(room.tablets[1], "Trial 1")
+    expect(room.console.get_by_role("button", name="Close the vote")).to_be_visible()
+    room.console.route("**/parts/*", lambda route: route.fulfill(status=204, headers={"Refresh-Ms": "600000"}))
+    with room.console.expect_response("**/parts/*"):
+        room.console.reload()
+    touch(room.tablets[1], "Annoying")
+    expect(room.console.locator("[data-seat='2'] .cell").first).to_have_accessible_name("voted")
+    expect(room.console.locator("[data-seat='1'] .cell").first).to_have_accessible_name("open")
+
+    room.tablets[0].context.set_offline(True)
+    room.console.wait_for_timeout(2000)  # any refresh that is still due gets the answer above
+    room.console.unroute("**/parts/*")
+    expect(room.console.get_by_text("Seat 1 is silent")).to_be_visible()

@@ -46,6 +46,15 @@ def note_gone(*, device: Device) -> None:
     room_news.tell_consoles(device.station.room_id)
 
 
+def announce_silences(*, within: timedelta) -> None:
+    """Tell the consoles of devices that have just fallen silent. No request could."""
+    last_heard = timezone.now() - SILENT_AFTER
+    with _unless_storage_fails():
+        silent = Device.objects.filter(seen_at__range=(last_heard - within, last_heard))
+        for room_id in set(silent.values_list("station__room", flat=True)):
+            room_news.tell_consoles(room_id)
+
+
 def forget_the_future() -> None:
     """After the server's clock was set back. A silent device would seem present when the clock reached its note."""
     with _unless_storage_fails():

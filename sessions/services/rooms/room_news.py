@@ -1,6 +1,6 @@
 """Word that a room has changed, for every process that holds its sockets.
 
-News names only the room, and may be lost: whoever hears it reads the database, and does so regularly anyway.
+News may be lost: whoever hears it reads the database, and does so regularly anyway.
 """
 
 import logging
@@ -21,9 +21,18 @@ logger = logging.getLogger(__name__)
 REDIS_TIMEOUT_SECONDS = 2
 
 
+class Voted(BaseModel, frozen=True):
+    """A seat has a vote that counts. A console can tick that cell without having its grid drawn again."""
+
+    session: int
+    trial: int
+    seat: int
+
+
 class News(BaseModel, frozen=True):
     room_id: int
     for_devices: bool
+    voted: Voted | None = None  # if that is all that has changed
 
 
 class Bulletin(BaseModel):
@@ -47,9 +56,9 @@ def tell_devices(room_id: int) -> None:
     transaction.on_commit(partial(_announce, News(room_id=room_id, for_devices=True)))
 
 
-def tell_consoles(room_id: int) -> None:
+def tell_consoles(room_id: int, voted: Voted | None = None) -> None:
     """Something has changed that only the room's consoles show, such as a vote."""
-    transaction.on_commit(partial(_announce, News(room_id=room_id, for_devices=False)))
+    transaction.on_commit(partial(_announce, News(room_id=room_id, for_devices=False, voted=voted)))
 
 
 @contextmanager

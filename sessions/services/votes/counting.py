@@ -42,6 +42,14 @@ def with_standing(votes: QuerySet[Vote]) -> QuerySet[Vote]:
     return votes.annotate(in_time=in_time, ruling=ruling).annotate(valid=Coalesce("ruling", "in_time"))
 
 
+def is_plainly_in_time(vote: Vote, showing: Showing) -> bool:
+    """The usual case of `in_time`, told with no query. False means only that `with_standing` must be asked."""
+    if vote.basis != Vote.Basis.NAMED or vote.cast_at is None or vote.cast_by or vote.trial_id != showing.trial_id:
+        return False
+    was_open = showing.ended_at <= vote.cast_at <= (showing.closes_at or vote.cast_at)
+    return showing.outcome == Showing.Outcome.PLAYED and was_open
+
+
 def _latest_ruling(on_this_tap: Q, for_this_row: Q) -> Subquery:
     rulings = VoteDecision.objects.filter(on_this_tap).order_by("-pk")
     return Subquery(rulings.values(counts_here=Case(When(for_this_row, then="counts"), default=False))[:1])

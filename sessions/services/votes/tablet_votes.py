@@ -17,8 +17,9 @@ from sessions.models import Device, Place, Seat, Session, Study, Vote
 from sessions.services.live import control
 from sessions.services.live.places import places_of
 from sessions.services.live.stored_state import lock
-from sessions.services.rooms.room_news import tell_consoles
+from sessions.services.rooms.room_news import Voted, tell_consoles
 from sessions.services.studies.stale_results import announce_change
+from sessions.services.votes.counting import is_plainly_in_time
 from sessions.services.votes.dated_taps import ShowingLog
 from sessions.services.votes.vote_entry import add_votes, build_vote
 
@@ -29,7 +30,7 @@ _SEATS = (
         *("number", "absent", "viewer__id"),
         *(f"session__{name}" for name in ("room", "player", "state", "opened_at", "started_at", "clock_reading")),
         *(f"session__lab__study__{name}" for name in ("uid", "method_key", "presentation_settings", "locked_at")),
-        *(f"session__last_showing__{name}" for name in ("uid", "trial", "ended_at", "closes_at")),
+        *(f"session__last_showing__{name}" for name in ("uid", "trial", "outcome", "ended_at", "closes_at")),
     )
     .order_by()
 )
@@ -86,9 +87,12 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
         vote = _store_by_date(device, seat, tap)
     else:
         vote = _store(device, seat, tap, _place(session, tap.index))
-    tell_consoles(station.room_id)
-    if session.last_showing and session.last_showing.trial_id == vote.trial_id and vote.trial:
-        session.last_showing.trial = vote.trial  # spares every vote a query
+    showing, voted = session.last_showing, None
+    if showing and is_plainly_in_time(vote, showing):
+        voted = Voted(session=session.pk, trial=showing.trial_id, seat=seat.number)
+    tell_consoles(station.room_id, voted)
+    if showing and showing.trial_id == vote.trial_id and vote.trial:
+        showing.trial = vote.trial  # spares every vote a query
         control.stop_waiting_if_all_voted(session=session)
     return vote
 

@@ -23,8 +23,9 @@ from sessions.services.studies import audit
 from sessions.services.votes import vote_entry
 from sessions.services.votes.doubtful_taps import rule_on_tap
 
-# Silence, and whatever else nobody announces, shows within this.
+# Whatever nobody announces shows within this. A running session has news of its own at every trial.
 _LONGEST_REFRESH_MS = 5000
+_LONGEST_REFRESH_WHILE_RUNNING_MS = 30_000
 
 
 @never_cache
@@ -54,7 +55,8 @@ def console_parts(request: HttpRequest, session_id: int) -> HttpResponse:
         with timezone.override(session.lab.zone):
             response = render(request, "live/console_parts.html", context)
     left_ms = _milliseconds_left(session, moment)
-    response["Refresh-Ms"] = _LONGEST_REFRESH_MS if left_ms is None else min(left_ms + 50, _LONGEST_REFRESH_MS)
+    longest = _LONGEST_REFRESH_WHILE_RUNNING_MS if session.state == Session.State.RUNNING else _LONGEST_REFRESH_MS
+    response["Refresh-Ms"] = longest if left_ms is None else min(left_ms + 50, longest)
     return response
 
 
