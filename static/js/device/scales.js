@@ -21,7 +21,7 @@ class Buttons {
     for (const grade of scale.grades) {
       const number = scale.show_numbers ? [element("span", { className: "value" }, gradeNumber(scale, grade))] : [];
       const button = element("button", { type: "button", disabled: true }, ...number, element("span", { className: "label" }, grade.label));
-      onTouch(button, () => onMarks([grade.value]));
+      onTouch(button, () => onMarks([grade.value]), { oneOfSeveral: true });
       this.#buttons.set(grade.value, button);
     }
     container.replaceChildren(...this.#buttons.values());

@@ -16,13 +16,15 @@ for (const type of /** @type {const} */ (["pointerup", "pointercancel"])) {
  * Acts as the finger lands, for a button whose moment matters. Only for where nothing scrolls.
  * @param {HTMLButtonElement} button
  * @param {() => void} act
+ * @param {{oneOfSeveral?: boolean}} [options] if it and its neighbours exclude each other, as grades do
  */
-export function onTouch(button, act) {
+export function onTouch(button, act, { oneOfSeveral = false } = {}) {
   let touched = false;
   button.classList.add("acts-on-touch");
   button.addEventListener("pointerdown", (event) => {
     touched = true;
-    if (event.button !== 0 || button.disabled || (pressing && event.timeStamp - pressing.timeStamp < SAME_PRESS_MS)) return;
+    const isSecondContact = oneOfSeveral && pressing && event.timeStamp - pressing.timeStamp < SAME_PRESS_MS;
+    if (event.button !== 0 || button.disabled || isSecondContact) return;
     pressing = event;
     act();
   });
