@@ -1,13 +1,14 @@
 """What a run found. It is worked out from the stored presses each time, so a late one is never left out."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from uuid import UUID
 
 from sessions.models.ranging import RangingPress, RangingRun, RangingSweep
 from sessions.ranging import receivers, thresholds
 from sessions.ranging.levels import decibels
 from sessions.ranging.procedures import AUTORANGING, COMMENT, POU, TOV, Question, cycles_of
+from sessions.services.ranging.set_aside import has_lost_its_quorum
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,13 @@ def outcome_of(run: RangingRun) -> Outcome:
     sweeps = [sweep for sweep in run.sweeps.all() if not sweep.set_aside]
     turns = [sweep.turn for sweep in sweeps if sweep.turn is not None]
     if run.procedure is TOV:
-        return _staircase(run, turns)
-    return _ascents(sweeps, turns) if run.procedure is POU else _rounds(run, turns)
+        found = _staircase(run, turns)
+    else:
+        found = _ascents(sweeps, turns) if run.procedure is POU else _rounds(run, turns)
+    in_doubt = run.sweeps.filter(set_aside=False, presses__set_aside=RangingPress.SetAside.UNTIMED)
+    if found.answer and any(has_lost_its_quorum(run, sweep) for sweep in in_doubt):
+        return replace(found, caution="; ".join(filter(None, [found.caution, "a turn is in doubt"])))
+    return found
 
 
 def receiver_name(run: RangingRun, number: int) -> str:

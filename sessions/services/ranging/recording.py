@@ -23,8 +23,11 @@ from sessions.services.votes.tablet_votes import NotYourSeat
 
 
 @transaction.atomic
-def record_step(*, sweep: RangingSweep, index: int, at: datetime) -> RangingStep:
-    """The sweep's level of that index has been showing since `at`. Reporting it again changes nothing."""
+def record_step(*, sweep: RangingSweep, index: int, at: datetime, caller: UUID | None = None) -> RangingStep:
+    """The sweep's level of that index has been showing since `at`. Reporting it again changes nothing.
+
+    `caller` is a console that is to call the levels from here on.
+    """
     run = runs.hold(sweep.run_id)
     if stored := sweep.steps.filter(index=index).first():
         return stored
@@ -33,6 +36,8 @@ def record_step(*, sweep: RangingSweep, index: int, at: datetime) -> RangingStep
         raise InputError(f"Step {index} is not the next of that sweep.")
     shown_at = _between(previous.shown_at if previous else sweep.opened_at, at, run.now())
     step = sweep.steps.create(index=index, level=sweep.levels[index], shown_at=shown_at)
+    if caller:
+        runs.give_calling_to(run=run, console=caller)
 
     overtaken = list(sweep.presses.filter(Q(cast_at__gt=shown_at) | Q(cast_by__gt=shown_at), set_aside=""))
     if overtaken:

@@ -25,7 +25,7 @@ def set_aside_notes(run: RangingRun) -> list[str]:
         notes += [
             f"The turn ({_name(run, sweep)}) rests on a press that was set aside afterwards. Run it again to be sure."
             for sweep in sweeps
-            if cause == RangingPress.SetAside.UNTIMED and _has_lost_its_quorum(run, sweep)
+            if cause == RangingPress.SetAside.UNTIMED and has_lost_its_quorum(run, sweep)
         ]
     return notes
 
@@ -37,7 +37,7 @@ def _name(run: RangingRun, sweep: RangingSweep) -> str:
     return f"{run.procedure.part.lower()} {sweep.number}{direction}"
 
 
-def _has_lost_its_quorum(run: RangingRun, sweep: RangingSweep) -> bool:
+def has_lost_its_quorum(run: RangingRun, sweep: RangingSweep) -> bool:
     """A step that is reported late can cast doubt on a press that has already turned the sweep."""
     if sweep.turn is None or sweep.question not in BUTTON_QUESTIONS:
         return False

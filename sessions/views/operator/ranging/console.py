@@ -18,7 +18,7 @@ from sessions.forms.ranging import CommentForm
 from sessions.models.ranging import RangingRun
 from sessions.ranging.autoranging import CHOSEN, MOST_STEPS, favours_low_end
 from sessions.ranging.procedures import AUTORANGING, COMMENT
-from sessions.services.ranging import autoranging, monitoring, recording, runs
+from sessions.services.ranging import autoranging, monitoring, recording
 from sessions.services.ranging.cues import Moment
 from sessions.services.ranging.outcomes import outcome_of
 from sessions.views.operator.ranging.lookup import run_for
@@ -65,9 +65,7 @@ def step(request: HttpRequest, lab_id: int, run_id: int) -> HttpResponse:
         if run.ladder:
             raise InputError("The display, not the console, says which clip of a ladder is showing.")
         sweep = get_object_or_404(run.sweeps, uid=body.sweep)
-        recording.record_step(sweep=sweep, index=body.index, at=moment_of(body.shown_at))
-        if body.console:
-            runs.give_calling_to(run=run, console=body.console)
+        recording.record_step(sweep=sweep, index=body.index, at=moment_of(body.shown_at), caller=body.console)
     except InputError as error:
         return JsonResponse({"error": str(error)}, status=400)
     run.refresh_from_db(fields=["state", "resumed_at", "caller", "clock_reading"])

@@ -2,6 +2,9 @@
 
 import pytest
 
+from sessions.models.ranging import RangingRun
+from sessions.ranging import thresholds
+from sessions.services.ranging.outcomes import outcome_of
 from tests.rooms import now_ms
 
 
@@ -61,6 +64,11 @@ def test_a_level_reported_late_can_cast_doubt_on_a_turn(rising, clock):
     rising.operator.post(f"{rising.url}steps/", report, content_type="application/json")
     assert first_sweep(rising) == (8, [(None, "untimed")])
     assert "The turn (cycle 1, rising) rests on a press that was set aside" in rising.page()
+
+    for _ in range(2 * thresholds.CYCLES - 1):
+        rise(rising, clock, 1)
+        rising.press(rising.tablets[0])
+    assert outcome_of(RangingRun.objects.get()).caution == "a turn is in doubt"
 
 
 def test_a_press_made_after_its_sweep_turned_is_set_aside(rising, clock):
