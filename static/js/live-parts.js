@@ -4,6 +4,7 @@
 import { fetchInTime, watchRoom } from "./room-watch.js";
 
 const GAP_MS = 1000;
+const LONGEST_BUSY_MS = 8000; // a server that refuses for longer is stuck, as when its database hangs
 const QUIET_REFRESH_MS = 2000; // unless the answer says when the page will change by the clock alone
 
 const root = document.querySelector("[data-live-source]");
@@ -13,6 +14,7 @@ const busyNotice = document.getElementById("busy-server");
 const markupOf = (part) => part.outerHTML.replace(/name="csrfmiddlewaretoken" value="\w+"/g, "");
 const shown = new Map([...document.querySelectorAll("[data-live]")].map((part) => [part.id, markupOf(part)]));
 let pressing = false;
+let refusedSince = null;
 let version = document.querySelector("[data-version]")?.dataset.version ?? ""; // the server answers 204 while this one is current
 
 addEventListener("pointerdown", () => (pressing = true));
@@ -33,11 +35,13 @@ function replace(part) {
 async function refresh() {
   try {
     const { response, text } = await fetchInTime(`${root.dataset.liveSource}?version=${version}`);
-    if (response.redirected || response.status === 404) {
+    // A proxy's own 404, while the server restarts, lacks this header.
+    if (response.redirected || (response.status === 404 && response.headers.has("Content-Security-Policy"))) {
       location.reload(); // signed out, or no longer let in
       return QUIET_REFRESH_MS;
     }
-    if (busyNotice) busyNotice.hidden = response.status !== 503;
+    refusedSince = response.ok ? null : (refusedSince ?? performance.now());
+    if (busyNotice) busyNotice.hidden = response.status !== 503 || performance.now() - refusedSince > LONGEST_BUSY_MS;
     if (busyNotice && !busyNotice.hidden) {
       lostNotice.hidden = true;
       return 0;
@@ -52,6 +56,7 @@ async function refresh() {
     }
     return Number(response.headers.get("Refresh-Ms") ?? QUIET_REFRESH_MS);
   } catch {
+    refusedSince ??= performance.now();
     lostNotice.hidden = false;
     if (busyNotice) busyNotice.hidden = true;
     return 0;

@@ -166,6 +166,7 @@ def test_a_stalled_clip_is_fetched_again_and_a_console_names_why_it_is_behind(st
     room.console.route("**/parts/*", lambda route: route.fulfill(status=503))
     expect(room.console.get_by_text("The server is busy")).to_be_visible()
     expect(room.console.get_by_text("The server is not answering")).to_be_hidden()
+    expect(room.console.get_by_text("The server is not answering")).to_be_visible(timeout=30_000)
     room.console.unroute("**/parts/*")
     expect(room.console.get_by_text("Clips loaded")).to_be_visible(timeout=30_000)
     expect(room.console.get_by_text("The server is busy")).to_be_hidden()

@@ -25,9 +25,10 @@ from vqweb.http.gateway.downloads import Downloads
 # Paths, threads, and the seconds that a request may wait for one, which are fewer than its sender's own patience.
 # Every thread may hold a database connection. docs/reliability.md gives the sum.
 _LANES = (
-    (r"/d/\d+/votes/", 2, 3.5),
+    (r"/d/\d+/(votes|ranging/presses)/", 2, 3.5),
+    (r"/d/\d+/(showings|ranging/steps)/|/labs/\d+/ranging/runs/\d+/(state|steps|command)/", 2, 3.5),
     (r"/d/\d+/(ranging/)?state/", 3, 2),  # a slow moment sets every device polling, which would keep the server slow
-    (r"/sessions/\d+/(parts|seats)/", 1, 3.5),
+    (r"/sessions/\d+/(parts|seats)/|/labs/\d+/ranging/runs/\d+/parts/", 1, 3.5),
     (r"/sessions/\d+/", 1, 20),
     (r"/static/.*", 1, 20),
     (r"/healthz", 1, 2),

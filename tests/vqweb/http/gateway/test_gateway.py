@@ -155,12 +155,12 @@ def test_a_header_cannot_pose_as_the_proxys_and_a_query_may_be_raw_utf8(site):
 
 
 def test_bursts_of_requests_leave_no_more_database_connections_than_the_manual_says(start_server):
-    server = start_server("--no-worker")
+    server, paths = start_server("--no-worker"), ["", "state/", "votes/", "showings/"]
 
     def held_after_a_burst():
         with ThreadPoolExecutor(60) as pool:
-            answers = pool.map(lambda _: requests.get(f"{server.loopback_url}/d/1/", timeout=60), range(240))
-            assert {answer.status_code for answer in answers} == {404}
+            answers = pool.map(lambda path: requests.get(f"{server.loopback_url}/d/1/{path}", timeout=60), 60 * paths)
+            assert {answer.status_code for answer in answers} - {503} == {404}
         if connection.vendor == "sqlite":
             files = [file for child in psutil.Process(server.process.pid).children(True) for file in child.open_files()]
             return {file.fd for file in files if file.path.endswith(".sqlite3")}
@@ -170,4 +170,4 @@ def test_bursts_of_requests_leave_no_more_database_connections_than_the_manual_s
             return set(cursor.fetchall())
 
     ever_held = held_after_a_burst() | held_after_a_burst() | held_after_a_burst()
-    assert 1 < len(ever_held) <= 20
+    assert 1 < len(ever_held) <= 5 + 3 + 2 + 2 + 3  # their threads, and those of /healthz, heartbeats and deadlines
