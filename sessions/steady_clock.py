@@ -3,7 +3,7 @@
 import time
 import uuid
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -55,6 +55,15 @@ class SteadyClock:
 
     def now(self) -> datetime:
         return datetime.fromtimestamp(self._seconds(), UTC)
+
+    def milliseconds(self, *, at_uptime: float | None = None) -> int:
+        """Since 1970, as devices count: now, or at an earlier reading of `uptime`."""
+        ago = 0 if at_uptime is None else uptime() - at_uptime
+        return round(1000 * (self.now().timestamp() - ago))
+
+    def calendar_set_back_by(self) -> timedelta:
+        """Since this clock started."""
+        return max(self.now() - datetime.now(UTC), timedelta())
 
     def _seconds(self) -> float:
         passed = uptime() - self.uptime if self.boot == boot_id() else time.time() - self.calendar

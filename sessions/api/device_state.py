@@ -37,7 +37,7 @@ class RoomView:
     def __init__(self, session: Any, seats: dict[int, bool], read_at: float) -> None:
         self._session, self._seats = session, seats
         self._clock = session.clock if session else SteadyClock.from_json({})
-        self._read_at_ms = self.now_ms() - round(1000 * (steady_clock.uptime() - read_at))
+        self._read_at_ms = self._clock.milliseconds(at_uptime=read_at)
 
     @classmethod
     def read(cls, room_id: int) -> "RoomView":
@@ -57,7 +57,7 @@ class RoomView:
         return cls(session, dict(seats.values_list("number", "votes_on_practice")), read_at)
 
     def now_ms(self) -> int:
-        return round(self._clock.now().timestamp() * 1000)
+        return self._clock.milliseconds()
 
     def state_for(self, device: Device, known_session: str = "") -> dict[str, Any]:
         """The programme is left out once the device says that it has this session's."""

@@ -33,11 +33,10 @@ class RangingView:
         run = live_run(room_id)
         run = run and with_clock_going(run)
         clock = run.clock if run else SteadyClock.from_json({})
-        now = round(1000 * (clock.now().timestamp() - (steady_clock.uptime() - read_at)))
-        return cls(clock, now, Moment.of(run) if run else None)
+        return cls(clock, clock.milliseconds(at_uptime=read_at), Moment.of(run) if run else None)
 
     def now_ms(self) -> int:
-        return round(self.clock.now().timestamp() * 1000)
+        return self.clock.milliseconds()
 
     def state_for(self, device: Device, known_session: str = "") -> State:
         station, moment, part = device.station, self.moment, None

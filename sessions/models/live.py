@@ -1,10 +1,9 @@
 import uuid
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import TypedDict
 
 from django.conf import settings
 from django.db import models
-from django.utils import timezone
 
 from sessions.models.devices import Device
 from sessions.models.people import Room, SubTeam, Viewer
@@ -98,7 +97,7 @@ class Session(models.Model):
 
     def had_device(self, device: Device) -> bool:
         """False if another device had taken its station before this session opened."""
-        set_back_by = max(self.now() - timezone.now(), timedelta())
+        set_back_by = self.clock.calendar_set_back_by()
         return not (device.replaced_at and self.opened_at and device.replaced_at + set_back_by < self.opened_at)
 
 

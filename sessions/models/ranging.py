@@ -1,7 +1,7 @@
 """Expert ranging. A run is a row of sweeps; steps say what was showing when, and presses what the observers said."""
 
 import uuid
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from django.conf import settings
 from django.db import models
@@ -140,8 +140,7 @@ class RangingRun(models.Model):
 
     def opened_after(self, moment: datetime) -> bool:
         """`moment` is by the calendar, which may have been set back since the run opened."""
-        set_back = max(self.now() - timezone.now(), timedelta())
-        return moment + set_back < self.created_at
+        return moment + self.clock.calendar_set_back_by() < self.created_at
 
 
 class RangingSweep(models.Model):
