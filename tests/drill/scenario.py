@@ -116,7 +116,6 @@ class Drill:
 
     def _count_misdated_votes(self):
         """A vote with a wrong time is kept for the operator, who here says that it counts."""
-        time.sleep(1)  # the console holds back the newest
         for session in self.sessions:
             for vote in (tap.vote for tap in doubtful_taps(session, places_of(session))):
                 if str(vote.uid) in self.misdated:
