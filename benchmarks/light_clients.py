@@ -42,11 +42,14 @@ class Browser:
         waited = time.monotonic() - self._unanswered_since if self._unanswered_since else 0
         return self._socket is not None and waited < _BEAT_OVERDUE_SECONDS
 
-    async def ask(self, path: str, body: str | None = None, content_type: str = "application/json") -> Answer:
+    async def ask(
+        self, path: str, body: str | None = None, content_type: str = "application/json", header: str = ""
+    ) -> Answer:
         """Asks again until it is answered, as the real scripts do."""
         head = f"{'GET' if body is None else 'POST'} {path} HTTP/1.1\r\nHost: 127.0.0.1\r\nCookie: {self._cookie}\r\n"
         if body is not None:
             head += f"Content-Type: {content_type}\r\nContent-Length: {len(body)}\r\nX-CSRFToken: {_CSRF}\r\n"
+        head += header and f"{header}\r\n"
         while True:
             try:
                 async with asyncio.timeout(_TIMEOUT_SECONDS):

@@ -20,6 +20,7 @@ SPREAD, INSTANT = "Receipt, taps spread over 2 s", "Receipt, taps in one instant
 REFRESH = "A console's refresh"
 _CONSOLE_GAP_SECONDS = 1
 _SEAT_TOOLS_SECONDS = 30
+_FORM = "application/x-www-form-urlencoded"
 
 
 @dataclass
@@ -85,7 +86,7 @@ class Device:
 class Console:
     def __init__(self, browser: Browser, session_id: int, room_id: int) -> None:
         self._browser, self._page, self._room_id = browser, f"/sessions/{session_id}/", room_id
-        self._news = asyncio.Event()
+        self._news, self._commanded = asyncio.Event(), asyncio.Event()
         self._open_trial = 0
 
     async def run(self, tasks: asyncio.TaskGroup, record: Record) -> None:
@@ -94,6 +95,7 @@ class Console:
         version = ""
         while True:
             self._news.clear()
+            self._commanded.clear()
             began = time.monotonic()
             answer = await self._browser.ask(f"{self._page}parts/?version={version}")
             record.seconds[REFRESH].append(time.monotonic() - began)
@@ -105,12 +107,14 @@ class Console:
             due = re.search(rb"refresh-ms: (\d+)", answer.head)
             with suppress(TimeoutError):
                 await asyncio.wait_for(self._news.wait(), int(due[1]) / 1000 if due else 0)
-            await asyncio.sleep(began + _CONSOLE_GAP_SECONDS - time.monotonic())
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._commanded.wait(), began + _CONSOLE_GAP_SECONDS - time.monotonic())
 
     async def command(self, name: str, epoch: int) -> None:
         form = f"command={name}&epoch={epoch}"
-        await self._browser.ask(f"{self._page}command/", form, "application/x-www-form-urlencoded")
-        await self._browser.ask(self._page)  # where the command redirects
+        await self._browser.ask(f"{self._page}command/", form, _FORM, "Prefer: return=minimal")
+        self._commanded.set()
+        self._news.set()
 
     def _hear(self, message: Json) -> None:
         if "changed" in message or ("voted" in message and message["voted"]["trial"] != self._open_trial):

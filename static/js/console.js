@@ -1,6 +1,6 @@
 // What the session's console does between the server's updates.
 
-import { watchVotes } from "./room-watch.js";
+import { refreshNow, watchVotes } from "./room-watch.js";
 
 const TICK_MS = 200;
 
@@ -44,6 +44,26 @@ function refreshChoices({ target }) {
   }
 }
 
+/**
+ * Sends a command without leaving the page. Its epoch makes a second press harmless.
+ * @param {SubmitEvent} event
+ */
+async function commandInPlace(event) {
+  const { target: form, submitter: button } = event;
+  if (event.defaultPrevented || !(form instanceof HTMLFormElement && button instanceof HTMLButtonElement)) return;
+  if (!form.matches("[data-in-place]") || button.matches("[data-leaves]")) return;
+  event.preventDefault();
+  const body = new FormData(form);
+  body.set(button.name, button.value);
+  const request = { method: "POST", body, headers: { Prefer: "return=minimal" } };
+  const response = await fetch(form.action, { ...request, redirect: "manual" }).catch(() => null);
+  if (response?.type === "opaqueredirect") return location.reload(); // the page has a message for the operator
+  document.getElementById("command-lost")?.toggleAttribute("hidden", response?.status === 204);
+  for (const message of document.querySelectorAll("[data-message]")) message.remove();
+  refreshNow();
+}
+
+addEventListener("submit", commandInPlace);
 addEventListener("click", refreshChoices, { capture: true });
 watchVotes((voted) => {
   votes.push(voted);

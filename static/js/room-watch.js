@@ -10,6 +10,8 @@ const tellWatchers = () => watchers.forEach((watcher) => watcher());
 /** @type {(voted: import("./socket.js").Voted) => boolean} */
 let showVote = () => true;
 const room = document.querySelector("[data-live-room]")?.getAttribute("data-live-room");
+/** @type {Set<() => void>} */
+const hurriers = new Set();
 const socket = room
   ? new Socket({
       path: `/rooms/${room}/socket/`,
@@ -32,6 +34,7 @@ export function watchRoom(refresh, gapMs) {
   let startedAt = -Infinity;
   let running = false;
   let missedNews = false;
+  let hurried = false;
   let timer = setTimeout(run, gapMs);
 
   /** @param {number} afterMs counted from the start of the last refresh */
@@ -43,17 +46,27 @@ export function watchRoom(refresh, gapMs) {
   async function run() {
     startedAt = performance.now();
     running = true;
-    missedNews = false;
+    missedNews = hurried = false;
     const dueInMs = await refresh().catch(() => gapMs);
     running = false;
     const dueAfterMs = performance.now() - startedAt + dueInMs;
-    schedule(missedNews || !socket?.up ? gapMs : Math.max(gapMs, dueAfterMs));
+    if (hurried) schedule(0);
+    else schedule(missedNews || !socket?.up ? gapMs : Math.max(gapMs, dueAfterMs));
   }
 
   watchers.add(() => {
     if (running) missedNews = true;
     else schedule(gapMs);
   });
+  hurriers.add(() => {
+    if (running) hurried = true;
+    else schedule(0);
+  });
+}
+
+/** After the operator's own command, whose effect should not wait for the gap between refreshes. */
+export function refreshNow() {
+  hurriers.forEach((hurry) => hurry());
 }
 
 /**

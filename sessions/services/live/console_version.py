@@ -32,7 +32,8 @@ class ConsoleVersion(NamedTuple):
 def console_version(session: Session, moment: Moment) -> ConsoleVersion:
     """Read it before anything that is shown with it."""
     seats = list(session.seats.values_list("pk", "absent", "on_paper", "viewer__consented_at"))
-    shared = (session.state, seats, (session.now().timestamp() + session.pk) // REDRAW_SECONDS)
+    stage = Session.State.RUNNING.value if session.state == Session.State.PAUSED else session.state
+    shared = (stage, seats, (session.now().timestamp() + session.pk) // REDRAW_SECONDS)
     codes = list(Station.objects.filter(room=session.room_id).values_list("code", "page"))  # new with each device
     devices = presence.devices_in(session.room)
     heard = sorted((number, device.status) for number, device in devices.items() if presence.is_present(device))

@@ -108,6 +108,7 @@ def _posted_number(request: HttpRequest, name: str) -> int | None:
 
 @require_POST
 def command(request: HttpRequest, session_id: int) -> HttpResponse:
+    """A console that keeps itself current asks for no page, and gets one only if there is something to tell."""
     session = access.session_for(request.user, session_id)
     name, epoch = request.POST.get("command", ""), _posted_number(request, "epoch")
     try:
@@ -124,6 +125,8 @@ def command(request: HttpRequest, session_id: int) -> HttpResponse:
                 text=f"Tape {session.tape} was aborted after {progress(session, places_of(session))}",
                 reason=request.POST.get("reason", "").replace("\0", "").strip(),
             )
+        elif session.is_live and request.headers.get("Prefer") == "return=minimal":
+            return HttpResponse(status=204)
     except InputError as error:
         messages.error(request, str(error))
     if session.state == Session.State.CANCELLED:
