@@ -8,6 +8,7 @@ from django.db.models import OuterRef, Q, Subquery
 
 from sessions import steady_clock
 from sessions.models import Device, Place, Seat, Session, Trial
+from sessions.models.live import PlacePhase, pictures_in
 from sessions.services.live.stored_state import pace_of
 from sessions.services.votes.tablet_votes import scale_id
 from sessions.steady_clock import SteadyClock
@@ -73,11 +74,23 @@ class RoomView:
         if session and not station.is_display:
             practises = self._seats.get(station.number)
             state["session"] |= {"seated": practises is not None, "votes_on_practice": bool(practises)}
+        if session and station.is_display:
+            state["session"]["check"] = self._check_for(device)
         if session and known_session != str(session.uid):
             programme = self._programme
             seat_name = None if station.is_display else session.lab.study.seat_name(station.number)
             state["programme"] = programme | {"seat_name": seat_name}
         return state
+
+    def _check_for(self, display: Device) -> dict[str, Any] | None:
+        if self._session.state != Session.State.OPEN:
+            return None
+        check = self._session.checks.filter(device=display).last()
+        return (
+            {"id": str(check.uid), "index": check.index, "step": check.step}
+            if check and check.took_ms is None
+            else None
+        )
 
     @cached_property
     def _programme(self) -> dict[str, Any]:
@@ -102,6 +115,7 @@ class RoomView:
             "waits_for_all": pace_of(session).waits_for_seats,
             "speak_numbers": presentation.speak_numbers,
             "scale_to_screen": presentation.scale_to_screen,
+            "play_sound": presentation.play_sound,
             "spoken_instructions": bool(study.spoken_instructions),
             "trials": [_blind_trial(place) for place in session.places.select_related("trial")],
         }
@@ -130,17 +144,20 @@ def _timetable(session: Any) -> dict[str, Any]:
 
 
 def _blind_trial(place: Place) -> dict[str, Any]:
-    slots = [phase["picture"] for phase in place.pictures]
-    phases = [
-        {"kind": phase["kind"], "ms": phase["ms"], "caption": phase["caption"]}
-        | ({"slot": slots.index(phase["picture"])} if phase["picture"] else {})
-        for phase in place.phases
-    ]
+    in_slots = [each["picture"] for each in place.pictures]
     return {
         "kind": place.trial.public_kind,
         "number": place.trial.position,
         "vote_ms": place.vote_ms,
         "break_ms": place.break_ms,
         "rated": place.trial.kind != Trial.Kind.DEMO,
-        "phases": phases,
+        "phases": [_blind_phase(phase, in_slots) for phase in place.phases],
     }
+
+
+def _blind_phase(phase: PlacePhase, in_slots: list[str | None]) -> dict[str, Any]:
+    blind: dict[str, Any] = {"kind": phase["kind"], "ms": phase["ms"], "caption": phase["caption"]}
+    if slots := [in_slots.index(each["picture"]) for each in pictures_in(phase)]:
+        # A pair has no `slot`, so that a display that knows nothing of pairs fails rather than show half of one.
+        blind |= {"slots": slots} | ({"slot": slots[0]} if len(slots) == 1 else {})
+    return blind | ({"labels": phase["labels"]} if "labels" in phase else {})

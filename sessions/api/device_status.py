@@ -7,7 +7,10 @@ from django.http import HttpRequest
 from sessions.models import Device
 from sessions.services.rooms import presence
 
-_STATUS_NAMES = ("waiting", "refused", "loaded", "clips", "ready", "sound", "fullscreen", "hidden", "cropped", "broken")
+_STATUS_NAMES = (
+    *("waiting", "refused", "loaded", "clips", "ready", "sound", "fullscreen", "hidden", "cropped", "broken"),
+    *("mpv", "player_down", "screen_width", "screen_height", "refresh_mhz"),
+)
 
 
 def status_in(query: Mapping[str, object]) -> dict[str, int]:

@@ -8,10 +8,10 @@ from django.views.decorators.http import require_POST, require_safe
 from pydantic import BaseModel, ConfigDict, Field
 
 from sessions.api.device_access import device_api, read_body
+from sessions.api.device_bodies import Count, Moment
 from sessions.api.device_files import nameless_file
 from sessions.api.device_state import milliseconds, moment_of
 from sessions.api.device_status import note_status
-from sessions.api.devices import Count, Moment
 from sessions.api.ranging_state import device_state
 from sessions.models import Device
 from sessions.models.ranging import RangingRun, RangingSweep, Rung

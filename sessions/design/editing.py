@@ -41,6 +41,7 @@ def with_method(spec: DesignSpec, key: str) -> DesignSpec:
     for own, was, now in ((values["rules"], before.pop("rules"), after.pop("rules")), (values, before, after)):
         own |= {name: now[name] for name in was if own[name] == was[name]}
     values["presentation"]["wording"] |= {"instructions": "", "question": "", "grades": ()}
+    values["presentation"]["side_by_side"] &= new.side_by_side is not None
     listed = {hrc.name for hrc in spec.hrcs}
     values["shared_hrcs"] = [name for name in spec.shared_hrcs if name in listed]
     values["holes"] = [hole for hole in spec.holes if hole.hrc in listed]

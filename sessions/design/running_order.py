@@ -14,7 +14,8 @@ def finish_tape(spec: DesignSpec, name: str, blocks: Sequence[Block], lead: Coun
     """`lead` carries from tape to tape how much more often each HRC has had the reference first than second."""
     entries = [entry for block in blocks for entry in block.entries]
     names = [block.name for block in blocks for _ in block.entries]
-    firsts = _draw_pair_orders(spec, entries, lead, rng) if spec.rating_method.random_order else [True] * len(entries)
+    draws_order = spec.presentation.draws_order(spec.rating_method)
+    firsts = _draw_pair_orders(spec, entries, lead, rng) if draws_order else [True] * len(entries)
     if spec.showings == 2:
         # Neither showing is a check: both are scored, and a viewer's score is their mean.
         entries = [entry._replace(kind="test") if entry.kind == "repeat" else entry for entry in entries]

@@ -147,6 +147,7 @@ class DesignSpec(_Part):
         for hrc in self.hrcs:
             _require_known(f'HRC "{hrc.name}"', hrc.teams, self.team_names, "team")
         self.presentation.worded_scale(self.rating_method)
+        self.presentation.check_layout(self.rating_method)
         return self
 
     @property

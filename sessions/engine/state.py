@@ -35,10 +35,11 @@ class Timing:
 
 @dataclass(frozen=True)
 class Playback:
-    frames: int = 0
-    dropped_frames: int = 0
+    frames: int | None = None  # None if nobody counted them
+    dropped_frames: int | None = None
     stalls: int = 0
     error: str = ""
+    screen: str = ""
 
 
 @dataclass(frozen=True)

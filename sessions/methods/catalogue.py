@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from features.errors import InputError
-from sessions.methods.declaration import Grade, Method, Scale, Step
+from sessions.methods.declaration import Grade, Method, Scale, SideBySide, Step
 
 
 def _buttons(best: int, *labels: str) -> Scale:
@@ -28,6 +28,16 @@ DSIS = Method(
     ),
     formula="Score = the vote, from 1 (very annoying) to 5 (imperceptible). Higher is better.",
     takes_checks=True,
+    side_by_side=SideBySide(
+        question="How does the copy differ from the original?",
+        instructions=(
+            "In each trial you see a scene twice, side by side: the original, and a copy that may be impaired.\n"
+            "They change sides from trial to trial, and the screen says which is which.\n"
+            "When you hear the tone, tap the words that best describe the difference.\n"
+            "You can change your mind until the buttons dim. There are no right answers, so please do not confer."
+        ),
+        labelled=True,
+    ),
 )
 DSIS_II = replace(
     DSIS,
@@ -95,6 +105,14 @@ CCR = Method(
         "You can change your mind until the buttons dim. There are no right answers, so please do not confer."
     ),
     formula="Score = the test against the reference, from −3 (much worse) to +3 (much better). Higher is better.",
+    side_by_side=SideBySide(
+        question="Compared with the left, the right picture was",
+        instructions=(
+            "In each trial you see two versions of a scene, side by side.\n"
+            "When you hear the tone, tap the words that say how the right one compares with the left.\n"
+            "You can change your mind until the buttons dim. There are no right answers, so please do not confer."
+        ),
+    ),
 )
 
 METHODS = {method.key: method for method in (DSIS, DSIS_II, DSCQS, ACR, ACR_HR, CCR)}

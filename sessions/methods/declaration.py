@@ -40,6 +40,15 @@ class Step:
 
 
 @dataclass(frozen=True)
+class SideBySide:
+    """A method's words where each pair of its pictures is shown at once, the first of the trial's order on the left."""
+
+    question: str
+    instructions: str
+    labelled: bool = False  # viewers must be told which side has the original
+
+
+@dataclass(frozen=True)
 class Method:
     key: str
     name: str
@@ -55,6 +64,7 @@ class Method:
     hidden_reference: bool = False  # each scene's reference is among the stimuli; the analysis takes differences
     # Whether a null or a repeat can be judged by the test plan's limits, which count grades from 1 to 5.
     takes_checks: bool = False
+    side_by_side: SideBySide | None = None  # None if it can show its pictures only in turn
 
     @property
     def random_order(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from features.errors import InputError
-from sessions.methods.declaration import Grade, Method, Picture, Scale
+from sessions.methods.declaration import Grade, Method, Picture, Scale, SideBySide
 
 # How long a still, or a clip of unknown length, stays up when the study gives no picture time.
 FALLBACK_PICTURE_SECONDS = 10.0
@@ -26,6 +26,8 @@ class Wording(BaseModel):
     demo: str = "Example"
     picture_a: str = Field("A", min_length=1, max_length=12)
     picture_b: str = Field("B", min_length=1, max_length=12)
+    original_side: str = Field("Original", min_length=1, max_length=30)
+    copy_side: str = Field("Copy", min_length=1, max_length=30)
     seat: str = "Seat"
     left: str = "Left"
     centre: str = "Centre"
@@ -51,6 +53,8 @@ class Wording(BaseModel):
     def _pictures_differ(self) -> Self:
         if self.picture_a.strip() == self.picture_b.strip():
             raise ValueError("The two pictures need different names, or viewers cannot tell their scales apart.")
+        if self.original_side.strip() == self.copy_side.strip():
+            raise ValueError("The original and the copy need different names, or viewers cannot tell them apart.")
         return self
 
     def caption(self, own: str) -> str:
@@ -64,6 +68,13 @@ class Phase:
     seconds: float
     picture: Picture | None = None
     caption: str = ""  # shown on the grey that comes before a captioned picture
+    beside: Picture | None = None  # on the right of `picture`, and in step with it
+    labels: tuple[str, ...] = ()  # of the left and the right side, where viewers must know which is which
+
+    @property
+    def pictures(self) -> tuple[Picture, ...]:
+        """From left to right."""
+        return tuple(picture for picture in (self.picture, self.beside) if picture)
 
 
 class Presentation(BaseModel):
@@ -79,6 +90,9 @@ class Presentation(BaseModel):
     show_numbers: bool = False
     speak_numbers: bool = True
     scale_to_screen: bool = False
+    side_by_side: bool = False
+    play_sound: bool = False  # of the left picture, where there are two
+    dropped_percent_allowed: float = Field(1.0, ge=0, le=100)  # of a showing's frames
     practice_votes: Literal["first_session", "always"] = "first_session"
     wording: Wording = Wording()
 
@@ -86,6 +100,8 @@ class Presentation(BaseModel):
         self, method: Method, *, reference_first: bool = True, clip_seconds: dict[Picture, float | None] | None = None
     ) -> list[Phase]:
         """The trial up to its vote. `clip_seconds` gives the length of each clip where it is known."""
+        if sides := self._sides(method):
+            return self._paired_phases(sides, len(method.steps) // 2, reference_first, clip_seconds or {})
         phases: list[Phase] = []
         for step, picture in zip(method.steps, method.pictures(reference_first=reference_first), strict=True):
             caption = self.wording.caption(step.caption)
@@ -95,6 +111,17 @@ class Presentation(BaseModel):
                 phases.append(Phase("announce", self.announce_seconds, caption=caption))
             phases.append(Phase("picture", self._picture_length((clip_seconds or {}).get(picture)), picture))
         return phases
+
+    def draws_order(self, method: Method) -> bool:
+        """True if each trial draws whether the reference comes first, or on the left."""
+        return method.random_order or self._sides(method) is not None
+
+    def check_layout(self, method: Method) -> None:
+        sides = self._sides(method)
+        if self.side_by_side and sides is None:
+            raise InputError(f"{method.name} cannot show its pictures side by side. DSIS and CCR can.")
+        if sides and sides.labelled and self.announce_seconds < 1:
+            raise InputError("The trial's number must stay for 1 s or more, as it says which side has the original.")
 
     def trial_seconds(self, method: Method) -> float:
         """Pictures, greys and the vote, without the announcement: 30 s in the test plan."""
@@ -113,10 +140,28 @@ class Presentation(BaseModel):
         return tuple(map(self.wording.caption, method.marks))
 
     def question(self, method: Method) -> str:
-        return self.wording.question or method.question
+        return self.wording.question or self.own_words(method).question
 
     def instructions(self, method: Method) -> str:
-        return self.wording.instructions or method.instructions
+        return self.wording.instructions or self.own_words(method).instructions
+
+    def own_words(self, method: Method) -> Method | SideBySide:
+        """The question and instructions that hold unless the study words its own."""
+        return self._sides(method) or method
+
+    def _sides(self, method: Method) -> SideBySide | None:
+        return method.side_by_side if self.side_by_side else None
+
+    def _paired_phases(
+        self, sides: SideBySide, times: int, reference_first: bool, clip_seconds: dict[Picture, float | None]
+    ) -> list[Phase]:
+        order: tuple[Picture, Picture] = ("reference", "test") if reference_first else ("test", "reference")
+        names = {"reference": self.wording.original_side, "test": self.wording.copy_side}
+        labels = tuple(names[picture] for picture in order) if sides.labelled else ()
+        shorter = min(filter(None, clip_seconds.values()), default=None)
+        pair = Phase("picture", self._picture_length(shorter), order[0], beside=order[1], labels=labels)
+        again = [Phase("grey", self.grey_seconds, labels=labels), pair] * (times - 1)
+        return [Phase("announce", self.announce_seconds, labels=labels), pair, *again]
 
     def _picture_length(self, clip_seconds: float | None) -> float:
         limits = [seconds for seconds in (self.picture_seconds, clip_seconds) if seconds]

@@ -2,7 +2,7 @@ from sessions.models import clips, paper, ranging, rehearsals, schedule
 from sessions.models.accounts import Invitation
 from sessions.models.audit import AuditEntry
 from sessions.models.devices import Device, PairingAttempt, Station
-from sessions.models.live import Place, Seat, Session, Showing
+from sessions.models.live import DisplayCheck, Place, Seat, Session, Showing
 from sessions.models.people import Room, SubTeam, Viewer
 from sessions.models.studies import Hrc, Lab, Scene, Stimulus, Study
 from sessions.models.tapes import Tape, Team, Trial
@@ -11,6 +11,7 @@ from sessions.models.votes import Vote, VoteDecision
 __all__ = [
     "AuditEntry",
     "Device",
+    "DisplayCheck",
     "Hrc",
     "Invitation",
     "Lab",

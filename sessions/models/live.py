@@ -1,6 +1,6 @@
 import uuid
 from datetime import datetime
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from django.conf import settings
 from django.db import models
@@ -25,7 +25,7 @@ class Session(models.Model):
         CANCELLED = "cancelled"
 
     class Player(models.TextChoices):
-        BROWSER = "browser", "A browser plays the clips"
+        BROWSER = "browser", "The room's display plays the clips"
         TIMETABLE = "timetable", "Own player, on the timetable"
         MANUAL = "manual", "Own player, stepped by hand"
 
@@ -101,13 +101,23 @@ class Session(models.Model):
         return not (device.replaced_at and self.opened_at and device.replaced_at + set_back_by < self.opened_at)
 
 
-class PlacePhase(TypedDict):
-    kind: str
-    ms: int
-    caption: str
+class PlacePicture(TypedDict):
     picture: str | None  # "reference" or "test"
     clip: int | None  # its id on this installation
     sha256: str  # the clip's, which also holds in a bundle; empty if not known
+
+
+class PlacePhase(PlacePicture):
+    kind: str
+    ms: int
+    caption: str
+    beside: NotRequired[PlacePicture]  # on the right of the phase's own picture
+    labels: NotRequired[list[str]]  # of the two sides
+
+
+def pictures_in(phase: PlacePhase) -> list[PlacePicture]:
+    """From left to right."""
+    return [each for each in (phase, phase.get("beside")) if each and each["picture"]]
 
 
 class Place(models.Model):
@@ -132,9 +142,9 @@ class Place(models.Model):
         return f"Example {self.trial.position}" if self.trial.kind == Trial.Kind.DEMO else str(self.trial)
 
     @property
-    def pictures(self) -> list[PlacePhase]:
+    def pictures(self) -> list[PlacePicture]:
         """Each picture once, in order of first appearance. A device knows one only by its slot in this list."""
-        return list({phase["picture"]: phase for phase in self.phases if phase["picture"]}.values())
+        return list({each["picture"]: each for phase in self.phases for each in pictures_in(phase)}.values())
 
 
 class Seat(models.Model):
@@ -179,10 +189,11 @@ class Showing(models.Model):
     ended_at = models.DateTimeField()  # last picture; voting opens here
     closes_at = models.DateTimeField(null=True, blank=True)  # null while the room waits for every seat
     cut_short = models.BooleanField(default=False)  # viewers did not get their time to vote, so none is missing
-    frames = models.PositiveIntegerField(default=0)
-    dropped_frames = models.PositiveIntegerField(default=0)
+    frames = models.PositiveIntegerField(null=True, blank=True)  # null, or 0 from version 0.1, if nobody counted them
+    dropped_frames = models.PositiveIntegerField(null=True, blank=True)
     stalls = models.PositiveIntegerField(default=0)
     error = models.TextField(blank=True)
+    screen = models.CharField(max_length=60, blank=True)  # such as "mpv, 1920×1080 at 59.94 Hz"
 
     class Meta:
         ordering = ["pk"]
@@ -190,3 +201,31 @@ class Showing(models.Model):
 
     def __str__(self) -> str:
         return f"{self.trial}, {self.outcome}"
+
+
+class DisplayCheck(models.Model):
+    """The operator has the display play one picture before the session starts, and the display says how it went."""
+
+    class Kind(models.TextChoices):
+        PLAYBACK = "playback"  # of the heaviest picture
+        SOUND = "sound"
+
+    uid = models.UUIDField(default=uuid.uuid4, unique=True)
+    session = models.ForeignKey(Session, models.CASCADE, related_name="checks")
+    device = models.ForeignKey(Device, models.CASCADE, related_name="+")  # the answer holds for this display alone
+    kind = models.CharField(max_length=10, choices=Kind)
+    index = models.PositiveIntegerField()  # of the place
+    step = models.PositiveSmallIntegerField()  # among its phases
+    due_ms = models.PositiveIntegerField()
+    took_ms = models.PositiveIntegerField(null=True, blank=True)  # null until the display has answered
+    frames = models.PositiveIntegerField(null=True, blank=True)
+    dropped_frames = models.PositiveIntegerField(null=True, blank=True)
+    stalls = models.PositiveIntegerField(default=0)
+    error = models.TextField(blank=True)
+    confirmed = models.BooleanField(default=False)  # the operator found the sound's level right
+
+    class Meta:
+        ordering = ["pk"]
+
+    def __str__(self) -> str:
+        return f"Check of {self.kind}"

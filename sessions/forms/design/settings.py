@@ -76,6 +76,9 @@ class TimingForm(SettingsForm):
             "presentation.show_numbers",
             "presentation.speak_numbers",
             "presentation.scale_to_screen",
+            "presentation.side_by_side",
+            "presentation.play_sound",
+            "presentation.dropped_percent_allowed",
         ),
         "Breaks": (
             "practice_break_seconds",
@@ -85,6 +88,11 @@ class TimingForm(SettingsForm):
             "long_break_seconds",
         ),
     }
+
+    def make_field(self, path: str) -> forms.Field:
+        if path == "presentation.side_by_side" and not self.spec.rating_method.side_by_side:
+            return setting_field(path, widget=forms.HiddenInput)
+        return setting_field(path)
 
 
 class RulesForm(SettingsForm):
@@ -107,6 +115,7 @@ class WordingForm(SettingsForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self._method, presentation = self.spec.rating_method, self.spec.presentation
+        self._own_words = presentation.own_words(self._method)
         self.initial["instructions"] = presentation.instructions(self._method)
         self.initial["question"] = presentation.question(self._method)
         self.initial["grades"] = "\n".join(grade.label for grade in presentation.worded_scale(self._method).grades)
@@ -121,10 +130,10 @@ class WordingForm(SettingsForm):
 
     def clean_instructions(self) -> str:
         text = "\n".join(self.cleaned_data["instructions"].splitlines())
-        return "" if text == self._method.instructions else text
+        return "" if text == self._own_words.instructions else text
 
     def clean_question(self) -> str:
-        return "" if self.cleaned_data["question"] == self._method.question else self.cleaned_data["question"]
+        return "" if self.cleaned_data["question"] == self._own_words.question else self.cleaned_data["question"]
 
     def clean_grades(self) -> list[str]:
         labels = [line.strip() for line in self.cleaned_data["grades"].splitlines() if line.strip()]

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 
+from features.models import Clip
 from sessions.methods import Phase
+from sessions.methods.declaration import Picture
 from sessions.models import Place, Session, Trial
-from sessions.models.live import PlacePhase
+from sessions.models.live import PlacePhase, PlacePicture
 from sessions.services.tapes.programme import ProgrammeTrial
 
 
@@ -25,6 +27,12 @@ def places_of(session: Session) -> list[Place]:
     return list(session.places.select_related("trial").defer("phases"))
 
 
+def clips_at(places: Sequence[Place]) -> dict[int | None, Clip]:
+    """By id, those that are still there."""
+    ids = {each["clip"] for place in places for each in place.pictures}
+    return {clip.pk: clip for clip in Clip.objects.filter(pk__in=ids - {None})}
+
+
 def progress(session: Session, places: Sequence[Place]) -> str:
     """How many have been shown, such as "9 of 14 trials". As in their numbers, warm-ups do not count."""
     counts = [place.trial.kind not in Trial.WARM_UPS for place in places]
@@ -32,12 +40,15 @@ def progress(session: Session, places: Sequence[Place]) -> str:
 
 
 def _fixed(phase: Phase, entry: ProgrammeTrial) -> PlacePhase:
-    clip = entry.clips[phase.picture] if phase.picture else None
-    return {
-        "kind": phase.kind,
-        "ms": round(phase.seconds * 1000),
-        "caption": phase.caption,
-        "picture": phase.picture,
-        "clip": clip.pk if clip else None,
-        "sha256": clip.sha256 if clip else "",
-    }
+    ms = round(phase.seconds * 1000)
+    fixed: PlacePhase = {"kind": phase.kind, "ms": ms, "caption": phase.caption, **_with_clip(phase.picture, entry)}
+    if phase.beside:
+        fixed["beside"] = _with_clip(phase.beside, entry)
+    if phase.labels:
+        fixed["labels"] = list(phase.labels)
+    return fixed
+
+
+def _with_clip(picture: Picture | None, entry: ProgrammeTrial) -> PlacePicture:
+    clip = entry.clips[picture] if picture else None
+    return {"picture": picture, "clip": clip.pk if clip else None, "sha256": clip.sha256 if clip else ""}

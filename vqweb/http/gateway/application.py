@@ -26,7 +26,7 @@ from vqweb.http.gateway.downloads import Downloads
 # Every thread may hold a database connection. docs/reliability.md gives the sum.
 _LANES = (
     (r"/d/\d+/(votes|ranging/presses)/", 2, 3.5),
-    (r"/d/\d+/(showings|ranging/steps)/|/labs/\d+/ranging/runs/\d+/(state|steps|command)/", 2, 3.5),
+    (r"/d/\d+/(showings|checks|recoveries|ranging/steps)/|/labs/\d+/ranging/runs/\d+/(state|steps|command)/", 2, 3.5),
     (r"/d/\d+/(ranging/)?state/", 3, 2),  # a slow moment sets every device polling, which would keep the server slow
     (r"/sessions/\d+/(parts|seats)/|/labs/\d+/ranging/runs/\d+/parts/", 1, 3.5),
     (r"/sessions/\d+/", 1, 20),

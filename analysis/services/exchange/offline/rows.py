@@ -138,6 +138,9 @@ class Merge:
             values[column.attname] = value
         if table is PLACES:  # a clip's id means nothing here, and its hash tells what was shown
             values["phases"] = [phase | {"clip": None} for phase in values["phases"]]
+            for phase in values["phases"]:
+                if "beside" in phase:
+                    phase["beside"] = phase["beside"] | {"clip": None}
         return values
 
     def pairs(self, table: Table, owner: Study | Lab | None) -> Iterator[tuple[Row, Row, Any]]:
