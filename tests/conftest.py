@@ -13,7 +13,7 @@ from features.jobs.runner import due_jobs, run_job
 from tests.rooms import Clock
 from tests.servers import Server
 
-pytest_plugins = ["tests.browsers", "tests.tiers"]
+pytest_plugins = ["tests.browsers", "tests.players", "tests.tiers"]
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")

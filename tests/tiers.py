@@ -1,8 +1,8 @@
-"""`--quick`: only the tests that start no browser, server or second installation, and are not marked `slow`."""
+"""`--quick`: only the tests that start no browser, server, player or second installation, and are not marked `slow`."""
 
 import pytest
 
-_SLOW_FIXTURES = {"browser", "start_server"}
+_SLOW_FIXTURES = {"browser", "mpv", "start_server", "start_xvfb"}
 
 
 def pytest_addoption(parser):
@@ -24,6 +24,8 @@ def pytest_collection_modifyitems(config, items):
     for item in items:
         if _SLOW_FIXTURES.intersection(item.fixturenames):
             item.add_marker(pytest.mark.slow)
+        if "mpv" in item.fixturenames:
+            item.add_marker(pytest.mark.mpv)
     yield
     if config.getoption("--quick"):
         config.hook.pytest_deselected(items=[item for item in items if item.get_closest_marker("slow")])
