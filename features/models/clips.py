@@ -23,6 +23,7 @@ class Clip(models.Model):
     made = models.JSONField(null=True, blank=True)  # if a recipe made it: from what, and the rates reached
     state = models.CharField(max_length=12, choices=State, default=State.CHECKING)
     error = models.TextField(blank=True)
+    damage = models.TextField(blank=True)  # a sentence, if it decodes but the decoder saw errors
     seconds = models.FloatField(null=True, blank=True)  # null for a still
     playable_file = models.CharField(max_length=255, blank=True)  # the file itself, or a lossless copy
     playable_type = models.CharField(max_length=40, blank=True)
@@ -51,3 +52,18 @@ class Clip(models.Model):
     @property
     def is_ready(self) -> bool:
         return self.state == self.State.READY
+
+    @property
+    def plays_in_browsers(self) -> bool:
+        """A ready clip that does not, such as 12-bit video, can still be shown by mpv or in a rendered tape."""
+        return bool(self.playable_file)
+
+    @property
+    def is_lost(self) -> bool:
+        """Its file, or the copy that browsers play, is gone from the disk."""
+        return not self.path.is_file() or (self.plays_in_browsers and not self.playable_path.is_file())
+
+    @property
+    def needs_recheck(self) -> bool:
+        """An earlier release checked it, so its copy may lack sound or start late, and damage may be unrecorded."""
+        return self.state != self.State.CHECKING and bool(self.probed) and self.probed.get("has_sound") is None

@@ -1,5 +1,6 @@
 """Storing a file as a clip, checking it in the background, and clearing away clips that nothing uses."""
 
+import filecmp
 import hashlib
 import os
 import re
@@ -23,11 +24,13 @@ from features.models import Clip, Job
 from features.video import RawFormat, VideoError, probe
 from features.video.encode import Progress, no_progress
 from features.video.info import RAW_SUFFIXES
-from features.video.playable import make_playable
+from features.video.playable import Playable, make_playable
 
-__all__ = ["discard_if_unused", "scratch_folder", "set_raw_format", "store_clip"]
+__all__ = ["discard_if_unused", "mend_lost", "recheck", "scratch_folder", "set_raw_format", "store_clip"]
 
 _SCRATCH_PREFIX = "video-"
+_NO_COPY = {"playable_file": "", "playable_type": "", "playable_how": ""}
+_FORMER_COPY_SECONDS = 12 * 3600  # a display may be loading it, so it outlasts the day's sessions
 
 
 def store_clip(
@@ -82,32 +85,77 @@ def queue_check(*, clip: Clip) -> Job:
     return enqueue("clip.check", key=check_key(clip), arguments=arguments, queue=Job.Queue.VIDEO, label=f"Check {clip}")
 
 
+def recheck(*, clip: Clip) -> None:
+    """Have a worker check a clip that an earlier release checked. Until that is done, the clip plays as before."""
+    if clip.needs_recheck and not clip.is_lost:
+        queue_check(clip=clip)
+
+
+def mend_lost(*, clip: Clip, source_clip: Clip) -> None:
+    """Put a lost clip's file back from an identical one, which is left as it is."""
+    if source_clip.sha256 != clip.sha256:
+        raise InputError(f"{source_clip} is not the file that was lost: its contents differ from those of {clip}.")
+    if not clip.path.is_file():
+        with scratch_folder() as scratch:
+            _copy(source_clip.path, scratch / clip.path.name)
+            move_into(scratch / clip.path.name, clip.path.parent)
+    if clip.probed and (clip.is_lost or not clip.is_ready):
+        Clip.objects.filter(pk=clip.pk).update(state=Clip.State.CHECKING, error="", **_NO_COPY)
+        clip.refresh_from_db()
+        queue_check(clip=clip)
+
+
 def run_check(run: JobRun, *, clip_id: int) -> None:
-    if clip := Clip.objects.filter(pk=clip_id, state=Clip.State.CHECKING).first():
+    clip = Clip.objects.filter(pk=clip_id).first()
+    if clip and (clip.state == Clip.State.CHECKING or clip.needs_recheck):
         check_clip(clip=clip, progress=run.progress)
 
 
 def check_clip(*, clip: Clip, progress: Progress = no_progress) -> None:
     """Decode every frame, and settle what browsers will play."""
-    outcome: dict[str, str]
+    outcome: dict[str, Any]
     with scratch_folder() as scratch:
         try:
-            playable = make_playable(clip.path, scratch / "playable", clip.raw_format, progress=progress)
+            stem = scratch / f"playable-{uuid.uuid4().hex[:8]}"  # never the name of a copy that is being played
+            playable = make_playable(clip.path, stem, clip.raw_format, progress=progress)
         except InputError as error:
             text = f"{clip}: {error.cause}" if isinstance(error, VideoError) else f"{clip}: {error}"
+            if clip.is_ready:  # a session may be showing it, so the job fails and the clip stays
+                raise InputError(text) from error
             outcome = {"state": Clip.State.UNPLAYABLE, "error": text}
+            has_sound = False
         else:
             if not clip.path.exists():  # removed meanwhile
                 return
-            path = clip.path if playable.how == "original" else move_into(playable.path, clip.path.parent)
-            outcome = {
-                "state": Clip.State.READY,
-                "playable_file": media_name(path),
-                "playable_type": playable.media_type,
-                "playable_how": playable.how,
-            }
-    if Clip.objects.filter(pk=clip.pk).update(**outcome):
-        clip.refresh_from_db()
+            outcome = {"state": Clip.State.READY, "error": "", "damage": playable.damage, **_keep_copy(clip, playable)}
+            has_sound = playable.has_sound
+    outcome["probed"] = {**(clip.probed or {}), "has_sound": has_sound}
+    former = clip.playable_file
+    if not Clip.objects.filter(pk=clip.pk).update(**outcome):
+        return
+    clip.refresh_from_db()
+    if former not in ("", clip.file, clip.playable_file):
+        arguments = {"clip_id": clip.pk}
+        key, label = f"tidy-clip:{clip.pk}", f"Remove the former copy of {clip}"
+        enqueue("clip.tidy", key=key, arguments=arguments, label=label, delay_seconds=_FORMER_COPY_SECONDS)
+
+
+def remove_former_copies(run: JobRun, *, clip_id: int) -> None:
+    if clip := Clip.objects.filter(pk=clip_id, state=Clip.State.READY).first():
+        for path in set(clip.path.parent.glob("playable*")) - {clip.playable_path}:
+            path.unlink(missing_ok=True)
+
+
+def _keep_copy(clip: Clip, playable: Playable) -> dict[str, str]:
+    if playable.path is None:
+        return _NO_COPY
+    if playable.how == "original":
+        path = clip.path
+    elif clip.playable_path.is_file() and filecmp.cmp(playable.path, clip.playable_path, shallow=False):
+        path = clip.playable_path
+    else:
+        path = move_into(playable.path, clip.path.parent)
+    return {"playable_file": media_name(path), "playable_type": playable.media_type, "playable_how": playable.how}
 
 
 def discard_if_unused(*, clip: Clip) -> None:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import av
+from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Disposition
 from av.video.stream import VideoStream
@@ -106,6 +107,12 @@ def _video_stream(path: Path | str, container: InputContainer) -> VideoStream:
     if max(width, height) > MAX_SIDE:
         raise VideoError(path, f"at {width}×{height}, it is larger than {MAX_SIDE} pixels a side.")
     return stream
+
+
+def sound_stream(container: InputContainer) -> AudioStream | None:
+    """The sound that players choose: the default track, or else the first."""
+    known = [stream for stream in container.streams.audio if stream.codec_context and stream.codec_context.sample_rate]
+    return min(known, key=lambda stream: not stream.disposition & Disposition.default, default=None)
 
 
 def stored_frame_bytes(stream: VideoStream) -> int:

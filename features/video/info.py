@@ -99,6 +99,7 @@ class VideoInfo:
     pixel_aspect: Fraction = Fraction(1)
     rotation: int = 0  # degrees anticlockwise by which a player turns the picture
     kbps: float | None = None  # of the video stream alone
+    has_sound: bool | None = None  # None if a release that ignored sound probed it
 
     @property
     def full_range(self) -> bool:

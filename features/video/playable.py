@@ -8,7 +8,6 @@ from typing import Literal
 
 import av
 
-from features.errors import InputError
 from features.video.container import VideoError, open_video
 from features.video.decode import timed_frames
 from features.video.encode import (
@@ -35,9 +34,11 @@ Timed = Iterable[tuple[float, av.VideoFrame]]
 
 @dataclass(frozen=True)
 class Playable:
-    path: Path
+    path: Path | None  # None if no browser can show every sample
     media_type: str
-    how: Literal["original", "rewrapped", "lossless"]
+    how: Literal["original", "rewrapped", "lossless", ""]
+    damage: str = ""
+    has_sound: bool = False
 
 
 def make_playable(
@@ -48,7 +49,10 @@ def make_playable(
     Every frame is decoded either way, so that damage shows now and not in front of viewers.
     """
     info = probe(source, raw)
+    return replace(_playable(source, stem, raw, info, progress), has_sound=bool(info.has_sound))
 
+
+def _playable(source: Path, stem: Path, raw: RawFormat | None, info: VideoInfo, progress: Progress) -> Playable:
     def watched() -> Iterator[tuple[float, av.VideoFrame]]:
         for index, timed in enumerate(timed_frames(source, raw)):
             progress(min(1.0, index / info.frames))
@@ -67,6 +71,10 @@ def make_playable(
         if rewrapped := _rewrap(source, with_suffix(stem, suffix), info, digest):
             return _copy(rewrapped, "rewrapped")
 
+    if info.bit_depth not in ((8,) if is_rgb(info.pixel_format) else (8, 10)):
+        for _ in watched():
+            pass
+        return Playable(None, "", "")
     if is_rgb(info.pixel_format):
         return _copy(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, watched()), "lossless")
     return _copy(write_lossless(stem, info, ((seconds, planes_of(frame)) for seconds, frame in watched())), "lossless")
@@ -134,7 +142,7 @@ def _rewrap(source: Path, target: Path, info: VideoInfo, digest: bytes) -> Path 
     try:
         _copy_packets(source, target)
         copied = probe(target)
-        same = replace(copied, container=info.container, kbps=info.kbps) == info
+        same = replace(copied, container=info.container, kbps=info.kbps, has_sound=info.has_sound) == info
         if same and _digest_if_sound(timed_frames(target)) == digest:
             return target
     except (av.FFmpegError, VideoError):
@@ -161,8 +169,6 @@ def _copy_packets(source: Path, target: Path) -> None:
 
 
 def _write_lossless_rgb(path: Path, info: VideoInfo, timed: Timed) -> Path:
-    if info.bit_depth > 8:
-        raise InputError(f"Browsers play RGB video of 8 bits, and this has {info.bit_depth}.")
     with new_container(path) as container:
         stream = add_video(container, replace(info, colorspace=_RGB_MATRIX), "libx264rgb", "rgb24", LOSSLESS_H264)
         write_frames(container, stream, ((seconds, to_rgb(frame)) for seconds, frame in timed))

@@ -10,7 +10,7 @@ import av
 from av.container import InputContainer
 from av.video.stream import VideoStream
 
-from features.video.container import STILLS, VideoError, open_video, stored_frame_bytes
+from features.video.container import STILLS, VideoError, open_video, sound_stream, stored_frame_bytes
 from features.video.decode import decoded_frames, nominal_rate
 from features.video.info import FULL_RANGE, MAX_RATE, UNTAGGED, RawFormat, VideoInfo, parse_rate
 from features.video.pixels import bit_depth, is_rgb
@@ -24,6 +24,7 @@ def probe(path: Path | str, raw: RawFormat | None = None) -> VideoInfo:
         first = next(frames)
         codec = stream.codec_context.codec.canonical_name
         pixel_aspect = Fraction(stream.sample_aspect_ratio or 1)
+        has_sound = sound_stream(container) is not None
     with open_video(path, raw) as (container, stream):
         kind = container.format.name
         count, rate, seconds, size = _timing(path, container, stream)
@@ -52,6 +53,7 @@ def probe(path: Path | str, raw: RawFormat | None = None) -> VideoInfo:
         pixel_aspect=pixel_aspect,
         rotation=int(first.rotation) % 360,
         kbps=None if still else size * 8 / seconds / 1000,
+        has_sound=has_sound and not still,
     )
 
 

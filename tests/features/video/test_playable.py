@@ -5,7 +5,6 @@ import cv2
 import numpy as np
 import pytest
 
-from features.errors import InputError
 from features.video import RawFormat, luma_frames, probe, timed_frames
 from features.video.playable import make_playable
 from tests.features.video.samples import LAB_FILES, decoded, known_luma, write_clip, write_lab_file, write_raw
@@ -92,11 +91,10 @@ def test_a_stream_with_errors_is_played_from_our_own_decoding(tmp_path):
     assert make_playable(source, tmp_path / "copy").how == "lossless"
 
 
-def test_twelve_bits_are_refused_rather_than_rounded(tmp_path):
+def test_twelve_bits_get_no_copy_rather_than_a_rounded_one(tmp_path):
     source = write_clip(tmp_path / "a.mkv", "ffv1", "yuv420p12le")
 
-    with pytest.raises(InputError, match="this has 12 bits"):
-        make_playable(source, tmp_path / "copy")
+    assert make_playable(source, tmp_path / "copy").path is None
 
 
 def test_cancelling_leaves_no_half_written_copy(tmp_path):
