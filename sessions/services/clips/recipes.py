@@ -2,6 +2,7 @@
 
 import zlib
 from collections.abc import Iterable
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -33,6 +34,8 @@ __all__ = ["make_now", "queue_stimuli", "set_recipe"]
 
 _KEY_PREFIX = "make-stimulus:"
 
+Source = list[Any]  # the hash and raw format of the clip that a stimulus was made from
+
 
 def recipe_of(hrc: Hrc) -> Recipe | None:
     return None if hrc.recipe is None else Recipe.model_validate(hrc.recipe)
@@ -48,15 +51,25 @@ def was_made(stimulus: Stimulus) -> bool:
     return stimulus.clip is not None and (bool(stimulus.clip.made) or stimulus.clip == stimulus.scene.clip)
 
 
+def why_out_of_date(stimulus: Stimulus, *, last_source: Source | None = None) -> str:
+    """Empty, unless it was made from another clip of the scene or with another recipe. An upload is never out of date.
+
+    `last_source` stands for the scene's clip where that has been removed.
+    """
+    if stimulus.clip is None or not was_made(stimulus):
+        return ""
+    made, source, recipe = stimulus.clip.made, stimulus.scene.clip, recipe_of(stimulus.hrc)
+    if stimulus.clip == source or not made:
+        same_recipe = recipe is None or recipe.changes_nothing
+    elif made["scene"] != ([source.sha256, source.raw] if source else last_source or made["scene"]):
+        return "It was made from an earlier clip of its scene."
+    else:
+        same_recipe = recipe is None or Recipe.model_validate(made["recipe"]) == recipe
+    return "" if same_recipe else "It was made with an earlier recipe."
+
+
 def is_out_of_date(stimulus: Stimulus) -> bool:
-    """Made from another recipe or another clip of the scene. An uploaded clip never is."""
-    recipe, source = recipe_of(stimulus.hrc), stimulus.scene.clip
-    if stimulus.clip is None or recipe is None or source is None or not was_made(stimulus):
-        return False
-    if stimulus.clip == source or not stimulus.clip.made:
-        return not recipe.changes_nothing
-    made = stimulus.clip.made
-    return Recipe.model_validate(made["recipe"]) != recipe or made["scene"] != [source.sha256, source.raw]
+    return bool(why_out_of_date(stimulus))
 
 
 def can_be_made(stimulus: Stimulus, seen: set[SlotKey] | None = None) -> bool:

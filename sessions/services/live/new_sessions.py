@@ -9,14 +9,13 @@ from django.db.models import F, Max, Q
 from django.utils import timezone
 
 from features.errors import InputError
-from features.models import Clip
 from sessions.models import Room, Seat, Session, Station, Study, SubTeam, Tape, Viewer
 from sessions.services.live.attendance import release_bookings
 from sessions.services.live.places import add_places
 from sessions.services.ranging.rooms import check_not_ranging
 from sessions.services.rooms.pairing import stations_of
 from sessions.services.rooms.room_news import tell_devices
-from sessions.services.tapes.programme import ProgrammeTrial, tape_programme
+from sessions.services.tapes.programme import ProgrammeTrial, check_can_be_shown, tape_programme
 from sessions.services.votes.analysis_tables import finished_tapes
 from sessions.services.votes.expected_votes import attended_seats, whole_showings
 from sessions.steady_clock import SteadyClock
@@ -113,13 +112,10 @@ def open_session(*, session: Session, operator: User | None, player: str = Sessi
 
 
 def _check_clips(programme: list[ProgrammeTrial]) -> None:
-    # Counted, not named: the operator sits beside the viewers.
-    lacking = [e for e in programme if any(not clip or clip.state != Clip.State.READY for clip in e.clips.values())]
-    if lacking:
-        raise InputError(
-            f"{len(lacking)} of this tape's {len(programme)} trials lack a playable clip. The coordinator can add "
-            "them on the study's Clips tab. If you play the tape on your own equipment, choose that as the player."
-        )
+    try:
+        check_can_be_shown(programme)
+    except InputError as error:
+        raise InputError(f"{error} If you play the tape on your own equipment, choose that as the player.") from None
 
 
 def _check_viewers_are_free(session: Session, seats: list[Seat]) -> None:

@@ -6,7 +6,6 @@ from contextlib import ExitStack, closing
 from dataclasses import asdict
 
 from features.errors import InputError
-from features.models import Clip
 from sessions.models import Lab, Place, Room, Session, Study, SubTeam, Tape
 from sessions.models.rehearsals import Rehearsal
 from sessions.services.live import control, new_sessions
@@ -17,7 +16,7 @@ from sessions.services.rehearsal.tally import tally
 from sessions.services.rooms import pairing
 from sessions.services.studies.stale_results import mark_changed
 from sessions.services.studies.stored_design import stored_spec
-from sessions.services.tapes.programme import tape_programme
+from sessions.services.tapes.programme import readiness, tape_programme
 from sessions.simulation.devices import Json, SimulatedDevice, patiently
 from sessions.simulation.opinion import Opinion, SimulatedViewer, evenly_ranked
 from sessions.simulation.wire import Answer, Server, Wire
@@ -102,8 +101,7 @@ class _Run:
 
     def _sit(self, subteam: SubTeam, room: Room, tape: Tape) -> Iterator[None]:
         if tape not in self._has_clips:
-            clips = [clip for entry in tape_programme(tape) for clip in entry.clips.values()]
-            self._has_clips[tape] = all(clip and clip.state == Clip.State.READY for clip in clips)
+            self._has_clips[tape] = readiness(tape_programme(tape)).can_be_shown
         displayed = self._has_clips[tape]
         player = Session.Player.BROWSER if displayed else Session.Player.MANUAL
         session = new_sessions.open_next_session(subteam=subteam, room=room, operator=None, player=player)

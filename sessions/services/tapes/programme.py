@@ -1,11 +1,15 @@
 """What a tape shows and for how long. The display, the tablets and a rendered tape all keep to these times."""
 
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from features.errors import InputError
 from features.models import Clip
 from sessions.methods import Phase
 from sessions.methods.declaration import Picture
-from sessions.models import Stimulus, Tape, Trial
+from sessions.models import Study, Tape, Trial
+from sessions.services.clips.verdicts import Obstacle, StudyClips, Verdict
 
 
 @dataclass(frozen=True)
@@ -14,6 +18,7 @@ class ProgrammeTrial:
     phases: list[Phase]  # announcement, pictures and greys; the vote and then any break follow
     clips: dict[Picture, Clip | None]  # only the pictures that the method shows; None where a clip is missing
     vote_seconds: float
+    obstacles: tuple[Verdict, ...] = ()  # on those of its clips that cannot be shown
 
     @property
     def seconds_before_vote(self) -> float:
@@ -24,26 +29,87 @@ class ProgrammeTrial:
         return self.seconds_before_vote + self.vote_seconds + self.trial.break_after_seconds
 
 
+@dataclass(frozen=True)
+class Readiness:
+    """Whether a tape can be shown."""
+
+    trials: int
+    lacking: int  # trials with a clip that cannot be shown
+    obstacles: list[Verdict]  # these name HRCs, so they are for coordinators
+    needing_mpv: int  # trials with a clip that no browser can play
+
+    @property
+    def can_be_shown(self) -> bool:
+        return not self.lacking
+
+    @property
+    def only_checking(self) -> bool:
+        """Then waiting is all that it takes."""
+        return {each.obstacle for each in self.obstacles} == {Obstacle.CHECKING}
+
+    @property
+    def in_counts(self) -> str:
+        """What it lacks, with nothing named: an operator sits beside the viewers."""
+        counts = Counter(each.obstacle for each in self.obstacles)
+        causes = ", ".join(
+            f"{counts[kind]} {'clip is' if counts[kind] == 1 else 'clips are'} {kind.value}"
+            for kind in Obstacle
+            if counts[kind]
+        )
+        lack = "lacks" if self.lacking == 1 else "lack"
+        return f"{self.lacking} of this tape's {self.trials} trials {lack} a playable clip: {causes}."
+
+    @property
+    def advice(self) -> str:
+        return "Try again shortly." if self.only_checking else "The coordinator can mend that on the study's Clips tab."
+
+
 def tape_programme(tape: Tape) -> list[ProgrammeTrial]:
-    study = tape.team.study
-    method, presentation = study.method, study.presentation
-    stimuli = Stimulus.objects.filter(scene__study=study, clip__isnull=False).select_related("clip")
-    processed = {(stimulus.scene_id, stimulus.hrc_id): stimulus.clip for stimulus in stimuli}
-    programme = []
-    for trial in tape.trials.select_related("scene__clip", "hrc"):
-        original = trial.hrc is None or trial.hrc.is_reference
-        both: dict[Picture, Clip | None] = {
-            "reference": trial.scene.clip,
-            "test": trial.scene.clip if original else processed.get((trial.scene_id, trial.hrc_id or 0)),
+    return tape_programmes(tape.team.study, [tape])[tape.pk]
+
+
+def tape_programmes(study: Study, tapes: Iterable[Tape]) -> dict[int, list[ProgrammeTrial]]:
+    """By the id of their tape. Four queries, however many there are."""
+    by_id = {tape.pk: tape for tape in tapes}
+    programmes: dict[int, list[ProgrammeTrial]] = {pk: [] for pk in by_id}
+    if not by_id:
+        return programmes
+    trials = list(Trial.objects.filter(tape__in=by_id))
+    method, presentation, known = study.method, study.presentation, StudyClips(study)
+    for trial in trials:
+        trial.tape, trial.scene = by_id[trial.tape_id], known.scenes[trial.scene_id]
+        trial.hrc = known.hrcs[trial.hrc_id] if trial.hrc_id else None
+        verdicts = {
+            picture: known.verdict(trial.scene_id, trial.hrc_id if picture == "test" else None)
+            for picture in method.pictures(reference_first=trial.reference_first)
         }
-        clips = {picture: both[picture] for picture in method.pictures(reference_first=trial.reference_first)}
+        clips = {picture: verdict.slot.clip for picture, verdict in verdicts.items()}
         phases = presentation.phases(
             method,
             reference_first=trial.reference_first,
             clip_seconds={picture: clip.seconds if clip else None for picture, clip in clips.items()},
         )
-        programme.append(ProgrammeTrial(trial, phases, clips, presentation.vote_seconds))
-    return programme
+        obstacles = tuple(dict.fromkeys(each for each in verdicts.values() if not each.can_be_shown))
+        programmes[trial.tape_id].append(ProgrammeTrial(trial, phases, clips, presentation.vote_seconds, obstacles))
+    return programmes
+
+
+def readiness(programme: Sequence[ProgrammeTrial]) -> Readiness:
+    return Readiness(
+        trials=len(programme),
+        lacking=sum(bool(entry.obstacles) for entry in programme),
+        obstacles=list(dict.fromkeys(each for entry in programme for each in entry.obstacles)),
+        needing_mpv=sum(
+            any(clip and clip.is_ready and not clip.plays_in_browsers for clip in entry.clips.values())
+            for entry in programme
+        ),
+    )
+
+
+def check_can_be_shown(programme: Sequence[ProgrammeTrial]) -> None:
+    """The refusal names no HRC."""
+    if not (found := readiness(programme)).can_be_shown:
+        raise InputError(f"{found.in_counts} {found.advice}")
 
 
 def tape_seconds(tape: Tape) -> float:

@@ -1,0 +1,142 @@
+"""Whether a stimulus or a scene's clip can be shown, and why not. Every page, export and session asks here."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+from enum import Enum
+from functools import cached_property
+
+from features.models import Clip
+from features.video import VideoInfo
+from sessions.methods import Presentation
+from sessions.models import Stimulus, Study
+from sessions.services.clips import recipes
+from sessions.services.clips.attaching import Slot, SlotKey, key_of, name_of
+from sessions.services.clips.cautions import cautions_of
+
+
+class Obstacle(Enum):
+    """Each value completes "the clip is", and names no HRC, so an operator may read it beside viewers."""
+
+    MISSING = "missing"
+    CHECKING = "still being checked"
+    UNPLAYABLE = "unplayable"
+    LOST = "lost from the server's disk"
+    OUT_OF_DATE = "out of date"
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    slot: Slot
+    obstacle: Obstacle | None = None
+    why: str = ""  # for a coordinator, with what to do about it
+
+    @property
+    def can_be_shown(self) -> bool:
+        return self.obstacle is None
+
+    @property
+    def name(self) -> str:
+        return name_of(self.slot)
+
+    def __str__(self) -> str:
+        return f"The clip of {self.name} is {self.obstacle.value if self.obstacle else 'ready'}."
+
+
+def obstacle_of(clip: Clip | None) -> Obstacle | None:
+    """Of a clip by itself, such as a ladder's. In a study, ask `StudyClips`, which also knows what it was made from."""
+    if clip is None:
+        return Obstacle.MISSING
+    if clip.is_lost:
+        return Obstacle.LOST
+    if clip.state == Clip.State.CHECKING:
+        return Obstacle.CHECKING
+    return None if clip.is_ready else Obstacle.UNPLAYABLE
+
+
+class StudyClips:
+    """A study's scenes and stimuli with their clips, as of one reading. Three queries, whatever its size."""
+
+    def __init__(self, study: Study) -> None:
+        self.study = study
+        self.scenes = {scene.pk: scene for scene in study.scenes.select_related("clip")}
+        self.hrcs = {hrc.pk: hrc for hrc in study.hrcs.all()}
+        self.slots: dict[SlotKey, Slot] = {key_of(scene): scene for scene in self.scenes.values()}
+        stimuli = Stimulus.objects.filter(scene__in=self.scenes, hrc__in=self.hrcs, hrc__is_reference=False)
+        for stimulus in stimuli.select_related("clip").order_by("hrc__order", "hrc", "scene__order", "scene"):
+            # The very scene whose clip a programme takes, so that a change between two queries cannot part a pair.
+            stimulus.scene, stimulus.hrc = self.scenes[stimulus.scene_id], self.hrcs[stimulus.hrc_id]
+            self.slots[key_of(stimulus)] = stimulus
+        self._verdicts: dict[SlotKey, Verdict] = {}
+
+    def verdict(self, scene_id: int, hrc_id: int | None = None) -> Verdict:
+        """With no HRC, or a hidden reference, it is of the scene's own clip."""
+        hrc = self.hrcs[hrc_id] if hrc_id else None
+        key = (scene_id, None if hrc is None or hrc.is_reference else hrc_id)
+        if key not in self._verdicts:
+            self._verdicts[key] = self._judge(self.slots.get(key) or Stimulus(scene=self.scenes[scene_id], hrc=hrc))
+        return self._verdicts[key]
+
+    def cautions(self, slot: Slot) -> list[str]:
+        """What a coordinator should know of a clip, although it does not stop the clip from being shown."""
+        if slot.clip is None or not self.verdict(*key_of(slot)).can_be_shown:
+            return []
+        return cautions_of(
+            slot,
+            self._presentation,
+            is_shown=self.shows_scenes or isinstance(slot, Stimulus),
+            siblings=self._clips_by_scene[key_of(slot)[0]],
+            same_file=self._slots_by_file[slot.clip.sha256],
+        )
+
+    @cached_property
+    def shows_scenes(self) -> bool:
+        """False where viewers never see a scene's own clip."""
+        method = self.study.method
+        return method.hidden_reference or any(step.shows != "test" for step in method.steps)
+
+    @property
+    def verdicts(self) -> list[Verdict]:
+        return [self.verdict(*key) for key in self.slots]
+
+    @property
+    def wanted(self) -> list[Verdict]:
+        """Those on clips that viewers see."""
+        return [each for each in self.verdicts if self.shows_scenes or isinstance(each.slot, Stimulus)]
+
+    def _judge(self, slot: Slot) -> Verdict:
+        clip = slot.clip
+        if isinstance(slot, Stimulus):
+            source = self._last_sources.get(slot.scene_id) if slot.scene.clip is None else None
+            if cause := recipes.why_out_of_date(slot, last_source=source):
+                return Verdict(slot, Obstacle.OUT_OF_DATE, f"{cause} It cannot be shown until it is made again.")
+        obstacle = obstacle_of(clip)
+        if clip and obstacle == Obstacle.LOST:
+            mending = "Make it again" if clip.made else f"Upload {clip} again"
+            return Verdict(slot, obstacle, f"Its file is gone from the server's data folder. {mending} to mend it.")
+        return Verdict(slot, obstacle, clip.error if clip and obstacle == Obstacle.UNPLAYABLE else "")
+
+    @cached_property
+    def _last_sources(self) -> dict[int, recipes.Source]:
+        """For each scene, what its newest stimulus was made from."""
+        made = [(slot.clip.pk, key[0], slot.clip.made) for key, slot in self.slots.items() if slot.clip]
+        return {scene_id: record["scene"] for _, scene_id, record in sorted(made, key=lambda row: row[0]) if record}
+
+    @cached_property
+    def _presentation(self) -> Presentation:
+        return self.study.presentation
+
+    @cached_property
+    def _clips_by_scene(self) -> dict[int, list[VideoInfo]]:
+        found = defaultdict(list)
+        for (scene_id, _), slot in self.slots.items():
+            if slot.clip and (info := slot.clip.info):
+                found[scene_id].append(info)
+        return found
+
+    @cached_property
+    def _slots_by_file(self) -> dict[str, list[Slot]]:
+        found = defaultdict(list)
+        for slot in self.slots.values():
+            if slot.clip:
+                found[slot.clip.sha256].append(slot)
+        return found
