@@ -97,14 +97,15 @@ class SessionSerializer(serializers.ModelSerializer):
     team = serializers.CharField(source="tape.team.name")
     tape = serializers.CharField(source="tape.name")
     seats = SeatSerializer(many=True)
-    dropped_frames = serializers.IntegerField()
+    dropped_frames = serializers.IntegerField(help_text="In the showings whose frames were counted.")
+    uncounted_showings = serializers.IntegerField()
     stalls = serializers.IntegerField()
 
     class Meta:
         model = Session
         fields = [
             *("id", "lab", "room", "team", "tape", "state", "player", "scheduled_start", "started_at", "ended_at"),
-            *("seats", "dropped_frames", "stalls"),
+            *("seats", "dropped_frames", "uncounted_showings", "stalls"),
         ]
 
 
@@ -125,6 +126,9 @@ class VoteSerializer(serializers.Serializer):
     mark_a = serializers.FloatField(allow_null=True, help_text="With mark_b, the two marks of a DSCQS vote.")
     mark_b = serializers.FloatField(allow_null=True)
     simulated = serializers.BooleanField()
+    reference_side = serializers.CharField(help_text='"left" or "right", where pictures were side by side.')
+    playback = serializers.CharField(help_text='"good", "dropped", "stalled" or "unknown"; empty with no showing.')
+    dropped_frames = serializers.IntegerField(allow_null=True, help_text="Of that showing, if they were counted.")
 
 
 class ExportSerializer(serializers.Serializer):

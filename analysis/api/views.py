@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import Any
 from uuid import UUID
 
-from django.db.models import Prefetch, Q, QuerySet, Sum
+from django.db.models import Count, Prefetch, Q, QuerySet, Sum
 from django.http import Http404, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
@@ -190,6 +190,7 @@ class Sessions(generics.ListAPIView):
             .select_related("lab", "room", "tape__team")
             .prefetch_related("seats__viewer")
             .annotate(dropped_frames=Sum("showings__dropped_frames", default=0))
+            .annotate(uncounted_showings=Count("showings") - Count("showings", filter=Q(showings__frames__gt=0)))
             .annotate(stalls=Sum("showings__stalls", default=0))
         )
 

@@ -12,7 +12,7 @@ from analysis.formats.tidy import COLUMNS
 from sessions.spreadsheets.grid import each
 from sessions.spreadsheets.text import cell_text, defuse
 
-HEADER = (*COLUMNS, "simulated", "method")
+HEADER = (*COLUMNS, "simulated", "method", "reference_side", "playback", "dropped_frames")
 
 
 def export_table(votes: pd.DataFrame, about: Provenance) -> pd.DataFrame:

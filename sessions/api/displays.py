@@ -23,7 +23,7 @@ from sessions.services.rooms.screens import Screen
 
 _TOLD_OF_A_CLIP = (
     *("width", "height", "rate", "frames", "seconds", "still", "interlaced", "pixel_aspect", "rotation"),
-    *("bit_depth", "color_range", "colorspace", "color_primaries", "color_trc"),
+    *("has_sound", "bit_depth", "color_range", "colorspace", "color_primaries", "color_trc"),
 )
 
 
@@ -126,4 +126,6 @@ def _blind_facts(clip: Clip | None) -> dict[str, Any] | None:
     if clip is None or clip.info is None:
         return None
     told = clip.info.as_json()
-    return {"sha256": clip.sha256, "size": clip.size, "raw": clip.raw} | {name: told[name] for name in _TOLD_OF_A_CLIP}
+    return {"sha256": clip.sha256, "size": clip.size, "raw": clip.raw} | {
+        name: told.get(name) for name in _TOLD_OF_A_CLIP
+    }

@@ -11,6 +11,7 @@ urlpatterns = [
     path("sessions/<int:session_id>/parts/", console.console_parts, name="console-parts"),
     path("sessions/<int:session_id>/open/", lab_sessions.open_scheduled, name="open-session"),
     path("sessions/<int:session_id>/command/", console.command, name="session-command"),
+    path("sessions/<int:session_id>/check/", console.check_display, name="check-display"),
     path("sessions/<int:session_id>/votes/<int:vote_id>/", console.rule_on_vote, name="rule-on-vote"),
     path("sessions/<int:session_id>/correct/", console.correct, name="correct-vote"),
 ]

@@ -9,6 +9,7 @@ from django.utils import timezone
 from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value, filled_columns
 from analysis.report.words import capital, count, listing, percent
 from sessions.models import AuditEntry, Room, Session, Showing, Study, Trial, Viewer, Vote
+from sessions.services.live.playback import dropped_frames
 from sessions.services.rooms.viewing_conditions import conditions_in_words
 
 
@@ -18,11 +19,15 @@ def method_blocks(study: Study) -> list[Block]:
     method, presentation = study.method, study.presentation
     shown = f"{presentation.picture_seconds:g} s" if presentation.picture_seconds else "the whole clip"
     steps = [step.caption or step.shows for step in method.steps]
+    order = " The reference comes first or second at random." * method.random_order
+    if presentation.side_by_side:
+        steps = ["reference and test side by side"] * (len(steps) // 2)
+        order = " The reference is on the left or the right at random."
     pace = "fixed" if presentation.pace == "fixed" else "held until every seat has voted"
     trial = (
         f"{capital(', grey, '.join(steps))}, vote. Pictures {shown}, "
         f"{f'grey {presentation.grey_seconds:g} s, ' * (len(steps) > 1)}vote {presentation.vote_seconds:g} s. "
-        f"The pace is {pace}.{' The reference comes first or second at random.' * method.random_order}"
+        f"The pace is {pace}.{order}"
     )
     scale = presentation.worded_scale(method)
     grades = "; ".join(grade.label if scale.continuous else f"{grade.value:g} {grade.label}" for grade in scale.grades)
@@ -32,6 +37,7 @@ def method_blocks(study: Study) -> list[Block]:
         ("Question", presentation.question(method)),
         ("Scale", f"{'Continuous, in bands: ' * scale.continuous}{grades}. {numbers}"),
         ("Pictures", "Scaled to the screen" if presentation.scale_to_screen else "Pixel for pixel, on mid-grey"),
+        ("Sound", "The clips' own" if presentation.play_sound else "None"),
         ("Instructions", presentation.instructions(method)),
     ]
     return [Facts(facts, "What the viewers saw")]
@@ -181,11 +187,15 @@ def _playback(study: Study) -> Section:
     unlogged = f" {count(own, 'session')} used a lab's own player, whose faults are not logged." if own else ""
     if not totals["showings"]:
         return Section(title, f"No playback was logged.{unlogged}")
+    if uncounted := showings.filter(outcome=Showing.Outcome.PLAYED).exclude(frames__gt=0).count():
+        unlogged = f" In {count(uncounted, 'showing')} it is unknown whether frames were dropped.{unlogged}"
+    if screens := sorted(set(showings.exclude(screen="").values_list("screen", flat=True).order_by().distinct())):
+        unlogged += f" Displays: {'; '.join(screens)}."
     faulty = showings.filter(Q(dropped_frames__gt=0) | Q(stalls__gt=0) | ~Q(outcome=Showing.Outcome.PLAYED))
     rows: list[list[Value | Cell]] = [
         [
             *(showing.session.lab.name, showing.session_id, showing.trial.tape.name, str(showing.trial)),
-            *(showing.get_outcome_display(), showing.dropped_frames, showing.stalls, showing.error),
+            *(showing.get_outcome_display(), dropped_frames(showing), showing.stalls, showing.error),
         ]
         for showing in faulty.select_related("session__lab", "trial__tape")
     ]

@@ -3,17 +3,21 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from sessions.models import Session
+from sessions.models import Place, Session, Showing
+from sessions.services.live import playback
 from sessions.services.live.monitoring import Moment, StationView
 from sessions.services.live.vote_grid import VoteGrid
 from sessions.services.rooms import storage_trouble
 from sessions.spreadsheets.reading import counted
+
+_FAULTS_NAMED = 3
 
 
 @dataclass(frozen=True)
 class Alert:
     tone: str
     text: str
+    replay: Place | None = None  # to offer
 
 
 def room_alerts(session: Session, stations: list[StationView], moment: Moment) -> list[Alert]:
@@ -21,9 +25,31 @@ def room_alerts(session: Session, stations: list[StationView], moment: Moment) -
     if storage_trouble.is_failing():
         found.append(Alert("bad", "The server cannot save anything. Is its disk full? Tablets keep their votes."))
     if session.fault and session.is_live:
-        found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} Resume to try again."))
+        restarts = any(view.present and view.status.get("player_down") for view in stations)
+        then = "It goes on when mpv is back." if restarts else "Resume to try again."
+        found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} {then}"))
     for view in stations:
         found += _display_alerts(session, view, moment) if view.station.is_display else _seat_alerts(session, view)
+    return found
+
+
+def playback_alerts(session: Session, places: list[Place], faulty: list[Showing]) -> list[Alert]:
+    """`faulty` comes from `playback.badly_shown`. The latest few are named; the playback log has them all."""
+    allowed = session.lab.study.presentation.dropped_percent_allowed
+    by_trial = {place.trial_id: place for place in places}
+    queued = (session.index, *session.replays) if session.is_live else ()
+    owed = [(by_trial[each.trial_id], each) for each in faulty if each.trial_id in by_trial]
+    owed = [(place, showing) for place, showing in owed if place.index not in queued]
+    found = [
+        Alert(
+            "warn",
+            f"{place} {playback.fault_in_words(showing, allowed)}. Its votes are marked in the download.",
+            place if session.is_live else None,
+        )
+        for place, showing in owed[-_FAULTS_NAMED:]
+    ]
+    if more := len(owed[:-_FAULTS_NAMED]):
+        found.append(Alert("warn", f"{counted(more, 'earlier trial')} played badly too. See the playback log below."))
     return found
 
 
@@ -51,14 +77,20 @@ def _display_alerts(session: Session, view: StationView, moment: Moment) -> Iter
             yield Alert("bad", "The display is silent, so the session is waiting. Reload its page, or pair another.")
         return
     status = view.status
-    if status.get("broken"):
-        yield Alert("bad", f"The display cannot play {status['broken']} of the clips. Use a current Chrome or Edge.")
+    if status.get("player_down"):
+        yield Alert("bad", "mpv has stopped on the display. If it does not come back, look at that machine's terminal.")
+    elif status.get("broken"):
+        remedy = "Its terminal says why." if status.get("mpv") else "Use a current Chrome or Edge, or vqweb display."
+        yield Alert("bad", f"The display cannot play {status['broken']} of the clips. {remedy}")
     elif under_way and status.get("hidden"):
         yield Alert("bad", "The display's tab is hidden, so the session is waiting. Bring it to the front.")
     elif moment.overdue:
         yield Alert("bad", "The display has not shown this trial, so the session is waiting. Look at its screen.")
     if status.get("cropped"):
-        yield Alert("warn", "Some pictures are larger than the display's window, and are cut off. Go full screen.")
+        paired = session.lab.study.presentation.side_by_side
+        what = "pairs do not fit side by side in" if paired else "pictures are larger than"
+        remedy = "Use a larger screen." if status.get("fullscreen") else "Go full screen."
+        yield Alert("warn", f"Some {what} the display's window, and are cut off. {remedy}")
 
 
 def _seat_alerts(session: Session, view: StationView) -> Iterator[Alert]:

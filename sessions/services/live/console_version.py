@@ -40,10 +40,12 @@ def console_version(session: Session, moment: Moment) -> ConsoleVersion:
     # The tape's, since a tablet may yet hand in votes of an aborted session that this one carries on.
     on_tape = Vote.objects.filter(session__in=Session.objects.filter(lab=session.lab_id, tape=session.tape_id))
     votes = on_tape.aggregate(Count("pk"), Max("decisions"))
+    is_open = session.state == Session.State.OPEN
+    checks = list(session.checks.values_list("pk", "took_ms", "confirmed")) if is_open else []
     return ConsoleVersion(
         stations=_digest(shared, codes, heard),
         votes=_digest(shared, votes, session.showings.count(), session.reached, moment.index),
-        moment=_digest(session.epoch, moment, storage_trouble.is_failing()),
+        moment=_digest(session.epoch, moment, checks, storage_trouble.is_failing()),
     )
 
 

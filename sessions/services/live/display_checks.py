@@ -13,7 +13,7 @@ from sessions.models.live import pictures_in
 from sessions.services.live.places import clips_at
 from sessions.services.live.stored_state import lock
 from sessions.services.rooms import presence
-from sessions.services.rooms.room_news import tell_devices
+from sessions.services.rooms.room_news import tell_consoles, tell_devices
 from sessions.services.rooms.screens import Screen
 
 Kind = DisplayCheck.Kind
@@ -61,8 +61,16 @@ def answer(*, session: Session, device: Device, uid: UUID, took_ms: int, playbac
     tell_devices(session.room_id)
 
 
+def confirm_level(*, session: Session) -> None:
+    heard = session.checks.filter(kind=Kind.SOUND).last()
+    if heard is None or heard.took_ms is None or heard.error:
+        raise InputError("Play a clip with sound first.")
+    session.checks.filter(pk=heard.pk).update(confirmed=True)
+    tell_consoles(session.room_id)
+
+
 def _has_sound(clip: Clip) -> bool:
-    return bool((clip.probed or {}).get("has_sound"))
+    return bool(clip.info and clip.info.has_sound)
 
 
 def _work(clips: Sequence[Clip], by_mpv: bool) -> float:

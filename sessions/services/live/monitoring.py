@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 
 from sessions.models import Device, Place, Seat, Session, Showing, Station, Study
+from sessions.services.live import playback
 from sessions.services.rooms import pairing, presence
 
 _OVERDUE = timedelta(seconds=3)
@@ -110,5 +111,7 @@ def minutes_left(session: Session, places: list[Place]) -> int:
 
 
 def troubled_showings(session: Session) -> list[Showing]:
-    clean = {"outcome": Showing.Outcome.PLAYED, "dropped_frames": 0, "stalls": 0}
-    return list(session.showings.exclude(**clean).select_related("trial").order_by("-pk"))
+    """Also those whose frames the display did not count. Of a lab's own player, nothing is known anyway."""
+    if session.player != Session.Player.BROWSER:
+        return []
+    return list(session.showings.exclude(playback.CLEAN).select_related("trial").order_by("-pk"))

@@ -65,6 +65,7 @@ class StoredState:
         elif session.is_live:  # nothing was shown, so a booking stands and can be opened again
             session.state = Session.State.SCHEDULED if session.scheduled_start else Session.State.CANCELLED
             session.places.all().delete()
+            session.checks.all().delete()
         session.due_at, session.clock_reading = engine.next_deadline(state), session.clock.to_json()
         session.save(update_fields=_MOVING_FIELDS)
         return list(rows.values())

@@ -5,15 +5,18 @@ from typing import Any
 
 import pandas as pd
 from django.db.models import QuerySet
+from django.db.models.functions import Coalesce
 
 from sessions.design.spec import NULL_HRC
 from sessions.models import Seat, Session, Study, Tape, Trial, Viewer, Vote
+from sessions.services.live import playback
 from sessions.services.votes.counting import valid_votes
 from sessions.services.votes.expected_votes import attended_seats, awaited_on_paper, expected_votes
 
 VOTE_COLUMNS = [
     *("lab", "viewer", "team", "tape", "position", "seat", "kind", "scene", "hrc", "score"),
     *("source", "session_number", "reference_first", "mark_a", "mark_b", "simulated"),
+    *("reference_side", "playback", "dropped_frames"),
 ]
 VIEWER_COLUMNS = [
     *("lab", "viewer", "team", "seat", "seated_order", "alternate", "vision_passed"),
@@ -21,7 +24,7 @@ VIEWER_COLUMNS = [
 ]
 _FIELDS = [
     *("viewer_id", "trial_id", "session_id", "tape_name", "position", "seat", "kind"),
-    *("scene_id", "hrc_id", "score", "source", "reference_first", "marks"),
+    *("scene_id", "hrc_id", "score", "source", "reference_first", "marks", "pk"),
 ]
 
 
@@ -107,7 +110,7 @@ def _viewers(study: Study) -> QuerySet[Viewer]:
 def _missing_row(seat: Seat, trial: Trial) -> tuple[Any, ...]:
     return (
         *(seat.viewer_id, trial.pk, seat.session_id, trial.tape.name, trial.position, str(seat.number), trial.kind),
-        *(trial.scene_id, trial.hrc_id, None, Vote.Source.TABLET.value, trial.reference_first, None),
+        *(trial.scene_id, trial.hrc_id, None, Vote.Source.TABLET.value, trial.reference_first, None, None),
     )
 
 
@@ -148,4 +151,26 @@ def _labelled(
         "mark_b": pd.Series([b for _, b in two_marks], dtype="float64"),
         "simulated": pd.Series(study.simulated, index=raw.index, dtype="bool"),
     }
-    return pd.DataFrame(columns)[VOTE_COLUMNS]
+    return pd.DataFrame(columns | _as_shown(study, viewers, raw))[VOTE_COLUMNS]
+
+
+def _as_shown(study: Study, viewers: QuerySet[Viewer], raw: pd.DataFrame) -> dict[str, pd.Series]:
+    presentation = study.presentation
+    sessions = Session.objects.filter(pk__in=Seat.objects.filter(viewer__in=viewers.values("pk")).values("session"))
+    shown = playback.whole_showings_by_trial(sessions)
+    replayed = Vote.objects.filter(
+        session__in={session for (session, _), showings in shown.items() if len(showings) > 1},
+        source=Vote.Source.TABLET,
+    )
+    tapped_at = dict(replayed.values_list("pk", Coalesce("cast_by", "cast_at")))
+    rated = [
+        playback.showing_voted_on(showings, tapped_at.get(pk)) if (showings := shown.get((session, trial))) else None
+        for session, trial, pk in zip(raw["session_id"], raw["trial_id"], raw["pk"], strict=True)
+    ]
+    verdicts = {each: playback.verdict(each, presentation.dropped_percent_allowed).value for each in set(rated) if each}
+    sides = {True: "left", False: "right"} if presentation.side_by_side else {}
+    return {
+        "reference_side": pd.Series([sides.get(first, "") for first in raw["reference_first"]], dtype="str"),
+        "playback": pd.Series([verdicts[each] if each else "" for each in rated], dtype="str"),
+        "dropped_frames": pd.Series([each and playback.dropped_frames(each) for each in rated], dtype="Int64"),
+    }

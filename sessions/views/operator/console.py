@@ -12,9 +12,10 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from features.errors import InputError
 from sessions import access
 from sessions.forms.corrections import CorrectionForm
-from sessions.models import AuditEntry, Place, Session, Vote
-from sessions.services.live import alerts, control, monitoring, new_sessions
+from sessions.models import AuditEntry, DisplayCheck, Place, Session, Vote
+from sessions.services.live import alerts, control, display_checks, monitoring, new_sessions, playback
 from sessions.services.live.console_version import ConsoleVersion, console_version
+from sessions.services.live.display_readiness import display_readiness
 from sessions.services.live.monitoring import Moment, current_moment
 from sessions.services.live.places import places_of, progress
 from sessions.services.live.vote_grid import vote_grid
@@ -74,6 +75,7 @@ def _context(
     current = monitoring.last_voted_place(session, places) if moment.index is None else places[moment.index]
     by_display = session.player == Session.Player.BROWSER
     next_tape = new_sessions.next_tape(session.subteam)[0] if session.subteam and session.ended_at else None
+    faulty = playback.badly_shown(session) if by_display and session.started_at else []
     return {
         "session": session,
         "lab": session.lab,
@@ -86,7 +88,10 @@ def _context(
         "progress": progress(session, places),
         "minutes_left": monitoring.minutes_left(session, places),
         "grid": grid,
-        "alerts": alerts.room_alerts(session, stations, moment),
+        "alerts": alerts.room_alerts(session, stations, moment) + alerts.playback_alerts(session, places, faulty),
+        "badly_shown": {showing.trial_id for showing in faulty},
+        "readiness": display_readiness(session, stations),
+        "offers_mpv": True,
         "vote_alerts": alerts.vote_alerts(session, grid) if grid else [],
         "display_ready": alerts.display_is_ready(stations),
         "absent": [str(view.station) for view in stations if view.seat and not view.present],
@@ -131,6 +136,22 @@ def command(request: HttpRequest, session_id: int) -> HttpResponse:
         messages.error(request, str(error))
     if session.state == Session.State.CANCELLED:
         return redirect("lab-sessions", session.lab_id)
+    return redirect("console", session.pk)
+
+
+@require_POST
+def check_display(request: HttpRequest, session_id: int) -> HttpResponse:
+    session = access.session_for(request.user, session_id)
+    action = request.POST.get("check", "")
+    try:
+        if action == "level-is-right":
+            display_checks.confirm_level(session=session)
+        elif action in DisplayCheck.Kind.values:
+            display_checks.ask(session=session, kind=action)
+        else:
+            raise InputError("Choose what the display should try.")
+    except InputError as error:
+        messages.error(request, str(error))
     return redirect("console", session.pk)
 
 

@@ -7,6 +7,7 @@ import { Link, followOperator } from "./link.js";
 import { Outbox } from "./outbox.js";
 import { playTrial } from "./player.js";
 import { gradeNumber } from "./scales.js";
+import { screenFacts } from "./screen.js";
 import { allowSound, beep, soundIsOn, speak } from "./sound.js";
 import { isProgrammeOf, knownSession, locate, minutesAndSeconds, trialName } from "./timetable.js";
 
@@ -24,6 +25,7 @@ let restored = false;
 let drawn = null;
 
 const outbox = new Outbox(`${home}showings/`, (_, answer) => link.accept(answer.state));
+const checks = new Outbox(`${home}checks/`, (_, answer) => link.accept(answer.state));
 const link = new Link({
   query: () => ({ session: knownSession(programme, link.state), ...status() }),
   onState(state) {
@@ -39,11 +41,9 @@ const link = new Link({
 });
 
 function status() {
-  const room = [innerWidth, innerHeight].map((length) => Math.round(length * devicePixelRatio));
-  const cropped = library && !programme.scale_to_screen && library.largest.some((length, axis) => length > room[axis]);
   return {
     ...library?.status,
-    cropped: Number(Boolean(cropped)),
+    ...screenFacts(),
     sound: Number(soundIsOn()),
     fullscreen: Number(isFullScreen()),
     hidden: Number(document.hidden),
@@ -61,6 +61,7 @@ function currentSession() {
 
 // Names one occasion to show one trial. A pause, a replay or a finished showing each makes a new one.
 function turnOf(session) {
+  if (session?.check) return session.check.id;
   const due = session?.player === "browser" && session.state === "running" && session.starts_at !== null;
   return due && session.index < programme.trials.length ? `${session.id}.${session.epoch}.${session.index}` : null;
 }
@@ -73,7 +74,10 @@ function update() {
   if (showing?.phase && document.hidden) showing.abort.abort("The display's tab was hidden.");
   // Reports from before a reload go first: the server may not know yet that this trial was shown.
   const free = restored && !outbox.waiting && !showing && !document.hidden;
-  if (free && turn && turn !== handled && session.starts_at - link.clock.now() < PREPARE_MS) show(session, turn);
+  if (free && turn && turn !== handled) {
+    if (session.check) tryOut(session, turn);
+    else if (session.starts_at - link.clock.now() < PREPARE_MS) show(session, turn);
+  }
   draw(session);
 }
 
@@ -91,7 +95,7 @@ async function show(session, turn) {
   const log = { id: newId(), session: session.id, epoch, index, starts_at: startsAt, frames: 0, dropped_frames: 0, stalls: 0 };
   const report = (outcome, error = "") => {
     handled = turn;
-    outbox.add({ ...log, outcome, ended_at: link.clock.now(), error: error.slice(0, 500) });
+    outbox.add({ ...log, outcome, screen: screenFacts(), ended_at: link.clock.now(), error: error.slice(0, 500) });
   };
   const abort = new AbortController();
   const trial = programme.trials[index];
@@ -110,8 +114,7 @@ async function show(session, turn) {
       draw(session);
     };
     const { clock } = link;
-    const scaleToScreen = programme.scale_to_screen;
-    await playTrial({ trial, clips, startsAt, clock, stage: byId("stage"), scaleToScreen, onPhase, log, signal: abort.signal });
+    await playTrial({ ...stagingFor(abort), trial, clips, startsAt, onPhase, log });
     report("played");
     cue = { turn, index, until: clock.now() + trial.vote_ms };
     if (trial.rated) beep();
@@ -127,6 +130,35 @@ async function show(session, turn) {
     showing = null;
   }
   draw(currentSession());
+}
+
+function stagingFor(abort) {
+  return { clock: link.clock, stage: byId("stage"), labels: byId("labels"), programme, signal: abort.signal };
+}
+
+// Plays the one picture that the operator has asked for, before the session starts.
+async function tryOut(session, turn) {
+  const { id, index, step } = session.check;
+  const log = { frames: 0, dropped_frames: 0, stalls: 0 };
+  const abort = new AbortController();
+  showing = { turn, abort, index, phase: null };
+  let error = "";
+  try {
+    const trial = { phases: [programme.trials[index].phases[step]] };
+    const clips = await library.fetchClipsOf(index);
+    const onPhase = (phase) => {
+      showing.phase = phase;
+      draw(session);
+    };
+    await playTrial({ ...stagingFor(abort), trial, clips, startsAt: link.clock.now(), onPhase, log });
+  } catch (cause) {
+    error = String(cause?.message ?? cause).slice(0, 500);
+  }
+  showing = null;
+  if (abort.signal.aborted) return;
+  handled = turn;
+  const took = Math.max(0, Math.round(link.clock.now() - (log.started_at ?? Infinity)));
+  checks.add({ id, session: session.id, ...log, took_ms: took, error });
 }
 
 // Gives [phase, headline, ...lines].

@@ -2,7 +2,8 @@
 
 import { element } from "./dom.js";
 import { download } from "./download.js";
-import { home } from "./http.js";
+import { exchange, home } from "./http.js";
+import { fits, layOut } from "./layout.js";
 
 // Beyond this, clips are fetched as earlier ones are let go.
 const BUDGET_BYTES = 1.5e9;
@@ -52,8 +53,8 @@ export function pictureSize(picture) {
 }
 
 export class Library {
-  largest = [0, 0];
-  #session;
+  #programme;
+  #facts = null; // of each trial's clips, by slot
   #wanted;
   #held = new Map(); // key → {blob} or {error}
   #from = 0;
@@ -61,9 +62,9 @@ export class Library {
   #fetching = false;
 
   constructor(programme) {
-    this.#session = programme.session;
+    this.#programme = programme;
     this.#wanted = programme.trials.flatMap((trial, index) => {
-      const slots = new Set(trial.phases.filter((phase) => phase.kind === "picture").map((phase) => phase.slot));
+      const slots = new Set(trial.phases.flatMap((phase) => phase.slots ?? []));
       return [...slots].map((slot) => ({ index, key: `${index}/${slot}` }));
     });
   }
@@ -74,7 +75,7 @@ export class Library {
     const loaded = held.filter((entry) => entry?.blob).length;
     const broken = held.filter((entry) => entry?.error).length;
     const ready = !broken && (loaded === ahead.length || this.#bytes() >= BUDGET_BYTES);
-    return { loaded, clips: ahead.length, broken, ready: Number(ready) };
+    return { loaded, clips: ahead.length, broken, ready: Number(ready), cropped: Number(this.#isCropped()) };
   }
 
   // Call with the next trial to be shown.
@@ -92,7 +93,16 @@ export class Library {
     const entries = keys.map((key) => this.#held.get(key));
     const broken = entries.find((entry) => entry?.error);
     if (broken) throw broken.error;
-    return entries.every(Boolean) ? entries.map(({ blob }) => blob) : null;
+    return entries.every(Boolean) ? entries : null;
+  }
+
+  // The same, for a trial that may lie beyond what is held.
+  async fetchClipsOf(index) {
+    const keys = this.#wanted.filter((wanted) => wanted.index === index).map(({ key }) => key);
+    const entries = await Promise.all(keys.map((key) => this.#held.get(key) ?? this.#fetch(key)));
+    const lacking = entries.find((entry) => !entry?.blob);
+    if (lacking !== undefined) throw lacking?.error ?? new Error("The clip could not be fetched.");
+    return entries;
   }
 
   forgetBroken() {
@@ -102,6 +112,14 @@ export class Library {
   close() {
     this.#closed = true;
     this.#held.clear();
+  }
+
+  #isCropped() {
+    const { trials, scale_to_screen: scaleToScreen } = this.#programme;
+    return (this.#facts ?? []).some((facts, index) => {
+      const shown = facts.every(Boolean) ? trials[index].phases.filter((phase) => phase.slots) : [];
+      return shown.some((phase) => !fits(layOut(phase.slots.map((slot) => facts[slot]), scaleToScreen)));
+    });
   }
 
   #ahead() {
@@ -127,14 +145,16 @@ export class Library {
 
   // Null, or a rejection, means that it is worth trying again.
   async #fetch(key) {
-    const { status, blob } = await download(`${home}pictures/${this.#session}/${key}/`);
-    if (status === 404) return { error: new Error("The server no longer has this clip.") };
+    const { session } = this.#programme;
+    this.#facts ??= (await exchange(`${home}clips/${session}/`)).body?.trials ?? null;
+    if (!this.#facts) return null;
+    const { status, blob } = await download(`${home}pictures/${session}/${key}/`);
+    if (status === 404) return { error: new Error("The server has no copy of this clip that browsers play.") };
     if (!blob) return null;
     try {
-      const picture = await openPicture(blob);
-      this.largest = pictureSize(picture).map((length, axis) => Math.max(length, this.largest[axis]));
-      closePicture(picture);
-      return { blob };
+      closePicture(await openPicture(blob));
+      const [index, slot] = key.split("/");
+      return { blob, facts: this.#facts[index][slot] };
     } catch (error) {
       // Browsers put off decoding in a hidden tab, which says nothing of the clip.
       return document.hidden ? null : { error };

@@ -44,7 +44,7 @@ def test_a_report_sent_twice_advances_once(sitting):
     report = sitting.play(dropped_frames=3, frames=270, stalls=1)
     sitting.display.post("showings", report)
     assert sitting.timetable()["index"] == 2
-    assert list(Showing.objects.values_list("dropped_frames", "stalls")) == [(0, 0), (3, 1)]
+    assert list(Showing.objects.values_list("dropped_frames", "stalls")) == [(None, 0), (3, 1)]
     assert "3 of 270" in sitting.page()
 
 
