@@ -1,4 +1,4 @@
-"""Putting a scene through a recipe. What comes out has the scene's size, rate, length, depth, range and tags."""
+"""Putting a scene through a recipe. What comes out has the scene's size, rate, length, depth, tags and sound."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -30,6 +30,7 @@ from features.video.pixels import Planes, at_depth, chroma_name, frame_of, plana
 from features.video.playable import same_colours_in_every_codec, still_as_rgb
 from features.video.probing import probe
 from features.video.recipes import CODEC_NAMES, Recipe
+from features.video.sound_track import Sound, SoundCopy, sound_of
 
 # A still is fed to the circuit for this long, as on a real one, and the picture that it settles on is kept.
 _STILL_SECONDS = 1.0
@@ -54,6 +55,7 @@ def make_stimulus(
 ) -> Made:
     """Writes `stem` plus a suffix, in a form that browsers play. `salt` gives each scene its own noise and errors."""
     info = probe(scene, raw)
+    sound = sound_of(scene, info)
     frames = steady_frames(scene, info, raw)
     source: Iterable[Planes] = map(planes_of, frames)
     still = next(frames) if info.still else None
@@ -69,8 +71,8 @@ def make_stimulus(
     )
     try:
         if _plays_as_coded(recipe, info, coded):
-            return _keep_bitstream(with_suffix(stem, ".mp4"), recipe, coded, sent)
-        return _keep_output(stem, recipe, info, coded, sent, Channel(recipe, coded, errors), still)
+            return _keep_bitstream(with_suffix(stem, ".mp4"), recipe, coded, sent, sound)
+        return _keep_output(stem, recipe, info, coded, sent, Channel(recipe, coded, errors), still, sound)
     except av.FFmpegError as error:
         if isinstance(error, OSError) or recipe.codec is None:
             raise
@@ -161,13 +163,16 @@ def _plays_as_coded(recipe: Recipe, info: VideoInfo, coded: VideoInfo) -> bool:
     return same and plays and not (recipe.bursts_per_second or info.still)
 
 
-def _keep_bitstream(path: Path, recipe: Recipe, coded: VideoInfo, sent: Iterable[Planes]) -> Made:
+def _keep_bitstream(path: Path, recipe: Recipe, coded: VideoInfo, sent: Iterable[Planes], sound: Sound | None) -> Made:
     with new_container(path) as container:
         codec = ENCODERS[recipe.codec or "h264"]
         stream = add_video(container, coded, codec, coded.pixel_format, encoder_options(recipe, coded))
-        for planes in sent:
+        sound_copy = SoundCopy(container, sound)
+        for seconds, planes in evenly_timed(sent, coded.rate):
             container.mux(stream.encode(frame_of(planes, coded.pixel_format)))
+            sound_copy.keep_up(seconds)
         container.mux(stream.encode(None))
+        sound_copy.finish()
     return Made(path, probe(path).kbps, float(coded.rate), 0)
 
 
@@ -179,6 +184,7 @@ def _keep_output(
     sent: Iterable[Planes],
     channel: Channel,
     still: av.VideoFrame | None,
+    sound: Sound | None,
 ) -> Made:
     shown = replace(info, pixel_format=planar_format(chroma_name(coded.pixel_format), info.bit_depth))
     received: Iterable[tuple[int, Planes]] = enumerate(sent)
@@ -195,7 +201,7 @@ def _keep_output(
         tag_like(frame, info)
         path = write_png(stem, _painted_over(still_as_rgb(still, info), still_as_rgb(frame, info)))
     else:
-        path = write_lossless(stem, shown, evenly_timed(output, info.rate))
+        path = write_lossless(stem, shown, evenly_timed(output, info.rate), sound)
     if not recipe.codec:
         return Made(path, None, float(coded.rate), 0)
     return Made(path, channel.bits / info.seconds / 1000, channel.frames_sent / info.seconds, channel.bursts)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Generator, Iterable, Iterator
+from contextlib import closing
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -23,15 +24,19 @@ _SLACK_SECONDS = 0.002
 
 
 def timed_frames(
-    path: Path | str, raw: RawFormat | None = None, *, threads: int = 1
+    path: Path | str, raw: RawFormat | None = None, *, threads: int = 1, checksums: bool = False
 ) -> Iterator[tuple[float, av.VideoFrame]]:
-    """Each frame with its time in seconds from the first. `threads=0` lets FFmpeg use every core."""
+    """Each frame with its time in seconds from the first. `threads=0` lets FFmpeg use every core.
+
+    With `checksums`, the decoder verifies any that the stream carries, and logs a mismatch.
+    """
     with open_video(path, raw) as (container, stream):
         stream.codec_context.thread_count = threads
         stream.codec_context.thread_type = "AUTO"
+        if checksums:
+            stream.codec_context.options = {"err_detect": "crccheck"}
         step = 1 / float(nominal_rate(stream))
-        # AVI stores no display times: where frames are reordered, only the order of decoding is stamped.
-        counted = container.format.name == "avi" and stream.codec_context.has_b_frames
+        counted = _lacks_display_times(container, stream)
         origin, seconds = None, -step
         for frame in decoded_frames(path, container, stream):
             stamp = None if counted or frame.pts is None else frame.time
@@ -40,6 +45,20 @@ def timed_frames(
             stamped = -math.inf if stamp is None or origin is None else stamp - origin
             seconds = stamped if stamped > seconds else seconds + step
             yield seconds, frame
+
+
+def first_picture_seconds(path: Path | str) -> float:
+    """On the file's own clock, which its sound shares."""
+    with open_video(path) as (container, stream), closing(decoded_frames(path, container, stream)) as frames:
+        first = next(frames)
+        if first.pts is None or _lacks_display_times(container, stream):
+            return float((stream.start_time or 0) * (stream.time_base or 0))
+        return first.time
+
+
+def _lacks_display_times(container: InputContainer, stream: VideoStream) -> bool:
+    """AVI stores none: where frames are reordered, only the order of decoding is stamped."""
+    return container.format.name == "avi" and stream.codec_context.has_b_frames
 
 
 def luma_frames(path: Path | str, raw: RawFormat | None = None, *, threads: int = 1) -> Iterator[np.ndarray]:

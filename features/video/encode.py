@@ -14,6 +14,7 @@ from av.video.stream import VideoStream
 from features.errors import InputError
 from features.video.info import VideoInfo
 from features.video.pixels import Planes, chroma_name, chroma_steps, frame_of, planar_format, resized
+from features.video.sound_track import Sound, SoundCopy
 
 # Called with the share done, from 0 to 1. It may raise, to cancel the work.
 Progress = Callable[[float], None]
@@ -62,7 +63,13 @@ def new_container(path: Path, *, index_first: bool = True) -> Iterator[OutputCon
         raise
 
 
-def write_frames(container: OutputContainer, stream: VideoStream, timed: Iterable[tuple[float, av.VideoFrame]]) -> None:
+def write_frames(
+    container: OutputContainer,
+    stream: VideoStream,
+    timed: Iterable[tuple[float, av.VideoFrame]],
+    sound: Sound | None = None,
+) -> None:
+    sound_copy = SoundCopy(container, sound)
     rate = Fraction(stream.codec_context.framerate)
     tick = 1 / (rate * _TICKS_PER_FRAME)
     stream.codec_context.time_base = tick
@@ -78,10 +85,14 @@ def write_frames(container: OutputContainer, stream: VideoStream, timed: Iterabl
         previous = max(previous + 1, round((on_the_beat if abs(on_the_beat - seconds) < 0.002 else seconds) / tick))
         frame.pts, frame.time_base, frame.pict_type = previous, tick, PictureType.NONE
         mux(frame)
+        sound_copy.keep_up(seconds)
     mux(None)
+    sound_copy.finish()
 
 
-def write_lossless(stem: Path, info: VideoInfo, timed: Iterable[tuple[float, Planes]]) -> Path:
+def write_lossless(
+    stem: Path, info: VideoInfo, timed: Iterable[tuple[float, Planes]], sound: Sound | None = None
+) -> Path:
     """Writes YUV pictures of `info`'s size and depth so that Chromium plays them and every sample survives."""
     if info.bit_depth not in (8, 10):
         raise InputError(f"Browsers play 8-bit and 10-bit video, and this has {info.bit_depth} bits.")
@@ -90,7 +101,7 @@ def write_lossless(stem: Path, info: VideoInfo, timed: Iterable[tuple[float, Pla
     codec, suffix, options = "libx264", ".mp4", LOSSLESS_H264
     if info.width % across or info.height % down:  # H.264 has no half of a chroma sample
         if info.bit_depth == 8:
-            codec, suffix, options = "libvpx-vp9", ".webm", _LOSSLESS_VP9
+            codec, suffix, options = "libvpx-vp9", ".mp4" if sound else ".webm", _LOSSLESS_VP9  # no FLAC in WebM
         else:
             chroma = "444"
     pixel_format = planar_format(chroma, info.bit_depth)
@@ -100,7 +111,7 @@ def write_lossless(stem: Path, info: VideoInfo, timed: Iterable[tuple[float, Pla
     )
     path = with_suffix(stem, suffix)
     with new_container(path) as container:
-        write_frames(container, add_video(container, info, codec, pixel_format, options), frames)
+        write_frames(container, add_video(container, info, codec, pixel_format, options), frames, sound)
     return path
 
 

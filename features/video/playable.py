@@ -1,7 +1,8 @@
-"""The file that a browser plays for a clip. It always decodes to the clip's own pixels."""
+"""The file that a browser plays for a clip. It decodes to the clip's own pixels and sound, and starts at 0."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -9,7 +10,8 @@ from typing import Literal
 import av
 
 from features.video.container import VideoError, open_video
-from features.video.decode import timed_frames
+from features.video.damage import DamageWatch, Timed
+from features.video.decode import first_picture_seconds, timed_frames
 from features.video.encode import (
     LOSSLESS_H264,
     Progress,
@@ -24,19 +26,23 @@ from features.video.encode import (
 from features.video.info import UNTAGGED, RawFormat, VideoInfo
 from features.video.pixels import is_rgb, planes_of, to_rgb
 from features.video.probing import probe
+from features.video.sound_track import Sound, SoundCopy, SoundReader, sound_of
 
 _H264_FORMATS = {f"yuv{j}{chroma}p{bits}" for j in ("", "j") for chroma in (420, 422, 444) for bits in ("", "10le")}
 _MEDIA_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".png": "image/png"}
 _RGB_MATRIX, _BT601_MATRICES = 0, (5, 6)
+_BROWSER_SOUND = {"aac", "mp3", "opus", "vorbis", "flac"}
+_START_SLACK_SECONDS = 0.002  # Matroska rounds times to a millisecond
+_SOUND_DAMAGE = "Its sound is damaged: the decoder met errors, so parts may be silent or wrong."
 
-Timed = Iterable[tuple[float, av.VideoFrame]]
+How = Literal["original", "rewrapped", "lossless", ""]
 
 
 @dataclass(frozen=True)
 class Playable:
     path: Path | None  # None if no browser can show every sample
     media_type: str
-    how: Literal["original", "rewrapped", "lossless", ""]
+    how: How
     damage: str = ""
     has_sound: bool = False
 
@@ -48,36 +54,46 @@ def make_playable(
 
     Every frame is decoded either way, so that damage shows now and not in front of viewers.
     """
-    info = probe(source, raw)
-    return replace(_playable(source, stem, raw, info, progress), has_sound=bool(info.has_sound))
+    info, damage = probe(source, raw), DamageWatch()
 
-
-def _playable(source: Path, stem: Path, raw: RawFormat | None, info: VideoInfo, progress: Progress) -> Playable:
     def watched() -> Iterator[tuple[float, av.VideoFrame]]:
-        for index, timed in enumerate(timed_frames(source, raw)):
+        for index, timed in enumerate(damage.watch(timed_frames(source, raw, checksums=True))):
             progress(min(1.0, index / info.frames))
             yield timed
+
+    def playable(path: Path | None, how: How) -> Playable:
+        sentences = [damage.sentence, _SOUND_DAMAGE if heard and heard.damaged else ""]
+        media_type = _MEDIA_TYPES[suffix if how == "original" else path.suffix] if path else ""
+        return Playable(path, media_type, how, " ".join(filter(None, sentences)), bool(sound))
+
+    suffix, sound = _browser_suffix(info) or "", sound_of(source, info)
+    if heard := sound and SoundReader(sound):
+        heard.read_through()
 
     if info.still:
         ((_, frame),) = watched()
         if info.container == "png":
-            return Playable(source, _MEDIA_TYPES[".png"], "original")
-        return _copy(write_png(stem, still_as_rgb(frame, info)), "lossless")
+            return playable(source, "original")
+        return playable(write_png(stem, still_as_rgb(frame, info)), "lossless")
 
-    # Decoders hide damage each in their own way, so a damaged stream is played from our decoding of it.
-    if (suffix := _browser_suffix(info)) and (digest := _digest_if_sound(watched())):
-        if _wrapped_for_browsers(source, info, suffix):
-            return Playable(source, _MEDIA_TYPES[suffix], "original")
-        if rewrapped := _rewrap(source, with_suffix(stem, suffix), info, digest):
-            return _copy(rewrapped, "rewrapped")
+    if suffix:
+        digest = _digest(watched())
+        # Decoders hide damage each in their own way, so a damaged stream is played from our decoding of it.
+        if not damage.sentence:
+            sound_fits = heard is None or (heard.in_step and not heard.damaged)
+            if sound_fits and _wrapped_for_browsers(source, info, suffix):
+                return playable(source, "original")
+            target = with_suffix(stem, ".mp4" if sound else suffix)  # no FLAC in WebM
+            if _rewrap(source, target, info, digest, sound):
+                return playable(target, "rewrapped")
 
     if info.bit_depth not in ((8,) if is_rgb(info.pixel_format) else (8, 10)):
-        for _ in watched():
-            pass
-        return Playable(None, "", "")
+        deque(watched(), maxlen=0)
+        return playable(None, "")
     if is_rgb(info.pixel_format):
-        return _copy(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, watched()), "lossless")
-    return _copy(write_lossless(stem, info, ((seconds, planes_of(frame)) for seconds, frame in watched())), "lossless")
+        return playable(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, watched(), sound), "lossless")
+    pictures = ((seconds, planes_of(frame)) for seconds, frame in watched())
+    return playable(write_lossless(stem, info, pictures, sound), "lossless")
 
 
 def still_as_rgb(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
@@ -95,12 +111,10 @@ def same_colours_in_every_codec(info: VideoInfo) -> bool:
     )
 
 
-def _copy(path: Path, how: Literal["rewrapped", "lossless"]) -> Playable:
-    return Playable(path, _MEDIA_TYPES[path.suffix], how)
-
-
 def _browser_suffix(info: VideoInfo) -> str | None:
     """The container in which browsers play this stream, if there is one."""
+    if info.still:
+        return ".png"
     if info.interlaced:  # some graphics drivers deinterlace and some do not
         return None
     if info.codec == "h264" and info.pixel_format in _H264_FORMATS:
@@ -114,46 +128,47 @@ def _browser_suffix(info: VideoInfo) -> str | None:
 def _wrapped_for_browsers(source: Path, info: VideoInfo, suffix: str) -> bool:
     with source.open("rb") as file:
         head = file.read(64)
-    with open_video(source) as (container, _):
+    with open_video(source) as (container, stream):
         # A browser refuses a whole file for sound that it cannot decode, even when muted.
-        sound = {
-            stream.codec_context.codec.canonical_name if stream.codec_context else ""
-            for stream in container.streams.audio
-        }
-        if len(container.streams.video) > 1 or not sound <= {"aac", "mp3", "opus", "vorbis", "flac"}:
+        sounds = [
+            each.codec_context.codec.canonical_name if each.codec_context else "" for each in container.streams.audio
+        ]
+        if len(container.streams.video) > 1 or len(sounds) > 1 or not _BROWSER_SOUND.issuperset(sounds):
             return False
+        if stream.frames not in (0, info.frames):  # an edit list hides or repeats some, and browsers may not follow it
+            return False
+    if abs(first_picture_seconds(source)) > _START_SLACK_SECONDS:
+        return False
     if suffix == ".mp4":
         return head[4:8] == b"ftyp" and head[8:10] != b"qt"
     return info.container == "matroska" and b"webm" in head
 
 
-def _digest_if_sound(timed: Timed) -> bytes | None:
+def _digest(timed: Timed) -> bytes:
     digest = hashlib.sha256()
     for _, frame in timed:
-        if frame.is_corrupt:
-            return None
         for samples in planes_of(frame):
             digest.update(samples.tobytes())
     return digest.digest()
 
 
-def _rewrap(source: Path, target: Path, info: VideoInfo, digest: bytes) -> Path | None:
-    """The same bitstream in another container, or None if that does not give back the same clip."""
+def _rewrap(source: Path, target: Path, info: VideoInfo, digest: bytes, sound: Sound | None) -> bool:
+    """Writes the same bitstream in another container, unless that does not give back the same clip."""
     try:
-        _copy_packets(source, target)
-        copied = probe(target)
-        same = replace(copied, container=info.container, kbps=info.kbps, has_sound=info.has_sound) == info
-        if same and _digest_if_sound(timed_frames(target)) == digest:
-            return target
-    except (av.FFmpegError, VideoError):
+        _copy_packets(source, target, sound)
+        same = replace(probe(target), container=info.container, kbps=info.kbps) == info
+        at_once = abs(first_picture_seconds(target)) <= _START_SLACK_SECONDS
+        if same and at_once and _digest(timed_frames(target)) == digest:
+            return True
+    except (av.FFmpegError, ValueError):  # also a VideoError, or a codec that the container cannot hold
         pass
     target.unlink(missing_ok=True)
-    return None
+    return False
 
 
-def _copy_packets(source: Path, target: Path) -> None:
+def _copy_packets(source: Path, target: Path, sound: Sound | None) -> None:
     with open_video(source) as (container, stream):
-        stamps = [packet.pts for packet in container.demux(stream) if packet.size]
+        stamps = [packet.pts for packet in container.demux(stream) if packet.size and not packet.is_discard]
     shown = sorted(stamp for stamp in stamps if stamp is not None)
     if len(shown) < len(stamps):
         raise VideoError(source, "its frames have no times.")
@@ -161,15 +176,18 @@ def _copy_packets(source: Path, target: Path) -> None:
     lead = max(ordered - (stamp or 0) for ordered, stamp in zip(shown, stamps, strict=True))
     with open_video(source) as (container, stream), new_container(target) as output:
         copy = output.add_stream_from_template(stream, opaque=True)
-        packets = (packet for packet in container.demux(stream) if packet.size)
+        sound_copy = SoundCopy(output, sound)
+        packets = (packet for packet in container.demux(stream) if packet.size and not packet.is_discard)
         for ordered, packet in zip(shown, packets, strict=True):
             packet.pts, packet.dts = (packet.pts or 0) - shown[0], ordered - lead - shown[0]
             packet.stream = copy
             output.mux(packet)
+            sound_copy.keep_up(float((ordered - shown[0]) * (stream.time_base or 0)))
+        sound_copy.finish()
 
 
-def _write_lossless_rgb(path: Path, info: VideoInfo, timed: Timed) -> Path:
+def _write_lossless_rgb(path: Path, info: VideoInfo, timed: Timed, sound: Sound | None) -> Path:
     with new_container(path) as container:
         stream = add_video(container, replace(info, colorspace=_RGB_MATRIX), "libx264rgb", "rgb24", LOSSLESS_H264)
-        write_frames(container, stream, ((seconds, to_rgb(frame)) for seconds, frame in timed))
+        write_frames(container, stream, ((seconds, to_rgb(frame)) for seconds, frame in timed), sound)
     return path

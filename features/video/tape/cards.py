@@ -25,9 +25,11 @@ def draw_card(cue: Cue, width: int, height: int) -> np.ndarray:
     for line, size in zip(cue.lines, sizes, strict=True):
         text(picture, drawable(line).strip(), (width / 2, baseline + 1.15 * size), size, ink, centred=True)
         baseline += 1.6 * size
+    for label, side in zip(cue.labels, np.array_split(picture, 2, axis=1), strict=False):
+        text(side, drawable(label).strip(), (width / 4, height * 0.8), height * 0.08, ink, centred=True)
     return picture
 
 
 def card_notes(cues: Iterable[Cue]) -> list[str]:
-    lacking = dict.fromkeys(c for cue in cues for line in cue.lines for c in line if not drawable(c))
+    lacking = dict.fromkeys(c for cue in cues for line in cue.lines + cue.labels for c in line if not drawable(c))
     return [f"The cards' font lacks these characters, so they are left out: {''.join(lacking)}"] if lacking else []

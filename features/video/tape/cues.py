@@ -30,6 +30,14 @@ class Cue:
     lines: tuple[str, ...] = ()
     footage: Footage | None = None
     tone: Tone | None = None  # it starts with the cue's first frame
+    beside: Footage | None = None  # on the right of `footage`, and in step with it
+    labels: tuple[str, ...] = ()  # on a card, of the left and the right side of the pair that follows
+    audible: bool = False  # whether the sound of `footage` plays
+
+    @property
+    def pictures(self) -> tuple[Footage, ...]:
+        """From left to right."""
+        return tuple(footage for footage in (self.footage, self.beside) if footage)
 
 
 def frame_spans(cues: Sequence[Cue], rate: Fraction) -> list[range]:

@@ -11,15 +11,16 @@ from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from features.errors import InputError
 from features.video.info import FULL_RANGE, LIMITED_RANGE, UNTAGGED, VideoInfo
-from features.video.pixels import Planes, at_depth, chroma_name, chroma_steps, is_rgb, planar_format, planes_of, resized
+from features.video.pixels import Planes, at_depth, chroma_name, is_rgb, planar_format, planes_of, resized
 from features.video.tape.cues import Footage
+from features.video.tape.layout import width_for
 
 _BT709, _BT601, _BT2020 = 1, 6, 9
 _MATRICES = {_BT709: Colorspace.ITU709, _BT601: Colorspace.ITU601, _BT2020: Colorspace.BT2020}
 _RATE_OF_STILLS = Fraction(25)
 
 
-def tape_format(footage: Sequence[Footage]) -> tuple[VideoInfo, list[str]]:
+def tape_format(footage: Sequence[Footage], pairs: Iterable[Sequence[Footage]] = ()) -> tuple[VideoInfo, list[str]]:
     """The format, and a note for each way in which some clip will not be in the video exactly as it is."""
     infos = [each.info for each in footage]
     moving = [info for info in infos if not info.still]
@@ -32,7 +33,7 @@ def tape_format(footage: Sequence[Footage]) -> tuple[VideoInfo, list[str]]:
     width, height = (max(sides) for sides in zip(*map(_shown_size, infos), strict=True))
     tape = replace(
         typical,
-        width=width + width % 2,
+        width=max([width_for([width]), *(width_for([_shown_size(each.info)[0] for each in pair]) for pair in pairs)]),
         height=height + height % 2,
         rate=max((info.rate for info in moving), default=_RATE_OF_STILLS),
         pixel_format=planar_format(chroma, depth),
@@ -71,18 +72,6 @@ def in_tape_colours(frame: av.VideoFrame, info: VideoInfo, tape: VideoInfo) -> P
 def card_in_tape_colours(picture: np.ndarray, tape: VideoInfo) -> Planes:
     planes = _converted(av.VideoFrame.from_ndarray(picture, format="rgb24"), (tape.colorspace, True), tape)
     return resized(planes, tape.pixel_format, tape.width, tape.height)
-
-
-def centred(planes: Planes, background: Iterable[np.ndarray], tape: VideoInfo) -> Planes:
-    height, width = planes[0].shape
-    if (width, height) == (tape.width, tape.height):
-        return planes
-    left, top = (tape.width - width) // 4 * 2, (tape.height - height) // 4 * 2  # even, to stay in step with chroma
-    result = [samples.copy() for samples in background]
-    steps = [(1, 1), *[chroma_steps(tape.pixel_format)] * 2]
-    for target, samples, (across, down) in zip(result, planes, steps, strict=True):
-        target[top // down :, left // across :][: samples.shape[0], : samples.shape[1]] = samples
-    return result
 
 
 def _shown_size(info: VideoInfo) -> tuple[int, int]:

@@ -13,7 +13,7 @@ def known_luma(index, width, height, depth=8):
 
 
 def known_frame(index, width, height, pixel_format="yuv420p"):
-    depth = 10 if "10" in pixel_format else 8
+    depth = 10 if pixel_format.endswith(("10le", "12le")) else 8
     frame = av.VideoFrame(width, height, pixel_format)
     for number, plane in enumerate(frame.planes):
         samples = known_luma(index + 11 * number, plane.width, plane.height, depth)

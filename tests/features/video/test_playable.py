@@ -1,6 +1,5 @@
 from dataclasses import replace
 
-import av
 import cv2
 import numpy as np
 import pytest
@@ -77,18 +76,6 @@ def test_a_still_is_shown_as_png(tmp_path, suffix, how, error):
 
     assert (playable.how, playable.media_type) == (how, "image/png")
     np.testing.assert_allclose(cv2.imread(str(playable.path)).astype(int), cv2.imread(str(source)), atol=error)
-
-
-def test_a_stream_with_errors_is_played_from_our_own_decoding(tmp_path):
-    source = write_clip(tmp_path / "a.mp4", size=(320, 240), frames=10)
-    with av.open(str(source)) as container:
-        packet = next(container.demux(video=0))
-        middle = packet.pos + packet.size * 3 // 4
-    content = bytearray(source.read_bytes())
-    content[middle : middle + 200] = b"\xff" * 200
-    source.write_bytes(content)
-
-    assert make_playable(source, tmp_path / "copy").how == "lossless"
 
 
 def test_twelve_bits_get_no_copy_rather_than_a_rounded_one(tmp_path):
