@@ -119,10 +119,11 @@ def check_clip(*, clip: Clip, progress: Progress = no_progress) -> None:
             stem = scratch / f"playable-{uuid.uuid4().hex[:8]}"  # never the name of a copy that is being played
             playable = make_playable(clip.path, stem, clip.raw_format, progress=progress)
         except InputError as error:
-            text = f"{clip}: {error.cause}" if isinstance(error, VideoError) else f"{clip}: {error}"
-            if clip.is_ready:  # a session may be showing it, so the job fails and the clip stays
-                raise InputError(text) from error
-            outcome = {"state": Clip.State.UNPLAYABLE, "error": text}
+            cause = error.cause if isinstance(error, VideoError) else str(error)
+            if clip.is_ready:  # a session may be showing it, so it stays
+                outcome = {"damage": f"It played before, but failed a second check: {cause}"}
+            else:
+                outcome = {"state": Clip.State.UNPLAYABLE, "error": f"{clip}: {cause}"}
             has_sound = False
         else:
             if not clip.path.exists():  # removed meanwhile

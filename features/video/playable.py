@@ -29,10 +29,10 @@ from features.video.probing import probe
 from features.video.sound_track import Sound, SoundCopy, SoundReader, sound_of
 
 _H264_FORMATS = {f"yuv{j}{chroma}p{bits}" for j in ("", "j") for chroma in (420, 422, 444) for bits in ("", "10le")}
-_MEDIA_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".png": "image/png"}
+_MEDIA_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".mkv": "video/x-matroska", ".png": "image/png"}
 _RGB_MATRIX, _BT601_MATRICES = 0, (5, 6)
 _BROWSER_SOUND = {"aac", "mp3", "opus", "vorbis", "flac"}
-_START_SLACK_SECONDS = 0.002  # Matroska rounds times to a millisecond
+_START_SLACK_SECONDS = 0.01  # beside Opus or Vorbis, the first picture is stamped up to 7 ms late
 _SOUND_DAMAGE = "Its sound is damaged: the decoder met errors, so parts may be silent or wrong."
 
 How = Literal["original", "rewrapped", "lossless", ""]
@@ -69,6 +69,8 @@ def make_playable(
     suffix, sound = _browser_suffix(info) or "", sound_of(source, info)
     if heard := sound and SoundReader(sound):
         heard.read_through()
+    if info.codec in ("h264", "hevc"):
+        damage.find_blanks(source)
 
     if info.still:
         ((_, frame),) = watched()
@@ -83,7 +85,8 @@ def make_playable(
             sound_fits = heard is None or (heard.in_step and not heard.damaged)
             if sound_fits and _wrapped_for_browsers(source, info, suffix):
                 return playable(source, "original")
-            target = with_suffix(stem, ".mp4" if sound else suffix)  # no FLAC in WebM
+            with_flac = ".mkv" if info.codec == "vp8" else ".mp4"  # WebM holds no FLAC, and MP4 no VP8
+            target = with_suffix(stem, with_flac if sound else suffix)
             if _rewrap(source, target, info, digest, sound):
                 return playable(target, "rewrapped")
 

@@ -12,7 +12,8 @@ from features.video.circuit import make_stimulus
 from features.video.encode import evenly_timed, write_lossless
 from features.video.playable import make_playable
 from features.video.recipes import Recipe
-from tests.features.video.samples import LAB_FILES, write_lab_file
+from tests.features.video.samples import LAB_FILES, write_clip, write_lab_file
+from tests.features.video.sounds import FILES_WITH_SOUND, cut_by_edit_list, write_with_sound
 
 PLAY = """async source => {
     const video = Object.assign(document.createElement("video"), {muted: true, src: source});
@@ -23,7 +24,13 @@ PLAY = """async source => {
     });
     const canvas = new OffscreenCanvas(8, 8).getContext("2d");
     canvas.drawImage(video, 0, 0);
-    return {size: [video.videoWidth, video.videoHeight], colour: [...canvas.getImageData(4, 4, 1, 1).data]};
+    return {
+        size: [video.videoWidth, video.videoHeight],
+        colour: [...canvas.getImageData(4, 4, 1, 1).data],
+        played: [video.played.start(0), video.played.end(0)],
+        frames: video.getVideoPlaybackQuality().totalVideoFrames,
+        soundBytes: video.webkitAudioDecodedByteCount,
+    };
 }"""
 
 
@@ -48,6 +55,27 @@ def test_chromium_plays_the_copy_to_its_end(play, tmp_path, lab_file):
 
     assert tuple(shown["size"]) == size
     assert sum(shown["colour"][:3]) > 0
+
+
+@pytest.mark.parametrize("with_sound", FILES_WITH_SOUND, ids=str)
+def test_chromium_decodes_the_copys_sound(play, tmp_path, with_sound):
+    name, codec, sound_codec, more, _ = with_sound
+
+    shown = play(write_with_sound(tmp_path / name, codec, sound_codec, frames=4, **more))
+
+    assert shown["soundBytes"] > 1000
+    assert shown["played"] == pytest.approx([0, 0.16], abs=0.03)
+
+
+def test_chromium_plays_just_the_pictures_of_a_clip_that_starts_late_or_was_cut(play, tmp_path):
+    clips = [
+        write_with_sound(tmp_path / "late.mp4", sound_codec=None, frames=5, picture_at=10),
+        write_with_sound(tmp_path / "late.webm", "libvpx-vp9", "libopus", frames=5, picture_at=1, sound_seconds=3),
+        cut_by_edit_list(write_clip(tmp_path / "whole.mp4", frames=8), tmp_path / "cut.mp4", 3),
+    ]
+
+    for shown in map(play, clips):
+        assert (shown["frames"], shown["played"]) == (5, pytest.approx([0, 0.2], abs=0.002))
 
 
 @pytest.mark.parametrize(

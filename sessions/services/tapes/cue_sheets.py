@@ -3,13 +3,14 @@
 import csv
 import io
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
 from features.models import Clip
 from features.video.tape import Cue, Footage, Tone, frame_spans
-from sessions.methods import Wording
+from sessions.methods import Presentation, Wording
+from sessions.methods.declaration import Picture
 from sessions.models import Tape, Trial
 from sessions.services.tapes.programme import ProgrammeTrial, tape_programme
 
@@ -20,6 +21,7 @@ COLUMNS = (
     *("start_seconds", "seconds", "timetable_seconds"),
 )
 FRAME_COLUMNS = ("first_frame", "frames", "timecode")
+PAIR_COLUMNS = ("left", "right", "left_file", "right_file")
 
 
 @dataclass(frozen=True)
@@ -38,46 +40,62 @@ class Leader:
 
 
 @dataclass(frozen=True)
-class TapeCue:
-    phase: str  # bars, slate, black, announce, reference, test, grey, vote or break
-    cue: Cue
-    trial: Trial | None = None
-    clip: Clip | None = None
+class Shown:
+    """One picture of a trial."""
 
-    @property
-    def is_picture(self) -> bool:
-        return self.phase in ("reference", "test")
+    picture: Picture
+    trial: Trial
+    clip: Clip | None
 
     @property
     def hrc_name(self) -> str:
-        return self.trial.hrc.name if self.phase == "test" and self.trial and self.trial.hrc else ""
+        return self.trial.hrc.name if self.picture == "test" and self.trial.hrc else ""
+
+    @property
+    def footage(self) -> Footage | None:
+        clip = self.clip
+        return Footage(clip.name, clip.path, clip.info, clip.raw_format) if clip and clip.info else None
 
 
-def tape_cues(tape: Tape, leader: Leader | None = None) -> list[TapeCue]:
-    wording = tape.team.study.presentation.wording
+@dataclass(frozen=True)
+class TapeCue:
+    phase: str  # bars, slate, black, announce, reference, test, pair, grey, vote or break
+    cue: Cue
+    trial: Trial | None = None
+    shown: tuple[Shown, ...] = ()  # from left to right
+
+
+def tape_cues(
+    tape: Tape, leader: Leader | None = None, *, programme: Sequence[ProgrammeTrial] | None = None
+) -> list[TapeCue]:
+    """Pass the `programme` if its clips were judged, so that the cues have the very same ones."""
+    presentation = tape.team.study.presentation
     cues = [*_leader_cues(tape, leader)] if leader else []
-    cues += [cue for entry in tape_programme(tape) for cue in _trial_cues(entry, wording)]
+    for entry in tape_programme(tape) if programme is None else programme:
+        cues += _trial_cues(entry, presentation)
     return [each for each in cues if each.cue.milliseconds]
+
+
+def has_pairs(cues: Sequence[TapeCue]) -> bool:
+    return any(each.phase == "pair" for each in cues)
 
 
 def trial_name(trial: Trial, wording: Wording) -> str:
     return f"{getattr(wording, trial.public_kind)} {trial.position}"
 
 
-def file_names(cues: Sequence[TapeCue]) -> list[str]:
-    """The file of each picture, and "" for other cues. It keeps the name it was uploaded under, if no other has it."""
+def file_names(cues: Sequence[TapeCue]) -> list[list[str]]:
+    """The file of each picture of each cue. It keeps the name it was uploaded under, if no other has it."""
     owners: dict[str, int] = {}
-    names = []
-    for each in cues:
-        if not each.is_picture or each.trial is None:
-            names.append("")
-            continue
-        expected = "_".join(filter(None, (each.trial.scene.name, each.hrc_name))) + ".mp4"
-        name, owner = safe_file_name(each.clip.name if each.clip else expected), each.clip.pk if each.clip else 0
+
+    def name_of(shown: Shown) -> str:
+        expected = "_".join(filter(None, (shown.trial.scene.name, shown.hrc_name))) + ".mp4"
+        name, owner = safe_file_name(shown.clip.name if shown.clip else expected), shown.clip.pk if shown.clip else 0
         while owners.setdefault(name.casefold(), owner) != owner:
             name = f"{owner}_{name}"
-        names.append(name)
-    return names
+        return name
+
+    return [[name_of(shown) for shown in each.shown] for each in cues]
 
 
 def safe_file_name(name: str) -> str:
@@ -89,20 +107,54 @@ def cue_sheet(cues: Sequence[TapeCue], rate: Fraction | None = None) -> str:
     """CSV. With the `rate` of a rendered tape, each cue has its frames too."""
     spans = frame_spans([each.cue for each in cues], rate) if rate else []
     leader = sum(each.cue.milliseconds for each in cues if each.trial is None)
-    text = io.StringIO()
-    sheet = csv.writer(text)
-    sheet.writerow(COLUMNS + FRAME_COLUMNS if rate else COLUMNS)
-    elapsed = 0
-    for index, (each, name) in enumerate(zip(cues, file_names(cues), strict=True)):
+    rows, elapsed = [], 0
+    for index, (each, files) in enumerate(zip(cues, file_names(cues), strict=True)):
         cue, trial = each.cue, each.trial
-        words = (trial.scene.name if trial and each.is_picture else "", each.hrc_name, name, " / ".join(cue.lines))
-        row = [index + 1, each.phase, trial and trial.kind, trial and trial.position, *map(_as_text, words)]
-        row.append(cue.tone.hertz if cue.tone else None)
-        row += [f"{milliseconds / 1000:.3f}" for milliseconds in (elapsed, cue.milliseconds, elapsed - leader)]
+        words = [*cue.lines, " | ".join(cue.labels)] if cue.labels else cue.lines
+        row: dict[str, object] = {
+            "cue": index + 1,
+            "phase": each.phase,
+            "position": trial and trial.position,
+            "text": _as_text(" / ".join(words)),
+            "tone_hz": cue.tone and cue.tone.hertz,
+            "start_seconds": f"{elapsed / 1000:.3f}",
+            "seconds": f"{cue.milliseconds / 1000:.3f}",
+            "timetable_seconds": f"{(elapsed - leader) / 1000:.3f}",
+        }
         if rate:
-            row += [spans[index].start, len(spans[index]), _timecode(spans[index].start, rate)]
-        sheet.writerow(row)
+            span = spans[index]
+            row |= {"first_frame": span.start, "frames": len(span), "timecode": _timecode(span.start, rate)}
+        rows.append(row | _names(each, files))
         elapsed += cue.milliseconds
+    return _csv([*COLUMNS, *(FRAME_COLUMNS if rate else ()), *(PAIR_COLUMNS if has_pairs(cues) else ())], rows)
+
+
+def with_present_names(sheet: str, cues: Sequence[TapeCue]) -> str:
+    """A video's stored sheet, with the names that its scenes, HRCs and files have now. `cues` have no leader."""
+    stored = csv.DictReader(io.StringIO(sheet))
+    rows = list(stored)
+    for row, each, files in zip(rows[len(rows) - len(cues) :], cues, file_names(cues), strict=True):
+        row |= _names(each, files)
+    return _csv(stored.fieldnames or (), rows)
+
+
+def _names(each: TapeCue, files: Sequence[str]) -> dict[str, str]:
+    """A pair leaves `file` empty, so that a program that knows nothing of pairs does not show half of one."""
+    names = {"kind": each.trial.kind} if each.trial else {}
+    if each.shown:
+        names |= {"scene": each.shown[0].trial.scene.name, "hrc": "".join(shown.hrc_name for shown in each.shown)}
+    if each.phase == "pair":
+        names |= zip(PAIR_COLUMNS, (*(shown.picture for shown in each.shown), *files), strict=True)
+    elif files:
+        names["file"] = files[0]
+    return {column: _as_text(name) for column, name in names.items()}
+
+
+def _csv(columns: Sequence[str], rows: Iterable[Mapping[str, object]]) -> str:
+    text = io.StringIO()
+    sheet = csv.DictWriter(text, columns)
+    sheet.writeheader()
+    sheet.writerows(rows)
     return text.getvalue()
 
 
@@ -123,19 +175,19 @@ def _leader_cues(tape: Tape, leader: Leader) -> Iterator[TapeCue]:
     yield TapeCue("black", Cue(_milliseconds(leader.black_seconds), "black"))
 
 
-def _trial_cues(entry: ProgrammeTrial, wording: Wording) -> Iterator[TapeCue]:
-    trial = entry.trial
+def _trial_cues(entry: ProgrammeTrial, presentation: Presentation) -> Iterator[TapeCue]:
+    trial, wording = entry.trial, presentation.wording
     name = trial_name(trial, wording)
     for phase in entry.phases:
         length, caption = _milliseconds(phase.seconds), (phase.caption,) if phase.caption else ()
-        if phase.picture:
-            clip = entry.clips[phase.picture]
-            footage = Footage(clip.name, clip.path, clip.info, clip.raw_format) if clip and clip.info else None
-            yield TapeCue(phase.picture, Cue(length, footage=footage), trial, clip)
+        if shown := tuple(Shown(picture, trial, entry.clips[picture]) for picture in phase.pictures):
+            beside = shown[1].footage if phase.beside else None
+            cue = Cue(length, footage=shown[0].footage, beside=beside, audible=presentation.play_sound)
+            yield TapeCue("pair" if phase.beside else shown[0].picture, cue, trial, shown)
         elif phase.kind == "announce":
-            yield TapeCue("announce", Cue(length, lines=(name, *caption), tone=TRIAL_TONE), trial)
+            yield TapeCue("announce", Cue(length, lines=(name, *caption), tone=TRIAL_TONE, labels=phase.labels), trial)
         else:
-            yield TapeCue("grey", Cue(length, lines=caption), trial)
+            yield TapeCue("grey", Cue(length, lines=caption, labels=phase.labels), trial)
     length = _milliseconds(entry.vote_seconds)
     if trial.kind == Trial.Kind.DEMO:
         yield TapeCue("grey", Cue(length), trial)

@@ -17,11 +17,12 @@ from features.jobs.queueing import JobCancelled, JobRun, enqueue
 from features.models import Job
 from features.services.clips import media_name, move_into, scratch_folder
 from features.video.tape import render_tape, tape_format
-from features.video.tape.cards import card_notes
 from sessions.models import Tape
 from sessions.models.clips import RenderedTape
 from sessions.services.clips.clip_facts import picture_format
+from sessions.services.clips.verdicts import Obstacle
 from sessions.services.tapes.cue_sheets import Leader, TapeCue, cue_sheet, tape_cues
+from sessions.services.tapes.programme import ProgrammeTrial, check_can_be_shown, readiness, tape_programme
 
 _GRACE_SECONDS = 3600  # a file without a row may be one that another worker is about to record
 
@@ -34,18 +35,19 @@ def latest_job(tape: Tape) -> Job | None:
     return Job.objects.filter(key=job_key(tape)).order_by("pk").last()
 
 
-def trials_lacking_clips(cues: Sequence[TapeCue]) -> int:
-    return len({each.trial for each in cues if each.is_picture and each.cue.footage is None})
-
-
 def fingerprint(cues: Sequence[TapeCue]) -> str:
-    """Of all that a viewer would see, without the leader."""
-    seen = [(c.cue.milliseconds, c.cue.lines, c.clip and (c.clip.sha256, c.clip.raw)) for c in cues if c.trial]
-    return hashlib.sha256(json.dumps(seen, sort_keys=True).encode()).hexdigest()
+    """Of all that a viewer would see and hear, without the leader."""
+    return hashlib.sha256(json.dumps([_seen(each) for each in cues if each.trial], sort_keys=True).encode()).hexdigest()
+
+
+def is_current(rendered: RenderedTape, programme: Sequence[ProgrammeTrial]) -> bool:
+    """A video outlives the loss of a clip's file, but not a stimulus that no longer belongs to its scene."""
+    stale = any(each.obstacle == Obstacle.OUT_OF_DATE for each in readiness(programme).obstacles)
+    return not stale and rendered.fingerprint == fingerprint(tape_cues(rendered.tape, programme=programme))
 
 
 def queue_render(*, tape: Tape, leader: Leader) -> Job:
-    _check(tape_cues(tape))
+    _whole_programme(tape)
     if (job := latest_job(tape)) and job.is_active:
         raise InputError(f"Tape {tape} is being rendered already. Cancel that first, or wait for it.")
     return enqueue(
@@ -62,13 +64,12 @@ def run_render(run: JobRun, *, tape_id: int, leader: dict[str, Any]) -> None:
     tapes = Tape.objects.filter(pk=tape_id)
     if (tape := tapes.first()) is None:
         return
-    cues = tape_cues(tape, Leader(**leader))
-    _check(cues)
-    footage = {each.cue.footage.path: each.cue.footage for each in cues if each.cue.footage}
-    info, notes = tape_format(list(footage.values()))
+    cues = tape_cues(tape, Leader(**leader), programme=_whole_programme(tape))
+    footage = {footage.path: footage for each in cues for footage in each.cue.pictures}
+    info, notes = tape_format(list(footage.values()), [each.cue.pictures for each in cues if each.cue.beside])
     with scratch_folder() as scratch:
         path = scratch / f"{uuid.uuid4().hex}.mp4"
-        render_tape([each.cue for each in cues], info, path, progress=run.progress)
+        notes += render_tape([each.cue for each in cues], info, path, progress=run.progress)
         if not run.row().exists() or not tapes.exists():  # cancelled, or the design was drawn again
             raise JobCancelled
         path = move_into(path, _folder())
@@ -78,7 +79,7 @@ def run_render(run: JobRun, *, tape_id: int, leader: dict[str, Any]) -> None:
         "fingerprint": fingerprint(cues),
         "leader": leader,
         "summary": f"{picture_format(info)}, {float(info.rate):.4g} frames a second",
-        "notes": notes + card_notes(each.cue for each in cues),
+        "notes": notes,
         "cue_sheet": cue_sheet(cues, info.rate),
     }
     with transaction.atomic():
@@ -95,11 +96,20 @@ def delete_render(*, tape: Tape) -> None:
         rendered.path.unlink(missing_ok=True)
 
 
-def _check(cues: Sequence[TapeCue]) -> None:
-    if not any(each.trial for each in cues):
+def _whole_programme(tape: Tape) -> list[ProgrammeTrial]:
+    programme = tape_programme(tape)
+    if not programme:
         raise InputError("This tape has no trials.")
-    if lacking := trials_lacking_clips(cues):
-        raise InputError(f"Clips are missing for {lacking} of this tape's trials. The coordinator can add them.")
+    check_can_be_shown(programme)
+    return programme
+
+
+def _seen(each: TapeCue) -> list[object]:
+    """Stored fingerprints are made of this, so a silent cue of one picture must keep its three items."""
+    cue = each.cue
+    first, *others = [shown.clip and (shown.clip.sha256, shown.clip.raw) for shown in each.shown] or [None]
+    more = [others, cue.labels, cue.audible]
+    return [cue.milliseconds, cue.lines, first, *(more if any(more) else [])]
 
 
 def _folder() -> Path:

@@ -15,9 +15,10 @@ from features.errors import InputError
 from features.jobs import queueing
 from sessions import access
 from sessions.forms.rendering import LeaderForm
-from sessions.models import Study, Tape
+from sessions.models import Study, Tape, Trial
 from sessions.models.clips import RenderedTape
 from sessions.services.tapes import cue_sheets, playlists, rendering
+from sessions.services.tapes.programme import ProgrammeTrial, readiness, tape_programme, tape_programmes
 from sessions.views.stored_files import StoredFile
 
 
@@ -31,20 +32,28 @@ def _tape_for(request: HttpRequest, study_id: int, tape_id: int) -> Tape:
     return get_object_or_404(_tapes_of(access.study_for(request.user, study_id)), pk=tape_id)
 
 
-def _state(tape: Tape) -> dict[str, Any]:
-    cues = cue_sheets.tape_cues(tape)
+def _video_of(tape: Tape) -> RenderedTape | None:
+    """One whose file is gone from the disk counts as not rendered, so that any operator can render it again."""
     rendered = RenderedTape.objects.filter(tape=tape).defer("cue_sheet").first()
-    trials = {each.trial for each in cues if each.trial}
-    warm_ups = sum(trial.kind in trial.WARM_UPS for trial in trials)
+    if rendered is None or not rendered.path.is_file():
+        return None
+    rendered.tape = tape
+    return rendered
+
+
+def _state(tape: Tape, programme: list[ProgrammeTrial]) -> dict[str, Any]:
+    rendered = _video_of(tape)
+    warm_ups = sum(entry.trial.kind in Trial.WARM_UPS for entry in programme)
     return {
         "tape": tape,
-        "trials": len(trials) - warm_ups,
+        "trials": len(programme) - warm_ups,
         "warm_ups": warm_ups,
-        "length": "{} min {} s".format(*divmod(round(sum(each.cue.milliseconds for each in cues) / 1000), 60)),
-        "lacking": rendering.trials_lacking_clips(cues),
+        "length": "{} min {} s".format(*divmod(round(sum(entry.seconds for entry in programme)), 60)),
+        "readiness": readiness(programme),
+        "no_playlist": playlists.refusal(programme),
         "job": rendering.latest_job(tape),
         "rendered": rendered,
-        "out_of_date": rendered and rendered.fingerprint != rendering.fingerprint(cues),
+        "out_of_date": rendered and not rendering.is_current(rendered, programme),
     }
 
 
@@ -55,7 +64,9 @@ def _clock(seconds: float) -> str:
 @require_safe
 def tapes(request: HttpRequest, study_id: int) -> HttpResponse:
     study = access.study_for(request.user, study_id)
-    rows = [_state(tape) for tape in _tapes_of(study)]
+    found = list(_tapes_of(study))
+    programmes = tape_programmes(study, found)
+    rows = [_state(tape, programmes[tape.pk]) for tape in found]
     busy = any(row["job"] and row["job"].is_active for row in rows)
     return render(request, "clips/tapes.html", {"study": study, "rows": rows, "busy": busy})
 
@@ -63,7 +74,7 @@ def tapes(request: HttpRequest, study_id: int) -> HttpResponse:
 @require_http_methods(["GET", "HEAD", "POST"])
 def tape_page(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponse:
     tape = _tape_for(request, study_id, tape_id)
-    study, state = tape.team.study, _state(tape)
+    study, state = tape.team.study, _state(tape, tape_programme(tape))
     may_replace = access.works_in_every_lab(request.user, study)
     usual = cue_sheets.Leader(serial_number=f"{study.pk}-{tape.name}"[:100], tape_type=study.method.name[:100])
     initial = state["job"].arguments["leader"] if state["job"] else asdict(usual)
@@ -92,9 +103,17 @@ def _act(request: HttpRequest, tape: Tape, form: LeaderForm) -> None:
         rendering.delete_render(tape=tape)
 
 
-def _current_video(tape: Tape) -> RenderedTape:
+def _current_video(tape: Tape, programme: list[ProgrammeTrial]) -> RenderedTape:
     """One that is out of date is not handed out: votes on it would be stored against other trials."""
-    return get_object_or_404(RenderedTape, tape=tape, fingerprint=rendering.fingerprint(cue_sheets.tape_cues(tape)))
+    rendered = _video_of(tape)
+    if rendered is None or not rendering.is_current(rendered, programme):
+        raise Http404("This tape has no video that is up to date.")
+    return rendered
+
+
+def _refused(request: HttpRequest, tape: Tape, error: InputError) -> HttpResponse:
+    messages.error(request, f"Nothing was downloaded. {error}")
+    return redirect("tape-files", tape.team.study_id, tape.pk)
 
 
 def _file_name(tape: Tape, ending: str) -> str:
@@ -119,23 +138,35 @@ def cue_sheet(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponse
 @require_safe
 def playlist(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    text = playlists.playlist(tape, cue_sheets.tape_cues(tape))
+    try:
+        text = playlists.playlist(tape)
+    except InputError as error:
+        return _refused(request, tape, error)
     return _attachment(HttpResponse(text, "audio/mpegurl; charset=utf-8"), tape, ".m3u8")
 
 
 @require_safe
 def bundle(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    return _attachment(StreamingHttpResponse(playlists.bundle(tape), "application/zip"), tape, ".zip")
+    try:
+        parts = playlists.bundle(tape)
+    except InputError as error:
+        return _refused(request, tape, error)
+    return _attachment(StreamingHttpResponse(parts, "application/zip"), tape, ".zip")
 
 
 @require_safe
 def video(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    return StoredFile(_current_video(tape).path, "video/mp4", download_as=_file_name(tape, ".mp4"))
+    return StoredFile(
+        _current_video(tape, tape_programme(tape)).path, "video/mp4", download_as=_file_name(tape, ".mp4")
+    )
 
 
 @require_safe
 def video_cue_sheet(request: HttpRequest, study_id: int, tape_id: int) -> HttpResponseBase:
     tape = _tape_for(request, study_id, tape_id)
-    return _attachment(_spreadsheet(_current_video(tape).cue_sheet), tape, "-video-cues.csv")
+    programme = tape_programme(tape)
+    stored = _current_video(tape, programme).cue_sheet
+    text = cue_sheets.with_present_names(stored, cue_sheets.tape_cues(tape, programme=programme))
+    return _attachment(_spreadsheet(text), tape, "-video-cues.csv")

@@ -85,7 +85,7 @@ FILES_WITH_SOUND = [
     ("a.mp4", "libx264", "ac3", {"layout": "5.1(side)"}, "rewrapped"),
     ("a.mov", "libx264", "pcm_s24le", {"rate": 96000}, "rewrapped"),
     ("a.mkv", "libvpx-vp9", "flac", {"layout": "mono", "rate": 44100}, "rewrapped"),
-    ("a.mkv", "libvpx", "pcm_s16le", {}, "lossless"),
+    ("a.mkv", "libvpx", "pcm_s16le", {}, "rewrapped"),
     ("a.avi", "mpeg4", "pcm_s16le", {}, "lossless"),
     ("a.mkv", "ffv1", "pcm_s16le", {"size": (65, 47)}, "lossless"),
     ("a.mov", "png", "alac", {"pixel_format": "rgb24"}, "lossless"),

@@ -1,4 +1,3 @@
-import csv
 import io
 import zipfile
 from fractions import Fraction
@@ -17,6 +16,7 @@ from sessions.services.clips.attaching import attach_clip
 from sessions.services.live.new_sessions import open_next_session
 from tests.factories import make_study, make_user, seat_viewers
 from tests.features.video.samples import decoded, write_clip
+from tests.sessions.tape_exports import download, render, sheet, url
 
 pytestmark = pytest.mark.django_db
 
@@ -51,24 +51,9 @@ def clips(tape, tmp_path):
     return clips
 
 
-def url(route, tape):
-    return reverse(route, args=[tape.team.study_id, tape.pk])
-
-
-def sheet(client, route, tape):
-    return list(csv.DictReader(io.StringIO(client.get(url(route, tape)).content.decode("utf-8-sig"))))
-
-
-def download(client, route, tape):
-    return b"".join(client.get(url(route, tape)).streaming_content)
-
-
 @pytest.fixture
 def video(client, tape, clips, run_jobs, tmp_path):
-    client.post(url("tape-files", tape), LEADER)
-    run_jobs()
-    (tmp_path / "tape.mp4").write_bytes(download(client, "tape-video", tape))
-    return tmp_path / "tape.mp4"
+    return render(client, tape, run_jobs, tmp_path / "tape.mp4", LEADER)
 
 
 @pytest.mark.slow
@@ -153,19 +138,20 @@ def test_the_zip_holds_all_that_its_playlist_names(client, tape, clips, tmp_path
     cues = sheet(client, "tape-cue-sheet", tape)
 
     assert lines == client.get(url("tape-playlist", tape)).text.splitlines()
-    for cue, title, name in zip(cues, lines[1::3], lines[3::3], strict=True):
+    titles, names = [line for line in lines if "#EXTINF" in line], [line for line in lines if line[0] != "#"]
+    for cue, title, name in zip(cues, titles, names, strict=True):
         assert title.startswith(f"#EXTINF:{cue['seconds']},")
         assert name.count("/") == 1 and "\\" not in name and "low" not in title
         if cue["file"]:
             assert archive.read(name) == clips[cue["scene"], cue["hrc"].lstrip("'")].read_bytes()
-    (tmp_path / "card.png").write_bytes(archive.read(lines[3]))
+    (tmp_path / "card.png").write_bytes(archive.read(names[0]))
     assert next(luma_frames(tmp_path / "card.png"))[0, 0] == 128
 
 
 def test_without_clips_the_lists_name_the_files_expected_and_rendering_says_why_not(client, tape):
     assert "clips/harbour_low.mp4" in client.get(url("tape-playlist", tape)).text
-    assert "Missing in 4 trials" in client.get(reverse("tapes", args=[tape.team.study_id])).text
-    assert "Clips are missing for 4 of this" in client.post(url("tape-files", tape), LEADER, follow=True).text
+    assert "Lacking in 4 trials" in client.get(reverse("tapes", args=[tape.team.study_id])).text
+    assert client.post(url("tape-files", tape), LEADER, follow=True).text.count("clips are missing") == 2
     assert client.get(url("tape-video", tape)).status_code == 404
 
 
