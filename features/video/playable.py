@@ -67,7 +67,8 @@ def make_playable(
         return Playable(path, media_type, how, " ".join(filter(None, sentences)), bool(sound))
 
     suffix, sound = _browser_suffix(info) or "", sound_of(source, info)
-    if heard := sound and SoundReader(sound):
+    heard = SoundReader(sound) if sound else None
+    if heard:
         heard.read_through()
     if info.codec in ("h264", "hevc"):
         damage.find_blanks(source)

@@ -1,7 +1,6 @@
 """A clip's sound, cut to its pictures, and written beside other pictures as 24-bit FLAC."""
 
 from collections.abc import Iterator
-from contextlib import closing
 from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
@@ -76,7 +75,7 @@ class SoundReader:
         slack, end = _SLACK_SECONDS * sound.rate, round(sound.seconds * sound.rate)
         given, following = 0, None
         for frame in self._converted():
-            stamped = None if frame.pts is None else round((frame.time - sound.start) * sound.rate)
+            stamped = None if frame.time is None else round((frame.time - sound.start) * sound.rate)
             at = following or 0
             if stamped is not None and (following is None or abs(stamped - at) > slack):
                 self.in_step &= abs(stamped - at) <= slack
@@ -95,30 +94,33 @@ class SoundReader:
 
     def _converted(self) -> Iterator[av.AudioFrame]:
         resampler, setup = av.AudioResampler(), None
-        for frame in self._decoded():
-            if setup != (setup := (frame.format.name, frame.layout.name, frame.sample_rate)):  # as broadcasts do
-                yield from resampler.resample(None)
-                count = frame.layout.nb_channels
-                mixed = count > 2 and count in LAYOUTS and count != self.sound.channels
-                resampler = av.AudioResampler("s32", LAYOUTS[self.sound.channels] if mixed else None, self.sound.rate)
-            yield from resampler.resample(frame)
-        yield from resampler.resample(None)
+        try:
+            for frame in self._decoded():
+                if setup != (setup := (frame.format.name, frame.layout.name, frame.sample_rate)):  # as broadcasts do
+                    yield from resampler.resample(None)
+                    count = frame.layout.nb_channels
+                    mixed = count > 2 and count in LAYOUTS and count != self.sound.channels
+                    layout = LAYOUTS[self.sound.channels] if mixed else None
+                    resampler = av.AudioResampler("s32", layout, self.sound.rate)
+                yield from resampler.resample(frame)
+            yield from resampler.resample(None)
+        except av.FFmpegError:  # the pictures may still be whole
+            self.damaged = True
 
     def _decoded(self) -> Iterator[av.AudioFrame]:
         with open_video(self.sound.path) as (container, _):
             if (stream := sound_stream(container)) is None:
                 return
             stream.codec_context.thread_count = 1
-            with closing(container.demux(stream)) as packets:  # type: ignore[type-var]
-                for packet in packets:
-                    try:
-                        with logged_errors() as errors:
-                            frames = stream.decode(packet)
-                    except av.FFmpegError:
-                        self.damaged = True
-                    else:
-                        self.damaged |= bool(errors)
-                        yield from frames
+            for packet in container.demux(stream):
+                try:
+                    with logged_errors() as errors:
+                        frames = stream.decode(packet)
+                except av.FFmpegError:
+                    self.damaged = True
+                else:
+                    self.damaged |= bool(errors)
+                    yield from frames
 
 
 class SoundWriter:
