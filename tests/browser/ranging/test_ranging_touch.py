@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from sessions.models.ranging import RangingPress, RangingRun
 from sessions.services.ranging.outcomes import outcome_of
 from tests.browser.fingers import SCREENS, Finger, cut_off, resize
-from tests.browser.test_ranging import RangingRoom
+from tests.browser.ranging.test_ranging import RangingRoom
 from tests.factories import make_study
 from tests.rooms import code_of
 from tests.servers import wait_until
