@@ -10,6 +10,7 @@ from django.db import connection
 from hypothesis import settings as hypothesis_settings
 
 from features.jobs.runner import due_jobs, run_job
+from tests import spare_server
 from tests.rooms import Clock
 from tests.servers import Server
 
@@ -77,18 +78,35 @@ def run_jobs(db):
     return run
 
 
+@pytest.fixture(scope="session")
+def _spare_server():
+    spare = spare_server.SpareServer()
+    yield spare
+    spare.discard()
+
+
+@pytest.fixture(autouse=True)
+def _spare_server_is_for_browsers(request, _spare_server):
+    """Other tests count connections, and watch processes start."""
+    if "browser" not in request.fixturenames:
+        _spare_server.discard()
+
+
 @pytest.fixture
-def start_server(transactional_db, tmp_path):
+def start_server(transactional_db, tmp_path, request, _spare_server):
     """Starts `vqweb serve` on the test's database. Pass "--no-worker" where no job has to run."""
-    servers = []
+    servers = {}  # whether each may serve the next test too
 
     def start(*flags):
-        servers.append(Server(tmp_path / f"server-{len(servers)}.log", words=("serve", *flags)))
-        return servers[-1].start()
+        shared = flags == spare_server.FLAGS and "browser" in request.fixturenames
+        spare = shared and _spare_server.take()
+        server = spare or Server(tmp_path / f"server-{len(servers)}.log", words=("serve", *flags))
+        servers[server] = shared
+        return spare or server.start()
 
     yield start
-    for server in servers:
-        server.kill()
+    for server, shared in servers.items():
+        _spare_server.keep(server) if shared else server.kill()
         print(server.output)  # pytest shows it if the test failed
 
 

@@ -57,13 +57,17 @@ class Server:
         self._log, self._folder = Path(log), folder
         self._command = [sys.executable, "-m", "vqweb", *words, "--port", str(self.port)]
         self._environment = environment or shared_environment()
-        self.process = None
+        self.process, self._forgotten = None, 0
 
     @property
     def output(self):
-        return self._log.read_text()
+        return self._log.read_text()[self._forgotten :]
+
+    def forget_output(self):
+        self._forgotten += len(self.output)
 
     def start(self):
+        self._forgotten = 0
         with self._log.open("w") as log:
             self.process = subprocess.Popen(
                 self._command, cwd=self._folder, env=self._environment, stdout=log, stderr=log, start_new_session=True
