@@ -56,15 +56,30 @@ class UseSerializer(serializers.Serializer):
 
 class ClipSerializer(serializers.ModelSerializer):
     uses = UseSerializer(many=True, help_text="What it shows in this study.")
+    can_be_shown = serializers.BooleanField(help_text="False also for a `ready` clip that is lost or out of date.")
+    problems = serializers.ListField(child=serializers.CharField(), help_text="Why it cannot be shown.")
+    cautions = serializers.ListField(child=serializers.CharField(), help_text="These do not stop it being shown.")
 
     class Meta:
         model = Clip
-        fields = ["id", "name", "sha256", "size", "state", "error", "seconds", "uses"]
+        fields = [
+            "id",
+            "name",
+            "sha256",
+            "size",
+            "state",
+            "error",
+            "seconds",
+            "uses",
+            "can_be_shown",
+            "problems",
+            "cautions",
+        ]
 
 
 class NewClipSerializer(serializers.Serializer):
     file = serializers.FileField(help_text="Its name says which scene and HRC it is, as on the Clips tab.")
-    folder = serializers.CharField(default="", max_length=255, help_text="For files kept in a folder for each HRC.")
+    folder = serializers.CharField(default="", max_length=255, help_text="Its path, such as `h264/300k`.")
 
 
 class PlacementSerializer(serializers.Serializer):

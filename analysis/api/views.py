@@ -35,6 +35,7 @@ from sessions.design.preview import plan_as_json
 from sessions.models import Session, Stimulus, Study, Viewer
 from sessions.models.clips import Upload
 from sessions.services.clips import uploads
+from sessions.services.clips.verdicts import StudyClips
 from sessions.services.studies.designs import create_study
 from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.coordinator.clips import designed_study_for
@@ -133,8 +134,14 @@ class Clips(generics.ListAPIView):
         stimuli = Stimulus.objects.filter(scene__study=study).order_by("pk")
         for clip_id, scene, hrc in (*originals, *stimuli.values_list("clip", "scene__name", "hrc__name")):
             uses[clip_id].append({"scene": scene, "hrc": hrc})
+        known, verdicts = StudyClips(study), defaultdict(list)
+        for verdict in known.verdicts:
+            verdicts[verdict.slot.clip_id].append(verdict)
         for clip in clips:
             clip.uses = uses[clip.pk]
+            clip.problems = [f"{each} {each.why}".strip() for each in verdicts[clip.pk] if not each.can_be_shown]
+            clip.can_be_shown = not clip.problems
+            clip.cautions = sorted({caution for each in verdicts[clip.pk] for caution in known.cautions(each.slot)})
         return clips
 
     @extend_schema(

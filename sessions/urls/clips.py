@@ -12,6 +12,7 @@ _of_a_study = [
     path("clips/<int:clip_id>/file/", clips.download, name="download-clip"),
     path("clips/recipes/", recipes.overview, name="recipes"),
     path("clips/recipes/<int:hrc_id>/", recipes.edit, name="recipe"),
+    path("clips/mend/", clips.mend, name="mend-clips"),
     path("tapes/", tape_files.tapes, name="tapes"),
     path("tapes/<int:tape_id>/", tape_files.tape_page, name="tape-files"),
     path("tapes/<int:tape_id>/cues.csv", tape_files.cue_sheet, name="tape-cue-sheet"),

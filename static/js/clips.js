@@ -5,20 +5,41 @@ const panel = document.getElementById("sending");
 const entries = []; // {file, folder, note, state: waiting | sending | answered | unsent, sent, tone}
 let request = null;
 
+// What else a folder of clips holds. These are listed as left out, and never sent.
+const HIDDEN = /(^|\/)(\.|__MACOSX(\/|$))/;
+const NO_CLIP = /\.(txt|md|rtf|pdf|docx?|xlsx?|od[st]|csv|tsv|json|xml|ya?ml|html?|log|ini|cfg|db|lnk|py|sh|bat|m|srt|vtt|m3u8?|md5|sha\d*)$/i;
+const MOST_NAMED = 8;
+
+const pathOf = ({ file, folder }) => (folder ? `${folder}/${file.name}` : file.name);
+const isJunk = (each) => HIDDEN.test(pathOf(each)) || NO_CLIP.test(each.file.name);
+let leftOut = 0;
+
+function addRow(label, text) {
+  const [row, name, note] = ["li", "span", "span"].map((tag) => document.createElement(tag));
+  name.textContent = label;
+  note.textContent = text;
+  row.append(name, note);
+  panel.querySelector("ul").append(row);
+  return note;
+}
+
 function add(found) {
   if (!request && !entries.some((entry) => entry.state === "unsent")) {
-    entries.length = 0;
+    entries.length = leftOut = 0;
     panel.querySelector("ul").replaceChildren();
   }
-  for (const { file, folder } of found.filter(({ file }) => !file.name.startsWith("."))) {
-    const [row, name, note] = ["li", "span", "span"].map((tag) => document.createElement(tag));
-    name.textContent = folder ? `${folder}/${file.name}` : file.name;
-    note.textContent = "Waiting";
-    row.append(name, note);
-    panel.querySelector("ul").append(row);
-    entries.push({ file, folder, note, state: "waiting", sent: 0 });
+  const junk = found.filter(isJunk).map(pathOf);
+  for (const each of found.filter((each) => !isJunk(each))) {
+    const note = addRow(pathOf(each), each.unreadable ? "The browser could not read it." : "Waiting");
+    if (each.unreadable) note.className = "bad";
+    entries.push({ ...each, note, sent: 0, ...(each.unreadable ? { state: "answered", tone: "bad" } : { state: "waiting" }) });
   }
-  panel.hidden = !entries.length;
+  if (junk.length) {
+    const more = junk.length > MOST_NAMED ? ` and ${junk.length - MOST_NAMED} more` : "";
+    addRow(junk.slice(0, MOST_NAMED).join(", ") + more, junk.length > 1 ? "Left out: they are not clips." : "Left out: it is not a clip.");
+    leftOut += junk.length;
+  }
+  panel.hidden = false;
   if (!request) sendNext();
 }
 
@@ -78,10 +99,11 @@ function showProgress() {
     [count(({ tone }) => tone === "warn"), "to sort out below"],
     [count(({ state, tone }) => state === "answered" && tone === "bad"), "refused"],
     [unsent, "not sent"],
+    [leftOut, "left out"],
   ];
   const heading = request
     ? `Uploading file ${count(({ state }) => state !== "waiting")} of ${entries.length}`
-    : outcomes.filter(([number]) => number).map((outcome) => outcome.join(" ")).join(", ");
+    : outcomes.filter(([number]) => number).map((outcome) => outcome.join(" ")).join(", ") || "There are no files in it";
   if (panel.querySelector("h2").textContent !== heading) panel.querySelector("h2").textContent = heading;
   panel.querySelector("progress").value = total(({ sent }) => sent) / (total(({ file }) => file.size) || 1);
   panel.querySelector("progress").hidden = panel.querySelector("[data-stop]").hidden = !request;
@@ -103,13 +125,17 @@ function move(from, to, text) {
 }
 
 async function filesWithin(entry, folder = "") {
-  if (entry.isFile) return [{ file: await new Promise((resolve, reject) => entry.file(resolve, reject)), folder }];
-  const reader = entry.createReader();
   const found = [];
-  for (;;) {
-    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
-    if (!batch.length) return found;
-    for (const child of batch) found.push(...(await filesWithin(child, entry.name)));
+  try {
+    if (entry.isFile) return [{ file: await new Promise((resolve, reject) => entry.file(resolve, reject)), folder }];
+    const reader = entry.createReader();
+    for (;;) {
+      const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject));
+      if (!batch.length) return found;
+      for (const child of batch) found.push(...(await filesWithin(child, pathOf({ file: entry, folder }))));
+    }
+  } catch {
+    return [...found, { file: { name: entry.name, size: 0 }, folder, unreadable: true }];
   }
 }
 
@@ -120,7 +146,7 @@ if (form) {
   folderButton.hidden = false;
 
   form.addEventListener("change", ({ target }) => {
-    add([...target.files].map((file) => ({ file, folder: file.webkitRelativePath.split("/").at(-2) ?? "" })));
+    add([...target.files].map((file) => ({ file, folder: file.webkitRelativePath.split("/").slice(0, -1).join("/") })));
     target.value = "";
   });
   // The whole page takes a drop: a near miss would otherwise open the file and end the upload.
@@ -136,7 +162,7 @@ if (form) {
       const entry = item.webkitGetAsEntry();
       return entry?.isDirectory ? filesWithin(entry) : [{ file: item.getAsFile(), folder: "" }];
     });
-    add((await Promise.all(dropped)).flat());
+    if (dropped.length) add((await Promise.all(dropped)).flat());
   });
   panel.querySelector("[data-stop]").addEventListener("click", () => {
     move("waiting", "unsent", "Stopped.");
@@ -154,7 +180,12 @@ if (form) {
 document.addEventListener("click", ({ target }) => {
   if (!target.matches("[data-copy-down]")) return;
   const [first, ...rest] = [...target.form.querySelectorAll("tbody tr")].map((row) => row.querySelectorAll("td :is(input, select)"));
-  for (const fields of rest) fields.forEach((field, column) => (field.value = first[column].value));
+  for (const fields of rest) {
+    fields.forEach((field, column) => {
+      field.value = first[column].value;
+      field.dispatchEvent(new Event("input", { bubbles: true }));
+    });
+  }
 });
 
 // A table that refreshes itself stays where it was scrolled to.

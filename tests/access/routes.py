@@ -35,7 +35,7 @@ _AUDIENCES = {
         study-access questionnaire rehearsal discard-rehearsal
         design design-act design-copy design-download design-recording design-relabel design-sample-size design-tape
         design-delete design-step
-        clips upload-clips sort-uploads scene-clip stimulus-clip play-clip download-clip recipes recipe
+        clips upload-clips sort-uploads mend-clips scene-clip stimulus-clip play-clip download-clip recipes recipe
         result-settings result-tables result-viewers result-votes result-report current-report frozen-report
         frozen-data result-topic objective measures-csv measure-progress measure-control measure-scenes
         measure-settings outside-measures objective-waiting stimulus stimulus-measures objective-analysis

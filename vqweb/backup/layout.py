@@ -44,3 +44,10 @@ def summary(manifest: dict[str, Any]) -> str:
     rows = manifest["rows"]
     counts = {"accounts": rows["auth.user"], "studies": rows["studies.study"], "votes": rows["studies.vote"]}
     return ", ".join(f"{name} {count:,}" for name, count in (counts | {"files": manifest["files"]}).items())
+
+
+def losses(manifest: dict[str, Any]) -> str:
+    """The files that were gone from the data folder when the backup was made. Empty if there were none."""
+    lines = [f"  {what} ({MEDIA}{file})\n" for file, what in manifest.get("lost", {}).items()]
+    heading = "These files were gone from the data folder, so the backup lacks them:\n"
+    return f"{heading}{''.join(lines)}Upload or make them again, and then take another backup.\n" if lines else ""

@@ -14,6 +14,14 @@ from django.utils import timezone
 from features.errors import InputError
 from vqweb.backup import layout
 
+# A table, its column of paths, its column of names, and what such a file is. Of two rows for one file, the later holds.
+_FILE_COLUMNS = (
+    ("features.clip", "playable_file", "name", "the browsers' copy of the clip"),
+    ("features.clip", "file", "name", "the clip"),
+    ("studies.study", "spoken_instructions", "name", "the recorded instructions of the study"),
+    ("studies.renderedtape", "file", "tape__name", "the video of tape"),
+)
+
 
 def write_backup(target: Path) -> dict[str, Any]:
     """Safe while serving. Returns the manifest. The file appears only once it is whole."""
@@ -23,8 +31,10 @@ def write_backup(target: Path) -> dict[str, Any]:
     try:
         draft.touch(mode=0o600)  # it holds viewers' names and password hashes
         with zipfile.ZipFile(draft, "w", zipfile.ZIP_DEFLATED, compresslevel=3, strict_timestamps=False) as archive:
-            manifest = _write_rows(archive)
+            manifest, needed = _write_rows(archive)
             manifest["files"] = _write_files(archive, leave_out=draft)
+            written = set(archive.namelist())
+            manifest["lost"] = {file: what for file, what in needed.items() if layout.MEDIA + file not in written}
             archive.writestr(layout.MANIFEST, json.dumps(manifest, indent=1))
         with draft.open("r+b") as file:
             os.fsync(file.fileno())
@@ -53,24 +63,33 @@ def _snapshot() -> Iterator[None]:
             yield
 
 
-def _write_rows(archive: zipfile.ZipFile) -> dict[str, Any]:
+def _write_rows(archive: zipfile.ZipFile) -> tuple[dict[str, Any], dict[str, str]]:
+    """Returns the manifest so far, and the files that the rows name."""
     loader = MigrationLoader(connection)
     applied = sorted(key for key in loader.applied_migrations if key[0] in (*layout.OWN_APPS, "auth"))
     if not applied:
         raise InputError(f"Nothing is stored in {settings.VQWEB_DATA} yet. Are VQWEB_DATA and DATABASE_URL right?")
     if any(key not in loader.graph.nodes for key in applied):
         raise InputError("This data was written by a newer vqweb. Back it up with that version.")
+    kept = {model._meta.label_lower: model for model in layout.kept_models(loader, applied)}
     with _snapshot():
-        counts = {
-            model._meta.label_lower: _write_table(archive, model) for model in layout.kept_models(loader, applied)
-        }
-    return {
+        counts = {label: _write_table(archive, model) for label, model in kept.items()}
+        needed = dict(_files_named(kept))
+    manifest = {
         "format": layout.FORMAT,
         "version": settings.VQWEB_VERSION,
         "made_at": timezone.now().isoformat(),
         "migrations": applied,
         "rows": counts,
     }
+    return manifest, needed
+
+
+def _files_named(kept: dict[str, type[models.Model]]) -> Iterator[tuple[str, str]]:
+    """Each file's path under the media folder, and what it is."""
+    for label, path, name, what in _FILE_COLUMNS:
+        for file, owner in kept[label]._base_manager.exclude(**{path: ""}).order_by("pk").values_list(path, name):
+            yield file, f"{what} {owner}"
 
 
 def _write_table(archive: zipfile.ZipFile, model: type[models.Model]) -> int:

@@ -1,4 +1,5 @@
 import argparse
+import sys
 from pathlib import Path
 
 from vqweb.server.startup import set_up_django
@@ -10,11 +11,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     set_up_django()
-    from vqweb.backup.layout import summary
+    from vqweb.backup.layout import losses, summary
     from vqweb.backup.writing import write_backup
     from vqweb.server.upgrade import connect
 
     connect()
-    print(f"Wrote {arguments.file}: {summary(write_backup(arguments.file))}.")
+    manifest = write_backup(arguments.file)
+    print(f"Wrote {arguments.file}: {summary(manifest)}.")
     print("It holds viewers' names and the accounts, so keep it private.")
+    sys.stderr.write(losses(manifest))
     return 0

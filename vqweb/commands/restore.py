@@ -1,4 +1,5 @@
 import argparse
+import sys
 from pathlib import Path
 
 from vqweb.server.startup import set_up_django
@@ -10,10 +11,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> int:
     set_up_django()
-    from vqweb.backup.layout import summary
+    from vqweb.backup.layout import losses, summary
     from vqweb.backup.reading import restore_backup
     from vqweb.server.upgrade import connect
 
     connect()
-    print(f"Restored {summary(restore_backup(arguments.file))}. Now start, or restart, `vqweb serve`.")
+    manifest = restore_backup(arguments.file)
+    print(f"Restored {summary(manifest)}. Now start, or restart, `vqweb serve`.")
+    sys.stderr.write(losses(manifest))
     return 0

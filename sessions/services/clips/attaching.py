@@ -49,7 +49,7 @@ def seen_slots(study: Study) -> set[SlotKey]:
 
 
 def needs_reason(slot: Slot, seen: set[SlotKey] | None = None) -> bool:
-    if slot.clip is None or not slot.clip.is_ready:
+    if slot.clip is None or slot.clip.state == Clip.State.UNPLAYABLE:  # one being checked may have just been mended
         return False
     return key_of(slot) in (seen_slots(study_of(slot)) if seen is None else seen)
 
@@ -64,6 +64,10 @@ def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reas
         return
     if clip and clip.state != Clip.State.READY and former and former.is_ready:
         raise InputError(clip.error or f"{clip} is still being checked. It can replace {former} when that is done.")
+    if clip and former and clip.is_lost:
+        raise InputError(
+            f"{clip} is gone from the server's data folder, so it cannot replace {former}. Upload it again."
+        )
     scene_id, hrc_id = key_of(slot)
     if former and needs_reason(slot):
         if not (reason := reason.replace("\0", "").strip()):

@@ -25,21 +25,18 @@ _TRANSFERS = {1: "BT.709", 6: "BT.709", 14: "BT.709", 15: "BT.709", 13: "sRGB", 
 
 
 def cautions_of(
-    slot: Slot, presentation: Presentation, *, is_shown: bool, siblings: Sequence[VideoInfo], same_file: Sequence[Slot]
+    slot: Slot, presentation: Presentation, *, is_shown: bool, yardstick: VideoInfo | None, same_file: Sequence[Slot]
 ) -> list[str]:
-    """`siblings` are all the clips of its scene, and `same_file` all the places that hold this file."""
+    """`yardstick` is the format that its scene's stimuli should have. `same_file` is every place with this file."""
     clip = slot.clip
     if clip is None or (info := clip.info) is None:
         return []
     found = [clip.damage] if clip.damage else []
-    if twins := [name_of(other) for other in same_file if _is_unexpected_twin(slot, other)]:
-        more = f", and {len(twins) - 1} more" if twins[1:] else ""
-        found.append(f"It is the same file as the clip of {twins[0]}{more}.")
-    if isinstance(slot, Stimulus):
-        if slot.scene.clip and (original := slot.scene.clip.info):
-            found += _differences(info, original, "its scene", presentation)
-        elif usual := _usual(siblings):
-            found += _differences(info, usual, "its scene's usual stimulus", presentation)
+    if twin := next((other for other in same_file if _is_unexpected_twin(slot, other)), None):
+        found.append(f"It is the same file as the clip of {name_of(twin)}.")
+    if isinstance(slot, Stimulus) and yardstick:
+        whose = "its scene" if slot.scene.clip else "its scene's usual stimulus"
+        found += _differences(info, yardstick, whose, presentation)
     if is_shown:
         found += _of_the_picture(info, presentation)
         found += _of_the_file(clip)
@@ -54,7 +51,7 @@ def _is_unexpected_twin(slot: Slot, other: Slot) -> bool:
     return len(recipes) < 2 or recipes[0] != recipes[1]
 
 
-def _usual(infos: Sequence[VideoInfo]) -> VideoInfo | None:
+def usual_format(infos: Sequence[VideoInfo]) -> VideoInfo | None:
     """One of the format that more than half of them have."""
     formats = [(_size(info), round(info.seconds, 1), info.rate, _colour(info)) for info in infos]
     commonest, count = Counter(formats).most_common(1)[0]

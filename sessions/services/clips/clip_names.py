@@ -1,14 +1,14 @@
 """Telling from a file's name which scene and HRC it is. A wrong match would spoil a study, so doubt is reported."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import PurePosixPath
 
 from features.video import RAW_PIXEL_FORMATS
+from features.video.info import RAW_SUFFIXES
+from sessions.services.clips.name_tokens import Names, Occurrence, folded, tokens_of, words_of
 
-_TOKEN = re.compile(r"\d+|[^\W\d_]+")
 _SIZE = re.compile(r"(?<!\d)(\d{2,5})[x×](\d{2,5})(?!\d)")
 _RATE = re.compile(r"(?<!\d)(\d{1,3}(?:\.\d+)?)_?(?:fps|hz)")
 _NAMED_SIZES = {"qcif": "176x144", "cif": "352x288", "4cif": "704x576", "720p": "1280x720", "1080p": "1920x1080"}
@@ -17,10 +17,8 @@ _TECHNICAL = re.compile(
     r"(\d{3,4}[pi](\d\d)?|[q4]?cif|\d\d?_?bits?|(yuv|i)?4[24][024]p?(10(le)?)?|uyvy(422)?|yuyv(422)?|nv12)(?![^\W_])"
 )
 _LABELS = {"scene", "src", "hrc", "pvs"}
-_ORIGINAL = {"ref", "reference", "orig", "original", "source"}
-_PLAIN_FOLDERS = {"clips", "video", "videos", "stimuli", "scenes", "sources", "originals", "references", "refs"}
-
-Span = frozenset[int]  # the tokens of a file's name that something accounts for
+_ORIGINAL = {"ref", "refs", "reference", "references", "orig", "original", "originals", "source", "sources"}
+_PLAIN_FOLDERS = {"clips", "video", "videos", "stimuli", "scenes"}
 
 
 @dataclass(frozen=True)
@@ -28,56 +26,88 @@ class Match:
     scene: int | None = None
     hrc: int | None = None  # None with a scene: the scene's own clip, if sure
     sure: bool = False
+    likely_itself: bool = False  # not sure, but probably the scene's own clip
 
 
 class Matcher:
-    """Case, separators, order and leading zeros do not matter, nor do notes such as 1920x1080 or 25fps."""
+    """Case, separators, order and leading zeros do not matter. Signs do, and so may notes such as 360p or 15fps."""
 
     def __init__(self, scenes: Sequence[tuple[int, str]], hrcs: Sequence[tuple[int, str]]) -> None:
         """Each is an id and a name. An id may come twice, under two names."""
-        self._scenes, self._hrcs = ([(pk, _words(name)) for pk, name in named] for named in (scenes, hrcs))
+        self._scenes, self._hrcs = Names(scenes, wrong_labels={"hrc"}), Names(hrcs, wrong_labels={"scene", "src"})
+        # Words of the notes in HRCs' names, such as the 360 of h264-360p. In such a study, notes tell stimuli apart.
+        self._noted = {
+            word for _, name in hrcs for note in _TECHNICAL.finditer(folded(name)) for word in words_of(note[0])
+        }
 
     def match(self, name: str, folder: str = "") -> Match:
-        stem = PurePosixPath(name).stem
-        found = self._match(stem)
-        if found.hrc or not folder:
-            return found
-        # A scene's name alone is then not enough: its folder may be an HRC, perhaps spelled otherwise.
-        with_folder = self._match(f"{folder}_{stem}")
-        return found if _folded(folder) in _PLAIN_FOLDERS and not with_folder.hrc else with_folder
+        """`folder` is the whole path to the file, within what was uploaded."""
+        path = PurePosixPath(name)
+        folders = [
+            part
+            for part in re.split(r"[/\\]", folded(folder))
+            if words_of(part) and (part not in _PLAIN_FOLDERS or self._hrcs.called(part) or self._scenes.called(part))
+        ]
+        guesses = []
+        for outer in range(len(folders) + 1):  # the more of its path that a match explains, the better
+            inner = "".join(f"{part}_" for part in folders[outer:])
+            found, says_original = self._match(inner, folded(path.stem), path.suffix.lower())
+            if found.sure and all(self._can_ignore(part, found, says_original) for part in folders[:outer]):
+                return found
+            guesses.append(replace(found, sure=False, likely_itself=found.likely_itself and not outer))
+        return max(guesses, key=lambda guess: (guess.hrc is not None, guess.scene is not None))
 
-    def _match(self, stem: str) -> Match:
-        text = _folded(stem)
-        tokens = list(_TOKEN.finditer(text))
-        words = [token[0] for token in tokens]
+    def _can_ignore(self, folder: str, found: Match, says_original: bool) -> bool:
+        if _TECHNICAL.fullmatch(folder):
+            return False
+        hrcs, scenes = self._hrcs.called(folder), self._scenes.called(folder)
+        if hrcs or scenes:
+            return found.hrc in hrcs or found.scene in scenes
+        # A scene's name alone is not enough: its folder may be an HRC, perhaps spelled otherwise.
+        return found.hrc is not None or says_original
+
+    def _match(self, folders: str, stem: str, suffix: str) -> tuple[Match, bool]:
+        """Also whether the text calls the file an original."""
+        text = folders + stem
+        tokens = tokens_of(text)
         notes = [
-            frozenset(i for i, token in enumerate(tokens) if note.start() <= token.start() < note.end())
+            frozenset(i for i, token in enumerate(tokens) if note.start() <= token.start < note.end())
             for note in _TECHNICAL.finditer(text)
         ]
-        harmless = frozenset(i for i, word in enumerate(words) if word in _LABELS).union(*notes)
-        original = frozenset(i for i, word in enumerate(words) if word in _ORIGINAL)
-        everything = frozenset(range(len(words)))
+        labels = frozenset(i for i, token in enumerate(tokens) if token.word in _LABELS)
+        original = frozenset(i for i, token in enumerate(tokens) if token.word in _ORIGINAL)
+        noted = frozenset(i for note in notes for i in note if tokens[i].start >= len(folders))
 
         ranked: dict[Match, tuple[bool, int, int]] = {}
-        hrcs = list(_occurrences(self._hrcs, words, notes, wrong_labels={"scene", "src"}))
-        for scene, scene_span, scene_exact in _occurrences(self._scenes, words, notes, wrong_labels={"hrc"}):
-            for hrc, hrc_span, hrc_exact in [(None, original - scene_span, True), *hrcs]:
-                if not scene_span & hrc_span:
-                    sure = scene_span | hrc_span | harmless == everything
-                    rank = (sure, len(scene_span) + (len(hrc_span) if hrc else 0), scene_exact + hrc_exact)
-                    match = Match(scene, hrc, sure)
-                    ranked[match] = max(rank, ranked.get(match, rank))
-        if not ranked:
-            return Match()
+        hrcs = list(self._hrcs.within(tokens, notes))
+        for scene in self._scenes.within(tokens, notes):
+            for hrc in [Occurrence(None, original - scene.span, exact=True, sure=True), *hrcs]:
+                if scene.span & hrc.span:
+                    continue
+                rest = frozenset(range(len(tokens))) - scene.span - hrc.span - labels
+                explained = scene.sure and hrc.sure and rest <= noted
+                sure = explained and (not rest or self._are_harmless([tokens[i].word for i in rest], hrc, suffix))
+                likely_itself = explained and not sure and not hrc.span and suffix == ".y4m" and not self._noted
+                rank = (sure, len(scene.span) + (len(hrc.span) if hrc.pk else 0), scene.exact + hrc.exact)
+                match = Match(scene.pk, hrc.pk, sure, likely_itself)
+                ranked[match] = max(rank, ranked.get(match, rank))
         best = [match for match, rank in ranked.items() if rank == max(ranked.values())]
         if len(best) == 1:
-            return best[0]
-        return Match(best[0].scene) if len({match.scene for match in best}) == 1 else Match()
+            return best[0], bool(original)
+        return Match(best[0].scene) if len({match.scene for match in best}) == 1 else Match(), False
+
+    def _are_harmless(self, notes: list[str], hrc: Occurrence, suffix: str) -> bool:
+        """Whether a name's notes only describe the file, and do not say what was done to it."""
+        if hrc.pk is None and hrc.span:  # it says that it is the original
+            return True
+        if suffix in RAW_SUFFIXES:  # with no header, it needs its size and rate in its name
+            return hrc.pk is not None or not any(word.isdecimal() and word in self._noted for word in notes)
+        return hrc.pk is not None and not self._noted
 
 
 def guess_raw_format(name: str) -> dict[str, str]:
     """What a name says of a raw file's layout, to fill a form that a person then confirms."""
-    text = _folded(name)
+    text = folded(name)
     parts = re.split(r"[\W_]+", text)
     size, rate = _SIZE.search(text), _RATE.search(text)
     named = max((key for key in RAW_PIXEL_FORMATS if key in text), key=len, default=None)
@@ -88,33 +118,3 @@ def guess_raw_format(name: str) -> dict[str, str]:
         "pixel_format": named or ("uyvy422" if "uyvy" in parts else planar),
         "rate": rate[1] if rate else "",
     }
-
-
-def _folded(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()  # macOS stores an accent apart from its letter
-
-
-def _words(name: str) -> list[str]:
-    return _TOKEN.findall(_folded(name))
-
-
-def _unpadded(words: Sequence[str]) -> list[str]:
-    return [word.lstrip("0") or "0" if word.isdecimal() else word for word in words]
-
-
-def _occurrences(
-    named: Sequence[tuple[int, list[str]]], words: list[str], notes: list[Span], *, wrong_labels: set[str]
-) -> Iterator[tuple[int, Span, bool]]:
-    """Each id whose name is among `words`, where, and whether its zeros agree too."""
-    unpadded = _unpadded(words)
-    for pk, name in named:
-        wanted = _unpadded(name)
-        for start in range(len(words) - len(name) + 1 if name else 0):
-            end = start + len(name)
-            if unpadded[start:end] != wanted:
-                continue
-            span = frozenset(range(start, end))
-            mislabelled = start > 0 and words[start - 1] in wrong_labels and name[0].isdecimal()
-            # The 25 of 25fps is not HRC 25, but an HRC may be called 720p.
-            if not mislabelled and not any(span & note and not note <= span for note in notes):
-                yield pk, span, words[start:end] == name

@@ -12,7 +12,7 @@ from django.utils import timezone
 from features.errors import InputError
 from features.jobs.queueing import JobRun, enqueue
 from features.models import Clip, Job
-from features.services.clips import discard_if_unused, scratch_folder, store_clip
+from features.services.clips import discard_if_unused, mend_lost, scratch_folder, store_clip
 from features.video import VideoError
 from features.video.circuit import make_stimulus
 from features.video.encode import Progress, no_progress
@@ -72,12 +72,21 @@ def is_out_of_date(stimulus: Stimulus) -> bool:
     return bool(why_out_of_date(stimulus))
 
 
-def can_be_made(stimulus: Stimulus, seen: set[SlotKey] | None = None) -> bool:
-    """It has a recipe and a scene, and making it would replace nothing that was uploaded or seen."""
+def wants_making(stimulus: Stimulus) -> bool:
+    """It has a recipe and a scene, and is missing, out of date, or was made and is lost."""
     source = stimulus.scene.clip
     if stimulus.hrc.recipe is None or source is None or source.state == Clip.State.UNPLAYABLE:
         return False
-    return stimulus.clip is None or (is_out_of_date(stimulus) and not needs_reason(stimulus, seen))
+    return (stimulus.clip is None or is_out_of_date(stimulus) or _is_lost(stimulus)) and source.path.is_file()
+
+
+def can_be_made(stimulus: Stimulus, seen: set[SlotKey] | None = None) -> bool:
+    """It wants making, and that would replace nothing that viewers have seen."""
+    return wants_making(stimulus) and not (is_out_of_date(stimulus) and needs_reason(stimulus, seen))
+
+
+def _is_lost(stimulus: Stimulus) -> bool:
+    return stimulus.clip is not None and bool(stimulus.clip.made) and not stimulus.clip.path.is_file()
 
 
 @transaction.atomic
@@ -125,6 +134,17 @@ def queue_stimuli(*, study: Study, stimuli: Iterable[Stimulus] | None = None) ->
     return len(due)
 
 
+@transaction.atomic
+def make_again(*, study: Study, user: User, reason: str = "") -> int:
+    """Every stimulus that is out of date or lost. Those that viewers saw are set aside first, which takes a reason."""
+    due = [stimulus for stimulus in stimuli_of(study) if stimulus.clip and wants_making(stimulus)]
+    seen = seen_slots(study)
+    for stimulus in due:
+        if not can_be_made(stimulus, seen):
+            attach_clip(slot=stimulus, clip=None, user=user, reason=reason)
+    return queue_stimuli(study=study, stimuli=due)
+
+
 def cancel_stimuli(*, study: Study, stimuli: Iterable[Stimulus] | None = None) -> int:
     jobs = making_jobs(study).filter(state__in=[Job.State.QUEUED, Job.State.RUNNING])
     if stimuli is not None:
@@ -148,13 +168,27 @@ def make_now(*, stimulus: Stimulus, progress: Progress = no_progress) -> None:
             # While it was made, someone may have uploaded a clip, opened a session or changed the design.
             lock_slot(stimulus)
             if can_be_made(stimulus) and (recipe_of(stimulus.hrc), stimulus.scene.clip) == (recipe, source):
-                if stimulus.clip and not clip.is_ready:
-                    attach_clip(slot=stimulus, clip=None)
-                attach_clip(slot=stimulus, clip=clip)
+                _put_in_place(stimulus, clip)
     except Stimulus.DoesNotExist:
         pass
     finally:
         discard_if_unused(clip=clip)
+
+
+def _put_in_place(stimulus: Stimulus, clip: Clip) -> None:
+    former = stimulus.clip
+    if former and not is_out_of_date(stimulus):  # so it is lost
+        if former.sha256 == clip.sha256:
+            mend_lost(clip=former, source_clip=clip)
+            return
+        if needs_reason(stimulus):
+            raise InputError(
+                "It came out unlike the lost file that viewers saw. "
+                "Upload a copy of that file; or remove the clip, with a reason, and then make it."
+            )
+    if former and not clip.is_ready:
+        attach_clip(slot=stimulus, clip=None)
+    attach_clip(slot=stimulus, clip=clip)
 
 
 def _made_clip(stimulus: Stimulus, recipe: Recipe, source: Clip, progress: Progress) -> Clip:

@@ -1,5 +1,6 @@
 """From an uploaded file to its place in the matrix, or to the list of those that need a person."""
 
+from dataclasses import dataclass
 from datetime import timedelta
 from pathlib import Path
 
@@ -17,8 +18,16 @@ from sessions.models import Study
 from sessions.models.clips import Upload
 from sessions.services.clips.attaching import Slot, attach_clip, find_slot, key_of, lock_slot, name_of
 from sessions.services.clips.clip_names import Matcher
+from sessions.services.clips.mending import clips_of, mend_from
 
 State = Upload.State
+
+
+@dataclass(frozen=True)
+class Mended:
+    """The file was that of a lost clip, which is whole again."""
+
+    clip: Clip
 
 
 def matcher_for(study: Study) -> Matcher:
@@ -26,7 +35,7 @@ def matcher_for(study: Study) -> Matcher:
     return Matcher(scenes, list(study.hrcs.values_list("pk", "name")))
 
 
-def receive(*, study: Study, source: Path | File, folder: str = "", slot: Slot | None = None) -> Upload | Slot:
+def receive(*, study: Study, source: Path | File, folder: str = "", slot: Slot | None = None) -> Upload | Slot | Mended:
     """Store a file and place it, in `slot` or by its name. Returns where it went, or the `Upload` that waits."""
     name = printable_name(Path(source.name or "clip").name)
     upload = Upload(study=study, name=name, folder=printable_name(folder), state=State.UNMATCHED)
@@ -46,6 +55,11 @@ def receive(*, study: Study, source: Path | File, folder: str = "", slot: Slot |
         return upload
     for repeated in [*earlier.filter(state=State.REFUSED), *earlier.filter(clip__sha256=upload.clip.sha256)]:
         dismiss(upload=repeated)
+    mended = mend_from(source_clip=upload.clip, among=clips_of(study))
+    # An earlier clip that is mended is not thereby offered in place of its successor.
+    if mended and (slot is None or slot.clip is not None):
+        discard_if_unused(clip=upload.clip)
+        return Mended(mended[0])
     return _settle(upload)
 
 
@@ -83,8 +97,10 @@ def slot_of(upload: Upload) -> Slot | None:
     return find_slot(upload.study, (upload.scene_id, upload.hrc_id)) if upload.scene_id else None
 
 
-def describe(outcome: Upload | Slot) -> str:
+def describe(outcome: Upload | Slot | Mended) -> str:
     """What became of a file, in a few words."""
+    if isinstance(outcome, Mended):
+        return f"It mends {outcome.clip}, which was lost."
     if not isinstance(outcome, Upload):
         return f"Placed as {name_of(outcome)}."
     usual = {

@@ -11,7 +11,7 @@ from sessions.methods import Presentation
 from sessions.models import Stimulus, Study
 from sessions.services.clips import recipes
 from sessions.services.clips.attaching import Slot, SlotKey, key_of, name_of
-from sessions.services.clips.cautions import cautions_of
+from sessions.services.clips.cautions import cautions_of, usual_format
 
 
 class Obstacle(Enum):
@@ -84,7 +84,7 @@ class StudyClips:
             slot,
             self._presentation,
             is_shown=self.shows_scenes or isinstance(slot, Stimulus),
-            siblings=self._clips_by_scene[key_of(slot)[0]],
+            yardstick=self._yardsticks.get(key_of(slot)[0]),
             same_file=self._slots_by_file[slot.clip.sha256],
         )
 
@@ -108,11 +108,11 @@ class StudyClips:
         if isinstance(slot, Stimulus):
             source = self._last_sources.get(slot.scene_id) if slot.scene.clip is None else None
             if cause := recipes.why_out_of_date(slot, last_source=source):
-                return Verdict(slot, Obstacle.OUT_OF_DATE, f"{cause} It cannot be shown until it is made again.")
+                mending = "Make it again" if slot.hrc.recipe is not None else "Give its HRC a recipe, or upload a clip"
+                return Verdict(slot, Obstacle.OUT_OF_DATE, f"{cause} {mending}.")
         obstacle = obstacle_of(clip)
         if clip and obstacle == Obstacle.LOST:
-            mending = "Make it again" if clip.made else f"Upload {clip} again"
-            return Verdict(slot, obstacle, f"Its file is gone from the server's data folder. {mending} to mend it.")
+            return Verdict(slot, obstacle, _how_to_mend(clip))
         return Verdict(slot, obstacle, clip.error if clip and obstacle == Obstacle.UNPLAYABLE else "")
 
     @cached_property
@@ -126,12 +126,13 @@ class StudyClips:
         return self.study.presentation
 
     @cached_property
-    def _clips_by_scene(self) -> dict[int, list[VideoInfo]]:
+    def _yardsticks(self) -> dict[int, VideoInfo | None]:
+        """For each scene, the format of its own clip, or else of most of its stimuli."""
         found = defaultdict(list)
-        for (scene_id, _), slot in self.slots.items():
-            if slot.clip and (info := slot.clip.info):
+        for (scene_id, hrc_id), slot in self.slots.items():
+            if (hrc_id is None or self.scenes[scene_id].clip is None) and slot.clip and (info := slot.clip.info):
                 found[scene_id].append(info)
-        return found
+        return {scene_id: usual_format(infos) for scene_id, infos in found.items()}
 
     @cached_property
     def _slots_by_file(self) -> dict[str, list[Slot]]:
@@ -140,3 +141,10 @@ class StudyClips:
             if slot.clip:
                 found[slot.clip.sha256].append(slot)
         return found
+
+
+def _how_to_mend(lost: Clip) -> str:
+    if lost.path.is_file():
+        return "The copy that browsers play is gone from the server's data folder. Check it again, to make another."
+    mending = "Make it again, or upload a copy of it" if lost.made else f"Upload {lost} again"
+    return f"Its file is gone from the server's data folder. {mending}."

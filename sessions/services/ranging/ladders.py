@@ -11,11 +11,19 @@ from features.models import Clip
 from features.services.clips import discard_if_unused, store_clip
 from sessions.models.ranging import Ladder, Rung
 from sessions.ranging.levels import check_levels, decibels, level_in_name
+from sessions.services.clips.mending import mend_from
+from sessions.services.clips.verdicts import Obstacle, obstacle_of
 
 
 def add_rung(*, ladder: Ladder, upload: File) -> Rung:
-    """Its level comes from the file's name, unless the name gives none or the ladder already has that level."""
+    """Its level comes from the file's name, unless the name gives none or the ladder already has that level.
+
+    The file of a rung that was lost mends that rung instead, even once runs have used the ladder.
+    """
     clip = store_clip(source=upload)
+    if mended := mend_from(source_clip=clip, among=Clip.objects.filter(pk__in=ladder.rungs.values("clip"))):
+        discard_if_unused(clip=clip)
+        return ladder.rungs.get(clip=mended[0])
     try:
         if not clip.probed:
             raise InputError(f"{clip}: raw YUV does not say its size or rate. Convert it to Y4M first.")
@@ -63,9 +71,11 @@ def playable_levels(ladder: Ladder) -> list[float]:
     for rung in rungs:
         if rung.level is None:
             raise InputError(f'{rung.clip} in the ladder "{ladder}" has no level yet.')
-        if rung.clip.state != Clip.State.READY:
-            cause = "is still being checked" if rung.clip.state == Clip.State.CHECKING else "cannot be played"
-            raise InputError(f'{rung.clip} in the ladder "{ladder}" {cause}.')
+        if obstacle := obstacle_of(rung.clip):
+            mending = " Upload it to the ladder again." if obstacle == Obstacle.LOST else ""
+            raise InputError(f'{rung.clip} in the ladder "{ladder}" is {obstacle.value}.{mending}')
+        if not rung.clip.plays_in_browsers:
+            raise InputError(f'No browser can play {rung.clip} in the ladder "{ladder}", and ranging needs one.')
     return [rung.level for rung in rungs if rung.level is not None]
 
 

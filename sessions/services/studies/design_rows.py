@@ -13,6 +13,7 @@ from features.models import Clip
 from features.services.clips import discard_if_unused
 from sessions.design import DesignSpec, Plan
 from sessions.design.plan import PlannedLab
+from sessions.design.spec import HrcSpec
 from sessions.models import Hrc, Lab, Room, Scene, Seat, Session, Stimulus, Study, SubTeam, Tape, Team, Trial, Viewer
 from sessions.services.studies.stored_design import stored_spec, stored_trials
 
@@ -43,11 +44,13 @@ class DesignWriter:
 
     def write(self, renames: Renames, new_recipes: Mapping[str, dict[str, Any]]) -> list[str]:
         study, spec = self._study, self._spec
+        before = {hrc.name: hrc.kbps for hrc in self._before.all_hrcs}
+        designed_rates = {pk: before.get(name) for pk, name in study.hrcs.values_list("pk", "name")}
         gone_scenes = self._rename(study.scenes.all(), renames.scenes, (scene.name for scene in spec.scenes))
         gone_hrcs = self._rename(study.hrcs.all(), renames.hrcs, (hrc.name for hrc in spec.all_hrcs))
         gone_labs = self._rename(study.labs.all(), renames.labs, spec.labs)
         self._remove_labs(gone_labs)
-        scenes, hrcs = self._write_scenes(), self._write_hrcs(new_recipes)
+        scenes, hrcs = self._write_scenes(), self._write_hrcs(new_recipes, designed_rates)
         self._write_stimuli(scenes, hrcs)
         teams = self._write_tapes(scenes, hrcs)
         for lab in self._plan.labs:
@@ -111,14 +114,25 @@ class DesignWriter:
         )
         return {scene.name: scene for scene in self._study.scenes.all()}
 
-    def _write_hrcs(self, new_recipes: Mapping[str, dict[str, Any]]) -> dict[str, Hrc]:
+    def _write_hrcs(
+        self, new_recipes: Mapping[str, dict[str, Any]], designed_rates: Mapping[int, float | None]
+    ) -> dict[str, Hrc]:
+        """`designed_rates` are the bit rates in the design so far, by the HRC's id."""
+        stored = {hrc.name: hrc for hrc in self._study.hrcs.all()}
+
+        def rate(hrc: HrcSpec) -> float | None:
+            """One that a recipe gave stays, until the designer gives another."""
+            if (row := stored.get(hrc.name)) is None:
+                return hrc.kbps
+            return (row.kbps if hrc.kbps == designed_rates[row.pk] else hrc.kbps) or (row.recipe or {}).get("kbps")
+
         rows = [
             Hrc(
                 study=self._study,
                 name=hrc.name,
                 title=hrc.description,
                 group=hrc.group,
-                kbps=hrc.kbps,
+                kbps=rate(hrc),
                 order=order,
                 is_reference=hrc.name == self._spec.hidden_reference,
                 recipe=new_recipes.get(hrc.name),

@@ -114,8 +114,8 @@ def copy_study(*, study: Study, coordinator: User, name: str) -> Study:
         copy.scenes.filter(name=scene.name).update(clip=scene.clip_id)
     for hrc in study.hrcs.all():
         twin = copy.hrcs.get(name=hrc.name)
-        twin.recipe = hrc.recipe
-        twin.save(update_fields=["recipe"])
+        twin.recipe, twin.kbps = hrc.recipe, hrc.kbps
+        twin.save(update_fields=["recipe", "kbps"])
     originals = Stimulus.objects.filter(scene__study=study).values_list("scene__name", "hrc__name", "clip")
     clips = {(scene, hrc): clip for scene, hrc, clip in originals if clip}
     stimuli = list(Stimulus.objects.filter(scene__study=copy).select_related("scene", "hrc"))

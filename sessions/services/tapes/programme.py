@@ -106,6 +106,10 @@ def readiness(programme: Sequence[ProgrammeTrial]) -> Readiness:
     )
 
 
+def readiness_of_tapes(study: Study, tapes: Iterable[Tape]) -> dict[int, Readiness]:
+    return {pk: readiness(programme) for pk, programme in tape_programmes(study, tapes).items()}
+
+
 def check_can_be_shown(programme: Sequence[ProgrammeTrial]) -> None:
     """The refusal names no HRC."""
     if not (found := readiness(programme)).can_be_shown:

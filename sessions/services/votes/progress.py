@@ -4,10 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from django.db.models import Count, Q
-
-from features.models import Clip
-from sessions.models import Lab, Session, Stimulus, Study, SubTeam, Tape, Viewer
+from sessions.models import Lab, Session, Study, SubTeam, Tape, Viewer
 from sessions.services.votes.analysis_tables import finished_tapes
 
 
@@ -62,12 +59,3 @@ def lab_progress(study: Study, labs: Iterable[Lab]) -> list[LabProgress]:
             )
         )
     return rows
-
-
-def clips_ready(study: Study) -> tuple[int, int]:
-    """How many of the study's scenes and stimuli have a clip that plays, and how many there are."""
-    counts = {"ready": Count("pk", filter=Q(clip__state=Clip.State.READY)), "all": Count("pk")}
-    parts = [Stimulus.objects.filter(scene__study=study, hrc__is_reference=False).aggregate(**counts)]
-    if study.method.hidden_reference or any(step.shows != "test" for step in study.method.steps):
-        parts.append(study.scenes.aggregate(**counts))
-    return sum(part["ready"] for part in parts), sum(part["all"] for part in parts)

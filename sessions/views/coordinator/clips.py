@@ -12,17 +12,19 @@ from django.template.defaultfilters import pluralize
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from features.errors import InputError
-from features.models import Clip
-from features.services.clips import queue_check
+from features.models import Clip, Job
+from features.services.clips import check_key, queue_check
 from features.video import RAW_PIXEL_FORMATS, raw_format
 from sessions import access
 from sessions.models import Scene, Stimulus, Study
 from sessions.models.clips import Upload
-from sessions.services.clips import recipes, uploads
+from sessions.services.clips import mending, recipes, uploads
 from sessions.services.clips.attaching import Slot, attach_clip, key_of, needs_reason, seen_slots
-from sessions.services.clips.clip_facts import cautions, facts
+from sessions.services.clips.clip_facts import facts
 from sessions.services.clips.clip_names import guess_raw_format
-from sessions.services.clips.clip_states import Status, cells_of, study_matrix, tally
+from sessions.services.clips.clip_states import Matrix, by_remark, cell_of, study_matrix, tally
+from sessions.services.clips.verdicts import StudyClips
+from sessions.views.page_helpers import posted_text, refusals_shown
 from sessions.views.stored_files import StoredFile
 
 ORIGINAL = "original"  # in a choice of HRCs, the scene's own clip
@@ -45,13 +47,47 @@ def clips(request: HttpRequest, study_id: int) -> HttpResponse:
         "matrix": matrix,
         "rows": [(hrc, matrix.row(hrc)) for hrc in (None, *matrix.hrcs)],
         "wanted": len(matrix.wanted),
-        "ready": sum(cell.status == Status.READY for cell in matrix.wanted),
+        "ready": matrix.ready,
         "tally": tally(matrix.wanted),
-        "faulty": [cell for cell in matrix.cells.values() if cell.status.tone == "bad" and cell.slot.clip],
+        "problems": by_remark(matrix.faulty),
+        "cautions": by_remark(matrix.cautioned),
+        **_remedies(study, matrix),
     }
     if request.GET.get("part") == "matrix":
         return render(request, "clips/matrix.html", context)
     return render(request, "clips/clips.html", context | _inbox(study, study.uploads.all()))
+
+
+def _remedies(study: Study, matrix: Matrix) -> dict[str, Any]:
+    faulty = [cell.slot for cell in matrix.faulty]
+    to_make = [slot for slot in faulty if isinstance(slot, Stimulus) and recipes.wants_making(slot)]
+    seen = seen_slots(study) if to_make else set()
+    clips = {cell.slot.clip for cell in (*matrix.faulty, *matrix.cautioned)}
+    to_check = [clip for clip in clips if clip and mending.wants_check(clip)]
+    under_way = Job.objects.filter(key__in=map(check_key, to_check), state__in=[Job.State.QUEUED, Job.State.RUNNING])
+    rechecking = under_way.values("key").distinct().count() if to_check else 0
+    return {
+        "to_make": len(to_make),
+        "seen_to_make": sum(not recipes.can_be_made(stimulus, seen) for stimulus in to_make),
+        "to_check": len(to_check) - rechecking,
+        "rechecking": rechecking,
+    }
+
+
+@require_POST
+def mend(request: HttpRequest, study_id: int) -> HttpResponse:
+    """Has workers make or check again every clip that needs it."""
+    study = designed_study_for(request, study_id)
+    with refusals_shown(request):
+        if "make" in request.POST:
+            count = recipes.make_again(
+                study=study, user=access.signed_in(request), reason=posted_text(request, "reason")
+            )
+        else:
+            count = mending.check_again(slot.clip for slot in StudyClips(study).slots.values() if slot.clip)
+        if not count:
+            messages.info(request, "No clip needs that any more.")
+    return redirect("clips", study.pk)
 
 
 @require_POST
@@ -199,12 +235,12 @@ def _slot_page(request: HttpRequest, study: Study, slot: Slot) -> HttpResponse:
     stimulus = slot if isinstance(slot, Stimulus) else None
     context = {
         "study": study,
-        "cell": cells_of(study, [slot])[scene_id, hrc_id],
+        "cell": cell_of(study, slot),
         "clip": slot.clip,
         "stimulus": stimulus,
         "scene": slot if isinstance(slot, Scene) else slot.scene,
         "facts": facts(slot.clip) if slot.clip else [],
-        "cautions": cautions(slot, study),
+        "wants_check": slot.clip and mending.wants_check(slot.clip),
         "seen": needs_reason(slot),
         "can_be_made": stimulus and recipes.can_be_made(stimulus),
     }
@@ -217,7 +253,8 @@ def _change_slot(request: HttpRequest, study: Study, slot: Slot) -> None:
     if action == "remove":
         attach_clip(slot=slot, clip=None, user=access.signed_in(request), reason=request.POST.get("reason", ""))
     elif action == "check" and slot.clip:
-        queue_check(clip=slot.clip)
+        if not mending.check_again([slot.clip]):
+            queue_check(clip=slot.clip)
     elif action == "make" and isinstance(slot, Stimulus):
         recipes.queue_stimuli(study=study, stimuli=[slot])
     elif action == "cancel" and isinstance(slot, Stimulus):

@@ -29,7 +29,7 @@ def overview(request: HttpRequest, study_id: int) -> HttpResponse:
     matrix, seen = study_matrix(study), seen_slots(study)
     rows = [_row(hrc, [cell for cell in matrix.row(hrc) if cell], seen) for hrc in matrix.hrcs]
     cells = [cell for row in rows if row["recipe"] for cell in row["cells"]]
-    ready = sum(cell.status == Status.READY for cell in cells)
+    ready = sum(cell.is_ready for cell in cells)
     context = {
         "study": study,
         "rows": rows,
@@ -46,7 +46,7 @@ def overview(request: HttpRequest, study_id: int) -> HttpResponse:
 
 
 def _row(hrc: Hrc, cells: list[Cell], seen: set[SlotKey]) -> dict[str, Any]:
-    made = [cell.slot.clip.made for cell in cells if cell.status == Status.READY and cell.slot.clip]
+    made = [cell.slot.clip.made for cell in cells if cell.is_ready and cell.slot.clip]
     rates = [record["kbps"] for record in made if record and record["kbps"] is not None]
     idle = [cell.slot for cell in cells if cell.status not in _UNDER_WAY and isinstance(cell.slot, Stimulus)]
     return {

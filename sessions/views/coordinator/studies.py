@@ -1,5 +1,8 @@
 """The list of studies, and a study's overview, access and log."""
 
+from collections import Counter
+from typing import Any
+
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.db.models import Count, Prefetch
@@ -11,6 +14,7 @@ from django.views.decorators.http import require_http_methods, require_safe
 from features.errors import InputError
 from sessions import access
 from sessions.models import Lab, Session, Study
+from sessions.services.clips.verdicts import Obstacle, StudyClips
 from sessions.services.studies import accounts
 from sessions.services.votes import progress
 from sessions.views.addresses import shared_url
@@ -49,8 +53,18 @@ def overview(request: HttpRequest, study_id: int) -> HttpResponse:
         "has_tapes": study.teams.filter(tapes__isnull=False).exists(),
     }
     if not study.is_imported:
-        context["clips_ready"], context["clips_wanted"] = progress.clips_ready(study)
+        context |= _clip_counts(StudyClips(study), with_cautions=not context["has_votes"])
     return render(request, "studies/overview.html", context)
+
+
+def _clip_counts(known: StudyClips, *, with_cautions: bool) -> dict[str, Any]:
+    in_hand = (None, Obstacle.MISSING, Obstacle.CHECKING)
+    return {
+        "clips_ready": sum(verdict.can_be_shown for verdict in known.wanted),
+        "clips_wanted": len(known.wanted),
+        "clip_faults": Counter(each.obstacle for each in known.wanted if each.obstacle not in in_hand).most_common(),
+        "clip_cautions": with_cautions and sum(bool(known.cautions(slot)) for slot in known.slots.values()),
+    }
 
 
 @require_http_methods(["GET", "HEAD", "POST"])

@@ -12,6 +12,7 @@ from sessions import access
 from sessions.models import Session
 from sessions.services.live import monitoring, new_sessions
 from sessions.services.rooms import pairing, presence
+from sessions.services.tapes.programme import readiness_of_tapes
 from sessions.services.votes.doubtful_taps import undecided_after_their_session
 from sessions.views.page_helpers import chosen
 
@@ -25,13 +26,16 @@ def lab_sessions(request: HttpRequest, lab_id: int) -> HttpResponse:
     sessions = lab.sessions.select_related("tape", "room", "subteam", "operator")
     past = sessions.filter(state__in=[Session.State.DONE, Session.State.ABORTED]).prefetch_related("seats__viewer")
     latest = sessions.exclude(opened_at=None).order_by("-opened_at").first()
+    ready = readiness_of_tapes(lab.study, [tape for _, tape, _ in due if tape])
     undecided = undecided_after_their_session(lab)
     context = {
         "lab": lab,
         "live": sessions.filter(state__in=Session.LIVE),
         "in_doubt": [(session, undecided[session.pk]) for session in sessions.filter(pk__in=undecided)],
         "due": [
-            (subteam, tape, subteam.tape_names.index(tape.name) + 1, viewers) for subteam, tape, viewers in due if tape
+            (subteam, tape, subteam.tape_names.index(tape.name) + 1, viewers, ready[tape.pk])
+            for subteam, tape, viewers in due
+            if tape
         ],
         "has_viewers": lab.viewers.exclude(subteam=None).exists(),
         "rooms": lab.rooms.all(),

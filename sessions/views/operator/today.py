@@ -19,6 +19,7 @@ from sessions.services.schedule import booking, proposals
 from sessions.services.schedule.agenda import listed, sessions_between
 from sessions.services.schedule.booked_sessions import Breach, Diary
 from sessions.services.schedule.lab_clock import end_of_day, midnight, today_in
+from sessions.services.tapes.programme import Readiness, readiness_of_tapes
 from sessions.views.page_helpers import asked_day, designed_lab, lab_page, player_choice, posted_text, refusals_shown
 
 State = Session.State
@@ -30,6 +31,7 @@ CODES_AHEAD = timedelta(days=7)
 class Item:
     session: Session
     breaches: list[Breach]
+    readiness: Readiness | None  # of a session that has yet to be opened
 
 
 @never_cache
@@ -45,12 +47,19 @@ def today(request: HttpRequest, lab_id: int) -> HttpResponse:
     sessions = list(listed(lab).filter(state__in=Session.LIVE))
     sessions += [session for session in sessions_between(lab, day, day) if not session.is_live]
     sessions.sort(key=lambda session: session.ended_at is not None)  # what comes next stays at the top
+    upcoming = scheduled.filter(scheduled_start__gte=end_of_day(lab, day)).first()
+    to_come = [session for session in (*sessions, upcoming) if session and session.state == State.SCHEDULED]
+    ready = readiness_of_tapes(lab.study, [session.tape for session in to_come])
     context = {
         "day": day,
-        "items": [Item(s, booking.unexcused(s, diary) if s.state == State.SCHEDULED else []) for s in sessions],
+        "items": [
+            Item(s, booking.unexcused(s, diary), ready[s.tape_id]) if s in to_come else Item(s, [], None)
+            for s in sessions
+        ],
         "next": next((session for session in sessions if session.state == State.SCHEDULED or session.is_live), None),
         "overdue": scheduled.filter(scheduled_start__lt=midnight(lab, day), seats__absent=False).distinct(),
-        "upcoming": scheduled.filter(scheduled_start__gte=end_of_day(lab, day)).first(),
+        "upcoming": upcoming,
+        "upcoming_readiness": upcoming and ready[upcoming.tape_id],
         **player_choice(lab),
         "staffing": staffing_of(lab),
         "backlog": proposals.backlog(diary),

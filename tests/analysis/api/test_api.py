@@ -109,6 +109,12 @@ def test_an_uploaded_clip_is_placed_by_its_name_and_replaces_nothing(api, study,
     (clip,) = api.get(url).json()["results"]
     assert (clip["state"], clip["uses"]) == ("ready", [{"scene": "park", "hrc": "low"}])
     assert body(api.get(f"{url}{clip['id']}/file")) == first
+    assert (clip["can_be_shown"], clip["problems"]) == (True, [])
+
+    Clip.objects.get(pk=clip["id"]).path.unlink()
+    (lost,) = api.get(url).json()["results"]
+    assert (lost["can_be_shown"], "Upload park.y4m again" in lost["problems"][0]) == (False, True)
+    assert upload("park_low.y4m", first).json() == {"placed": True, "detail": "It mends park.y4m, which was lost."}
 
 
 def test_sessions_and_clips(api, study):

@@ -51,6 +51,17 @@ def test_a_backup_moves_everything_to_sqlite_and_from_there_to_the_suites_databa
     assert make_study().pk > study.pk  # ids go on from the restored ones
 
 
+def test_a_backup_names_the_files_that_are_lost(study, tmp_path):
+    clip = study.scenes.get(name="park").clip
+    clip.path.unlink()
+
+    said = vqweb("backup", tmp_path / "one.zip", environment=on_test_database(tmp_path / "first")).stderr
+
+    assert [line.strip() for line in said.splitlines() if line.startswith(" ")] == [
+        f"the clip {clip.name} (media/{clip.file})"
+    ]
+
+
 def test_votes_go_on_during_a_backup_which_holds_one_moment(study, tmp_path):
     def vote_meanwhile():
         sit_tape(list(study.labs.first().viewers.all()), Tape.objects.get(), lambda v, t: 3)

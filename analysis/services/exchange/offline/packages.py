@@ -18,15 +18,17 @@ from django.utils import timezone
 from analysis.models.exchange import Import
 from analysis.services.exchange.offline import archive, bundles
 from analysis.services.exchange.offline.rows import Document, Merge, reporting_faults
-from analysis.services.exchange.offline.tables import DESIGN, LAB, RESULTS, SCENES, STIMULI, STUDY, VOTES
+from analysis.services.exchange.offline.tables import DESIGN, HRCS, LAB, RESULTS, SCENES, STIMULI, STUDY, VOTES
 from features.errors import InputError
 from features.models import Clip
-from features.services.clips import discard_if_unused, store_clip
+from features.services.clips import discard_if_unused, mend_lost, store_clip
 from features.video import RawFormat
 from sessions import access
 from sessions.models import AuditEntry, Lab, Study
+from sessions.services.clips.verdicts import Obstacle, StudyClips
 from sessions.services.studies import audit
 
+_MOST_NAMED = 3
 _SOUND_SUFFIXES = (".mp3", ".wav", ".ogg", ".oga", ".opus", ".m4a", ".aac", ".flac", ".webm")
 
 
@@ -46,6 +48,7 @@ def write_package(*, lab: Lab, user: User) -> Iterator[bytes]:
     study = lab.study
     if study.is_imported or not study.teams.filter(tapes__isnull=False).exists():
         raise InputError("This study has no tapes to run.")
+    _check_clips(study)
     document = archive.snapshot(lab)
     used = {row["clip"] for table in (SCENES, STIMULI) for row in document["tables"][table.name]}
     clips = [clip for clip in _clips_of(study) if clip.pk in used]
@@ -54,8 +57,8 @@ def write_package(*, lab: Lab, user: User) -> Iterator[bytes]:
         sound = Path(settings.MEDIA_ROOT) / study.spoken_instructions
         document["sound"] = f"instructions{sound.suffix.lower()}"
         files[document["sound"]] = sound
-    if lost := [name for name, path in files.items() if not path.is_file()]:
-        raise InputError(f"{len(lost)} of the study's files are missing from the data folder. Upload them again.")
+        if not sound.is_file():
+            raise InputError("The recorded instructions are gone from the server's data folder. Upload them again.")
     document["clips"] = [
         {"id": clip.pk, "name": clip.name, "sha256": clip.sha256, "raw": clip.raw, "made": clip.made} for clip in clips
     ]
@@ -63,6 +66,14 @@ def write_package(*, lab: Lab, user: User) -> Iterator[bytes]:
     text = f"Exported a package for lab {lab} to run offline"
     audit.record(study=study, lab=lab, user=user, kind=AuditEntry.Kind.IMPORT, text=text)
     return archive.stream(Import.Kind.PACKAGE, document, files)
+
+
+def _check_clips(study: Study) -> None:
+    """A clip may be missing, for a lab with its own player; and the lab's installation checks every clip anew."""
+    unfit = [each for each in StudyClips(study).verdicts if each.obstacle in (Obstacle.LOST, Obstacle.OUT_OF_DATE)]
+    if unfit:
+        more = f" {len(unfit) - _MOST_NAMED} more cannot be shown either." if unfit[_MOST_NAMED:] else ""
+        raise InputError(f"{' '.join(map(str, unfit[:_MOST_NAMED]))}{more} Mend that on the Clips tab first.")
 
 
 def _clips_of(study: Study) -> list[Clip]:
@@ -115,6 +126,8 @@ def read(upload: Import) -> Iterator[Package]:
                 clip = package.clips[entry["id"]] = known or _store_clip(files, entry)
                 if clip.sha256 != entry["sha256"]:
                     raise InputError(f"The clip {clip} in {upload.name} is not the one that was exported.")
+                if known and known.is_lost:
+                    _mend(known, _store_clip(files, entry))
             if "sound" in document:
                 package.sound = _store_sound(files, document["sound"])
             yield package
@@ -128,6 +141,13 @@ def read(upload: Import) -> Iterator[Package]:
 def _store_clip(files: zipfile.ZipFile, entry: dict[str, Any]) -> Clip:
     raw = RawFormat.from_json(entry["raw"]) if entry["raw"] else None
     return store_clip(source=File(files.open(f"clips/{entry['id']}")), name=entry["name"], raw=raw, made=entry["made"])
+
+
+def _mend(lost: Clip, found: Clip) -> None:
+    try:
+        mend_lost(clip=lost, source_clip=found)
+    finally:
+        discard_if_unused(clip=found)
 
 
 def _store_sound(files: zipfile.ZipFile, member: str) -> str:
@@ -151,6 +171,8 @@ def apply(upload: Import, package: Package) -> str:
                 for _, values, stored in merge.pairs(table, study):
                     if stored and values["clip_id"]:
                         table.rows(study).filter(pk=stored.pk).update(clip=values["clip_id"])
+            for _, values, stored in merge.pairs(HRCS, study):  # or stimuli of a changed recipe would seem out of date
+                HRCS.rows(study).filter(pk=stored.pk).update(recipe=values["recipe"], kbps=values["kbps"])
         else:
             for table in DESIGN:
                 merge.merge(table, None)

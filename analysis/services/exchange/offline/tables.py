@@ -74,12 +74,13 @@ def _retired_device() -> dict[str, Any]:
 
 STUDY = Table("study", Study, ("uid",), "pk", withheld=("spoken_instructions", "rehearsal_of", "revision"))
 SCENES = Table("scenes", Scene, ("name",), "study")
+HRCS = Table("hrcs", Hrc, ("name",), "study")
 STIMULI = Table("stimuli", Stimulus, ("scene", "hrc"), "scene__study")
 TRIALS = Table("trials", Trial, ("tape", "index"), "tape__team__study")
 DESIGN = (
     STUDY,
     SCENES,
-    Table("hrcs", Hrc, ("name",), "study"),
+    HRCS,
     STIMULI,
     Table("teams", Team, ("name",), "study"),
     Table("tapes", Tape, ("team", "name"), "team__study"),

@@ -15,8 +15,8 @@ from sessions.forms.design.base import Change
 from sessions.forms.design.lists import read_list_file
 from sessions.forms.design.whole import CopyForm, NewStudyForm, small_file
 from sessions.models import Study, Viewer
+from sessions.services.clips.mending import clips_of
 from sessions.services.studies.designs import copy_study, create_study, delete_study
-from sessions.services.votes.progress import clips_ready
 from sessions.views.coordinator.design.questions import Question, save_or_ask
 from sessions.views.coordinator.design.steps import TABS, designed_study
 
@@ -69,7 +69,7 @@ def delete(request: HttpRequest, study_id: int) -> HttpResponse:
             return redirect("design", study_id)
         messages.success(request, f'Deleted "{study.name}".')
         return redirect("home")
-    context = {"clips": clips_ready(study)[0], "viewers": Viewer.objects.filter(lab__study=study).count()}
+    context = {"clips": clips_of(study).count(), "viewers": Viewer.objects.filter(lab__study=study).count()}
     return render(request, "design/delete.html", {"study": study, "tabs": TABS, **context})
 
 

@@ -40,6 +40,7 @@ def ladder_page(request: HttpRequest, lab_id: int, ladder_id: int) -> HttpRespon
         "levels": levels,
         "problem": problem,
         "checking": any(rung.clip.state == Clip.State.CHECKING for rung in rungs),
+        "lost": any(rung.clip.is_lost for rung in rungs),
         "used": ladder.runs.exists(),
     }
     return render(request, "ranging/ladder.html", context)

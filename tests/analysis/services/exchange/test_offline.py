@@ -12,13 +12,17 @@ from analysis.services.exchange.offline import archive
 from analysis.services.exchange.offline.tables import DESIGN, RESULTS, VIEWERS
 from features.models import Clip
 from features.services.clips import store_clip
+from features.video.recipes import Recipe
 from sessions.design import build_spec
 from sessions.models import Device, Session, Stimulus, Study, Trial, Viewer, Vote
+from sessions.services.clips.recipes import make_now, set_recipe
+from sessions.services.clips.verdicts import StudyClips
 from sessions.services.people.withdrawal import erase
 from sessions.services.studies.designs import create_study
 from sessions.services.votes.analysis_tables import vote_table
 from tests.analysis.services.exchange.helpers import all_text, body, import_file, upload
 from tests.factories import make_study
+from tests.features.video.samples import write_clip
 from tests.servers import ROOT, separate_environment
 
 # Ranging has no part in a rating study's results; the rest belongs to one installation.
@@ -43,6 +47,27 @@ def test_a_new_field_of_a_viewer_travels_only_once_someone_has_judged_it_not_pri
 
 def undo(client, done):
     return client.post(reverse("import", args=[done.uid]), {"action": "undo"}, follow=True).text
+
+
+@pytest.mark.slow
+def test_a_second_package_mends_lost_clips_and_brings_a_changed_recipe(client, coordinator, tmp_path, run_jobs):
+    study = make_study(coordinator=coordinator, labs=["Oslo"], tapes={"R1": [("test", "park", "low")]})
+    study.scenes.update(clip=store_clip(source=write_clip(tmp_path / "park.mp4"), check_now=True))
+    packages = []
+    for blur in (1, 2):
+        set_recipe(hrc=study.hrcs.get(), recipe=Recipe(blur=blur))
+        make_now(stimulus=Stimulus.objects.get())
+        packages.append(body(client.post(reverse("lab-package", args=[study.labs.get().pk]))))
+    study.delete()
+    copy = import_file(client, packages[0], "package.zip").study
+    run_jobs()
+    copy.scenes.get().clip.path.unlink()
+
+    assert import_file(client, packages[1], "package.zip").state == "done"
+    run_jobs()
+
+    assert [verdict.obstacle for verdict in StudyClips(copy).verdicts] == [None, None]
+    assert Stimulus.objects.get().clip.made["recipe"] == {"blur": 2}
 
 
 @pytest.mark.slow

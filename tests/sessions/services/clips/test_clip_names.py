@@ -58,6 +58,81 @@ def test_a_folder_can_name_the_hrc_or_the_scene():
     assert MATCHER.match("harbour.mp4", "Clips") == Match("harbour", None, sure=True)
 
 
+def matcher(scenes, hrcs):
+    return Matcher([(name, name) for name in scenes], [(name, name) for name in hrcs])
+
+
+LADDER = matcher(["bunny", "water"], ["h264-360p", "h264-300k", "h264", "300k"])
+PLAIN = matcher(["bunny", "water"], ["low", "high"])
+
+
+@pytest.mark.parametrize(
+    ("study", "path"),
+    [
+        (LADDER, "bunny_360p.mp4"),
+        (LADDER, "bunny_360p.y4m"),
+        (LADDER, "bunny_640x360_25fps.yuv"),
+        (LADDER, "bunny_h264_720p.mp4"),
+        (LADDER, "h264-300k/720p/water.mp4"),
+        (LADDER, "720p/h264-300k/water.mp4"),
+        (LADDER, "h264-300k/ref/water.mp4"),
+        (LADDER, "h264/bunny_300k.mp4"),
+        (PLAIN, "bunny_15fps.mp4"),
+        (PLAIN, "bunny_10bit.mkv"),
+        (PLAIN, "720p/bunny.mp4"),
+        (PLAIN, "medium/clips/bunny.mp4"),
+        (PLAIN, "low/bunny_high.mp4"),
+        (PLAIN, "water/bunny_high.mp4"),
+        (PLAIN, "low/take 2/bunny.mp4"),
+    ],
+)
+def test_a_note_or_a_folder_that_may_say_what_was_done_is_asked_about(study, path):
+    folder, _, name = path.rpartition("/")
+    assert not study.match(name, folder).sure
+
+
+@pytest.mark.parametrize(
+    ("study", "path", "hrc"),
+    [
+        (LADDER, "Our test/h264/300k/bunny.mp4", "h264-300k"),
+        (LADDER, "Our test/bunny/h264-360p.mp4", "h264-360p"),
+        (LADDER, "bunny_ref_1080p.mp4", None),
+        (PLAIN, "Our test/Sources/bunny_1080p50.y4m", None),
+        (PLAIN, "Our test/low/clips/bunny.mp4", "low"),
+        (PLAIN, "low/bunny_low_1080p.mp4", "low"),
+        (PLAIN, "Our test\\high/bunny.mp4", "high"),
+    ],
+)
+def test_the_whole_path_counts(study, path, hrc):
+    folder, _, name = path.rpartition("/")
+    assert study.match(name, folder) == Match("bunny", hrc, sure=True)
+
+
+def test_an_uncompressed_file_with_a_note_is_offered_as_the_scenes_own():
+    assert PLAIN.match("bunny_cif.y4m") == Match("bunny", likely_itself=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "hrc"),
+    [
+        ("still_-2dB.png", "-2dB"),
+        ("still_−2dB.png", "-2dB"),
+        ("-2dB still.png", "-2dB"),
+        ("still_2dB.png", "2dB"),
+        ("still_+2dB.png", "2dB"),
+        ("still_0.5dB.png", "0.5dB"),
+        ("still_3dB.png", None),
+        ("still_-5dB.png", None),
+        ("still-5dB.png", None),
+        ("still-2dB.png", None),
+        ("still_0.05dB.png", None),
+    ],
+)
+def test_signs_and_decimals_count(name, hrc):
+    found = matcher(["still"], ["-3dB", "5dB", "-2dB", "2dB", "0.5dB"]).match(name)
+    assert (found.hrc if found.sure else None, found.sure) == (hrc, bool(hrc))
+
+
 def test_a_raw_files_name_fills_the_form():
     guess = guess_raw_format("Park_1920x1080_59.94fps_10bit_422.yuv")
 

@@ -111,6 +111,21 @@ def test_a_ladder_takes_its_levels_from_names_and_freezes_once_used(bench, run_j
     assert (list(ladder.rungs.values_list("level", flat=True)), Clip.objects.count()) == ([2, 5], 2)
 
 
+def test_a_lost_rung_stops_a_run_until_it_is_uploaded_again(bench, run_jobs):
+    url = bench.operator.post(bench.home, {"ladder-name": "Noise"})["Location"]
+    bench.operator.post(url, {"clips": [still("n_2dB.png")]})
+    run_jobs()
+    ladder = bench.lab.ladders.get()
+    clip = ladder.rungs.get().clip
+    clip.path.unlink()
+    assert "is lost from the server" in bench.ask_for("tov", source=f"ladder-{ladder.pk}").text
+
+    page = bench.operator.post(url, {"clips": [still("n_2dB.png")]}, follow=True)
+
+    assert "Ready, with 1 level" in page.text
+    assert list(Clip.objects.all()) == [clip]
+
+
 def test_another_labs_operator_finds_nothing(bench, client):
     bench.open("tov", source=bench.add_ladder([1, 2]))
     other = bench.study.labs.last()

@@ -74,7 +74,7 @@ def test_a_missing_file_is_found_and_a_second_attempt_starts_afresh(start_server
     Stimulus.objects.first().clip.playable_path.unlink()
     rehearsal, first = rehearse(study, server)
     assert first.warnings == [
-        "Clips are lacking on 1 of 2 tapes. Those were sat without a display, as in a lab with its own player."
+        "Clips are lacking on 2 of 2 tapes. Those were sat without a display, as in a lab with its own player."
     ]
     assert (first.sessions, first.cast) == (2, 2 * (1 + 4))  # practice is voted on only in the first session
     second = sit(rehearsal=rehearsal, server=Server(server.loopback_url), progress=lambda share: None)

@@ -3,8 +3,10 @@ from django.utils import timezone
 
 from features.errors import InputError
 from features.models import Clip
+from features.video.recipes import Recipe
 from sessions.design import PRESETS, load_preset, make_plan
 from sessions.models import Seat, Session, Showing, Stimulus, Study, SubTeam, Trial, Viewer
+from sessions.services.clips.recipes import set_recipe
 from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
 from sessions.services.studies.design_rows import Renames
 from sessions.services.studies.designs import (
@@ -46,6 +48,21 @@ def study(user):
     for viewer in seat_viewers(subteam):
         Seat.objects.create(session=session, viewer=viewer, number=viewer.seat)
     return study
+
+
+def test_a_bit_rate_that_a_recipe_gave_outlasts_saving_and_copying_until_the_designer_gives_one(study, user):
+    def rate(study):
+        return study.hrcs.get(name="h01").kbps
+
+    set_recipe(hrc=study.hrcs.get(name="h01"), recipe=Recipe(codec="h264", kbps=300))
+    change_design(study=study, spec=SPEC, user=user)
+    assert (rate(study), rate(copy_study(study=study, coordinator=user, name="Copy"))) == (300, 300)
+
+    given = [hrc.model_dump() | ({"kbps": 384} if hrc.name == "h01" else {}) for hrc in SPEC.hrcs]
+    change_design(study=study, spec=SPEC.changed(hrcs=given), user=user)
+    assert rate(study) == 384
+    change_design(study=study, spec=SPEC, user=user)
+    assert rate(study) == 300
 
 
 def holdings(study):

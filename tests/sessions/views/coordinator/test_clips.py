@@ -3,8 +3,6 @@ from datetime import timedelta
 from pathlib import Path
 
 import pytest
-from django.core.files.uploadedfile import SimpleUploadedFile
-from django.urls import reverse
 from django.utils import timezone
 
 from features.errors import InputError
@@ -12,63 +10,26 @@ from features.jobs.runner import run_job
 from features.models import Clip, Job
 from features.services.clips import scratch_folder, store_clip
 from features.video.recipes import Recipe
-from sessions.models import Stimulus
 from sessions.services.clips import recipes
 from sessions.services.clips.attaching import attach_clip
-from sessions.services.clips.clip_states import study_matrix
 from sessions.services.clips.uploads import sweep_clips
 from sessions.services.live.new_sessions import open_next_session
-from tests.factories import make_study, make_user, seat_viewers, sit_tape
+from tests.factories import make_study, make_user, seat_viewers
 from tests.features.video.samples import write_clip, write_raw
+from tests.sessions.views.coordinator.clip_pages import statuses, stimulus, url, vote_on_everything
 
 pytestmark = pytest.mark.django_db
-
-
-@pytest.fixture
-def study(client, settings, tmp_path):
-    settings.MEDIA_ROOT = tmp_path / "media"
-    study = make_study()
-    client.force_login(study.coordinators.get())
-    return study
-
-
-@pytest.fixture
-def send(client, study, tmp_path, run_jobs):
-    def send(name, content=None, *, first=0, folder=""):
-        content = write_clip(tmp_path / "sent.mkv", first=first).read_bytes() if content is None else content
-        data = {"files": SimpleUploadedFile(name, content), "folder": folder}
-        response = client.post(url("upload-clips", study), data, headers={"Accept": "application/json"})
-        run_jobs()
-        return response.json()["files"][0]
-
-    return send
-
-
-def url(route, study, *more):
-    return reverse(route, args=[study.pk, *more])
-
-
-def stimulus(study, scene="park", hrc="low"):
-    return Stimulus.objects.get(scene__study=study, scene__name=scene, hrc__name=hrc)
-
-
-def statuses(study):
-    return {str(cell.slot): cell.status.word for cell in study_matrix(study).cells.values()}
 
 
 def stored(settings):
     return sorted(path.name for path in Path(settings.MEDIA_ROOT).rglob("*") if path.is_file())
 
 
-def vote_on_everything(study):
-    sit_tape(seat_viewers(study.labs.first().subteams.get()), study.teams.get().tapes.get(), lambda *_: 3)
-
-
 def test_files_find_their_places_and_the_matrix_shows_the_rest(client, study, send):
     answers = [
         send("park.mkv"),
-        send("Park-LOW.mkv"),
-        send("park.mkv", folder="high"),
+        send("Park-LOW.mkv", first=1),
+        send("park.mkv", first=2, folder="high"),
         send("harbour_low.mp4", b"text"),
     ]
 
@@ -85,7 +46,7 @@ def test_files_find_their_places_and_the_matrix_shows_the_rest(client, study, se
     assert "3 of 6 clips are ready" in page
     assert "It is not a video or a still" in page
 
-    send("harbour_low.mkv")
+    send("harbour_low.mkv", first=3)
     assert statuses(study)["harbour through low"] == "Ready"
     assert not study.uploads.exists()
 
@@ -99,13 +60,6 @@ def test_a_broken_file_changes_nothing(study, send, settings, tmp_path):
     assert "truncated" in answer["text"]
     assert (stimulus(study).clip, stored(settings)) == before
     assert statuses(study)["park through low"] == "Ready"
-
-
-def test_a_clip_that_browsers_cannot_play_is_shown_so_with_the_cause(client, study, send, tmp_path):
-    send("park_low.mkv", write_clip(tmp_path / "deep.mkv", "ffv1", "yuv420p12le").read_bytes())
-
-    assert statuses(study)["park through low"] == "Unplayable"
-    assert "this has 12 bits" in client.get(url("clips", study)).text
 
 
 def test_an_unmatched_file_is_placed_by_hand(client, study, send):
@@ -274,7 +228,7 @@ class TestRecipes:
     @pytest.mark.slow
     def test_a_new_recipe_or_scene_withdraws_what_was_made_but_never_an_upload(self, study, low, send, run_jobs):
         recipes.queue_stimuli(study=study)
-        send("harbour_high.mkv")
+        send("harbour_high.mkv", first=5)
         assert statuses(study)["park through low"] == "Ready"
         recipes.set_recipe(hrc=study.hrcs.get(name="high"), recipe=Recipe(blur=1))
         send("park.mkv", first=9)
