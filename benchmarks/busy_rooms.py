@@ -18,12 +18,11 @@ from benchmarks.timed_room import Console, Device, Record, TimedRoom
 from features.models import Job
 from sessions.api.device_access import COOKIE
 from sessions.models import Lab, Session, Showing
+from sessions.player.wire import Json, Server
 from sessions.services.live import new_sessions
 from sessions.services.rehearsal.tally import tally
 from sessions.services.rooms import pairing
 from sessions.services.votes.vote_entry import add_votes, build_vote
-from sessions.simulation.devices import Json
-from sessions.simulation.wire import Server
 from tests.drill.installation import Encodes, Installation, serving, study_in_rooms
 from tests.drill.room import signed_in_wire
 

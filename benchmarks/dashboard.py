@@ -6,7 +6,7 @@ import sys
 import time
 
 from sessions.design import load_preset
-from sessions.simulation.wire import Server
+from sessions.player.wire import Server
 from tests.drill.backends import BACKENDS, own_backend
 from vqweb.server.startup import set_up_django
 

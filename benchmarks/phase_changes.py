@@ -49,9 +49,9 @@ def moments(page: Page, phase: str, *, leaving: bool = False) -> list[float]:
 
 
 def sit(browser: Browser, folder: Path) -> dict[str, list[float]]:
+    from sessions.player.wire import Server
     from sessions.services.live import new_sessions
     from sessions.services.rooms import pairing
-    from sessions.simulation.wire import Server
     from tests.browser.flat_clips import give_flat_clips
     from tests.drill.installation import serving, study_in_rooms
     from tests.drill.room import signed_in_wire

@@ -13,7 +13,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from benchmarks.light_clients import Browser, Json
-from sessions.simulation.devices import pictures_ms
+from sessions.player.room import pictures_ms
 
 PAUSE, OPENING = "A pause reaches a tablet", "A vote's opening reaches a tablet"
 SPREAD, INSTANT = "Receipt, taps spread over 2 s", "Receipt, taps in one instant"

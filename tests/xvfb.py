@@ -1,11 +1,11 @@
 """An X screen in memory, for real players to draw on."""
 
 import os
-import struct
 import subprocess
 from pathlib import Path
 
 import numpy as np
+from PIL import ImageGrab
 
 
 class Xvfb:
@@ -28,12 +28,15 @@ class Xvfb:
         return kept | {"DISPLAY": self.display}
 
     def screenshot(self):
-        """Rows × columns × RGB, read from the screen's own memory. One that is taken during a redraw can be torn."""
-        dump = (self._folder / "Xvfb_screen0").read_bytes()
-        (row_bytes,) = struct.unpack_from(">I", dump, 48)  # in the header of an XWD file
+        """Rows × columns × RGB. The X server takes it between two redraws, so it is never torn."""
+        return np.asarray(ImageGrab.grab(xdisplay=self.display))
+
+    def green_at_middle(self):
+        """From the screen's own memory, which is cheap enough to ask for every few milliseconds."""
         width, height = self.size
-        rows = np.frombuffer(dump[-row_bytes * height :], np.uint8).reshape(height, -1, 4)
-        return rows[:, :width, 2::-1]
+        with (self._folder / "Xvfb_screen0").open("rb", buffering=0) as dump:
+            dump.seek(-4 * (width * (height // 2) + width // 2), os.SEEK_END)
+            return dump.read(4)[1]
 
     def close(self):
         self._process.terminate()

@@ -14,6 +14,7 @@ COMMANDS = {
     "demo": "Serve a demo with a study to sit and a study to read",
     "serve": "Migrate, then serve with a worker",
     "worker": "Run background jobs for a server that has no worker of its own",
+    "display": "Be a room's display, playing through mpv",
     "plan": "Lay out teams, tapes and sub-team orders",
     "analyze": "Compute results from a file of votes",
     "measure": "Compute video measures of a clip or a pair",

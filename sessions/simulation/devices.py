@@ -5,18 +5,11 @@ import re
 import time
 import uuid
 from collections.abc import Callable, Sequence
-from typing import Any
 
 from features.errors import InputError
-from sessions.simulation.wire import Answer, Unreachable, Wire
-
-Json = dict[str, Any]
+from sessions.player.wire import Answer, Json, Unreachable, Wire
 
 PATIENCE_SECONDS = 30
-
-
-def pictures_ms(trial: Json) -> int:
-    return sum(phase["ms"] for phase in trial["phases"])
 
 
 def patiently(ask: Callable[[], Answer]) -> Answer:

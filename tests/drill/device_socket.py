@@ -25,10 +25,9 @@ class DeviceSocket:
         options = {"origin": wire.server.origin, "proxy": None, "open_timeout": GIVE_UP_SECONDS, "close_timeout": 0}
         while not switched_off.wait(1):
             if self._device.state and self._network.mishap != "sockets dropped":
-                cookie = {"Cookie": "; ".join(map("=".join, list(wire.cookies.items())))}
                 with (
                     suppress(OSError, WebSocketException),
-                    connect(address, additional_headers=cookie, **options) as ws,
+                    connect(address, additional_headers=wire.cookie_header, **options) as ws,
                 ):
                     self._converse(ws, switched_off)
                 self.up = False

@@ -6,7 +6,7 @@ import time
 from collections import Counter
 from contextlib import closing, contextmanager, suppress
 
-from sessions.simulation.wire import Unreachable, Wire
+from sessions.player.wire import Unreachable, Wire
 from tests.drill.room import in_background
 
 MISHAPS = ("requests dropped", "answers dropped", "requests delayed", "requests repeated", "requests reordered")

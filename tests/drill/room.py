@@ -8,9 +8,10 @@ from queue import SimpleQueue
 from django.conf import settings
 from django.test import Client
 
+from sessions.player.room import pictures_ms
+from sessions.player.wire import Unreachable, Wire
 from sessions.services.rooms.pairing import stations_of
-from sessions.simulation.devices import SimulatedDevice, pictures_ms
-from sessions.simulation.wire import Unreachable, Wire
+from sessions.simulation.devices import SimulatedDevice
 from tests.drill.device_socket import DeviceSocket
 
 TIMEOUT_SECONDS = 4

@@ -6,11 +6,11 @@ from functools import partial
 
 from analysis.services.results.stored_results import stored_analysis
 from features.models import Job
+from sessions.player.wire import Server
 from sessions.services.live.places import places_of
 from sessions.services.rehearsal.tally import tally
 from sessions.services.votes.doubtful_taps import doubtful_taps
 from sessions.simulation.devices import patiently
-from sessions.simulation.wire import Server
 from tests.drill import faults
 from tests.drill.installation import Encodes, serving, study_in_rooms
 from tests.drill.network import MISHAPS, SOCKET_MISHAPS, Network

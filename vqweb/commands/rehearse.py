@@ -15,7 +15,7 @@ from rich.progress import Progress
 from features.errors import InputError
 from sessions.design import PRESETS, DesignSpec, build_spec, load_preset, read_design
 from sessions.methods import METHODS
-from sessions.simulation.wire import Server
+from sessions.player.wire import Server
 from vqweb.server.startup import set_up_django
 
 if TYPE_CHECKING:

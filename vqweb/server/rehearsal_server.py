@@ -11,8 +11,8 @@ from django.conf import settings
 
 from features.errors import InputError
 from features.jobs.runner import JobRun
+from sessions.player.wire import Server, Unreachable, Wire
 from sessions.services.rehearsal.background import sit_in_job
-from sessions.simulation.wire import Server, Unreachable, Wire
 from vqweb.server.processes import WEB_PORT_VARIABLE, stop, web_child
 
 

@@ -13,11 +13,11 @@ from features.jobs import queueing
 from features.models import Job
 from sessions.models import AuditEntry, Study
 from sessions.models.rehearsals import Rehearsal
+from sessions.player.wire import Server
 from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
 from sessions.services.rehearsal.outcome import Outcome
 from sessions.services.rehearsal.sitting import sit
 from sessions.services.studies import audit
-from sessions.simulation.wire import Server
 
 
 @dataclass(frozen=True)

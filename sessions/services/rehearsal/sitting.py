@@ -8,6 +8,7 @@ from dataclasses import asdict
 from features.errors import InputError
 from sessions.models import Lab, Place, Room, Session, Study, SubTeam, Tape
 from sessions.models.rehearsals import Rehearsal
+from sessions.player.wire import Answer, Json, Server, Wire
 from sessions.services.live import control, new_sessions
 from sessions.services.people import enrolment
 from sessions.services.rehearsal.copies import clear_sittings
@@ -17,9 +18,8 @@ from sessions.services.rooms import pairing
 from sessions.services.studies.stale_results import mark_changed
 from sessions.services.studies.stored_design import stored_spec
 from sessions.services.tapes.programme import readiness, tape_programme
-from sessions.simulation.devices import Json, SimulatedDevice, patiently
+from sessions.simulation.devices import SimulatedDevice, patiently
 from sessions.simulation.opinion import Opinion, SimulatedViewer, evenly_ranked
-from sessions.simulation.wire import Answer, Server, Wire
 
 # Where the study screens its viewers, a lab with this many gets one who votes at random.
 _ENOUGH_FOR_A_CARELESS_ONE = 6

@@ -14,6 +14,7 @@ from sessions.design import build_spec
 from sessions.methods import METHODS
 from sessions.models import Session, Stimulus, Study, Trial, Vote
 from sessions.models.rehearsals import Rehearsal
+from sessions.player.wire import Server
 from sessions.services.rehearsal import background
 from sessions.services.rehearsal.copies import copy_for_rehearsal, delete_copy
 from sessions.services.rehearsal.sitting import sit
@@ -21,7 +22,6 @@ from sessions.services.rehearsal.tally import Tally, tally
 from sessions.services.studies.designs import create_study
 from sessions.services.studies.stale_results import fingerprint
 from sessions.services.votes.analysis_tables import vote_table
-from sessions.simulation.wire import Server
 from tests.factories import make_study, make_user, seat_viewers, sit_tape
 from tests.rooms import Sitting, give_clips
 from tests.servers import ROOT, separate_environment, shared_environment, wait_until

@@ -1,0 +1,64 @@
+"""The words on the grey. They are those of the browser display, static/js/device/display.js."""
+
+import math
+from dataclasses import dataclass
+
+from sessions.player.room import Room
+from sessions.player.wire import Json
+
+_HELD_UP_MS = 1000
+
+
+@dataclass(frozen=True)
+class Slate:
+    headline: str = ""
+    lines: tuple[str, ...] = ()
+    grades: tuple[str, ...] = ()
+    small: bool = False  # for a sentence, not a word or two
+
+
+def trial_name(programme: Json, index: int) -> str:
+    trial = programme["trials"][index]
+    return f"{programme['words'][trial['kind']]} {trial['number']}"
+
+
+def phase_slate(programme: Json, index: int, phase: Json) -> Slate:
+    if phase["kind"] == "announce":
+        return Slate(trial_name(programme, index), (phase["caption"],))
+    return Slate(phase["caption"])
+
+
+def vote_slate(programme: Json, index: int) -> Slate:
+    rated = programme["trials"][index]["rated"]
+    return Slate(programme["words"]["vote"], (trial_name(programme, index),)) if rated else Slate()
+
+
+def slate_between_trials(room: Room, now: float) -> Slate:
+    if not room.state:
+        return Slate("Waiting for the server", small=True)
+    if room.state["page"]:
+        return Slate("Ranging needs a browser", ("Pair a browser as this room's display.",), small=True)
+    if room.session is None:
+        return Slate("Display ready", ("The operator opens the next session from the console.",), small=True)
+    words, at = room.programme["words"], room.locate(now)
+    match at.phase:
+        case "open":
+            lines = tuple(words["instructions"].splitlines())
+            return Slate(words["waiting"], lines, _grades(room.programme["scale"]), small=True)
+        case "rest":
+            minutes, seconds = divmod(math.ceil((at.until - now) / 1000), 60)
+            return Slate(words["rest"], (f"{minutes}:{seconds:02}",))
+        case "vote":
+            return vote_slate(room.programme, at.trial)
+        case "done":
+            return Slate(words["done"], small=True)
+    held_up = room.turn and now > room.session["starts_at"] + _HELD_UP_MS
+    return Slate(words["paused"]) if at.phase == "paused" or held_up else Slate()
+
+
+def _grades(scale: Json) -> tuple[str, ...]:
+    def number(value: float) -> str:
+        sign = "−" if value < 0 else "+" if scale["low"] < 0 < value else ""
+        return f"{sign}{abs(value):g}  " if scale["show_numbers"] and not scale["continuous"] else ""
+
+    return tuple(number(grade["value"]) + grade["label"] for grade in scale["grades"])
