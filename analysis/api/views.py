@@ -32,10 +32,11 @@ from features.models import Clip
 from sessions import access
 from sessions.design import build_spec, load_preset
 from sessions.design.preview import plan_as_json
-from sessions.models import Session, Stimulus, Study, Viewer
+from sessions.models import Session, Showing, Stimulus, Study, Viewer
 from sessions.models.clips import Upload
 from sessions.services.clips import uploads
 from sessions.services.clips.verdicts import StudyClips
+from sessions.services.live.playback import UNCOUNTED
 from sessions.services.studies.designs import create_study
 from sessions.services.studies.stored_design import stored_plan, stored_spec
 from sessions.views.coordinator.clips import designed_study_for
@@ -197,7 +198,7 @@ class Sessions(generics.ListAPIView):
             .select_related("lab", "room", "tape__team")
             .prefetch_related("seats__viewer")
             .annotate(dropped_frames=Sum("showings__dropped_frames", default=0))
-            .annotate(uncounted_showings=Count("showings") - Count("showings", filter=Q(showings__frames__gt=0)))
+            .annotate(uncounted_showings=Count("showings", filter=Q(showings__in=Showing.objects.filter(UNCOUNTED))))
             .annotate(stalls=Sum("showings__stalls", default=0))
         )
 

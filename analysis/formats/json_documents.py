@@ -21,6 +21,7 @@ class Provenance:
     name: str
     method: str  # a method's key or a key of OTHER_SCALES
     simulated: bool = False
+    question: str = ""  # as viewers read it, where that is known
 
     @property
     def title(self) -> str:

@@ -123,7 +123,7 @@ def write_sujson(votes: pd.DataFrame, about: Provenance) -> bytes:
         trials.append({"id": number, "subject_id": subject, "task_id": 1, "pvs_id": pvs, "score_id": number})
         scores.append({"id": number, "question_id": 1, "pvs_id": pvs, "score": score})
     method = METHODS.get(about.method)
-    question = method.question if method else "How good was the picture?"
+    question = about.question or (method.question if method else "How good was the picture?")
     document = {
         "dataset_name": about.title,
         "sujson_version": "1.1.1",

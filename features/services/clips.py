@@ -125,6 +125,8 @@ def check_clip(*, clip: Clip, progress: Progress = no_progress) -> None:
             else:
                 outcome = {"state": Clip.State.UNPLAYABLE, "error": f"{clip}: {cause}"}
             has_sound = False
+            with suppress(InputError):
+                has_sound = bool(probe(clip.path, clip.raw_format).has_sound)
         else:
             if not clip.path.exists():  # removed meanwhile
                 return

@@ -33,6 +33,7 @@ _MEDIA_TYPES = {".mp4": "video/mp4", ".webm": "video/webm", ".mkv": "video/x-mat
 _RGB_MATRIX, _BT601_MATRICES = 0, (5, 6)
 _BROWSER_SOUND = {"aac", "mp3", "opus", "vorbis", "flac"}
 _START_SLACK_SECONDS = 0.01  # beside Opus or Vorbis, the first picture is stamped up to 7 ms late
+_LONGEST_GAP_SECONDS = 0.25
 _SOUND_DAMAGE = "Its sound is damaged: the decoder met errors, so parts may be silent or wrong."
 
 How = Literal["original", "rewrapped", "lossless", ""]
@@ -47,6 +48,20 @@ class Playable:
     has_sound: bool = False
 
 
+class _HeldFrames:
+    """Chromium drops a frame at each long gap between timestamps, such as a freeze leaves. Repeats fill the gap."""
+
+    found = False
+
+    def repeated(self, timed: Timed, info: VideoInfo) -> Iterator[tuple[float, av.VideoFrame]]:
+        tick, last = float(1 / info.rate), None
+        for seconds, frame in timed:
+            if last and seconds - last[0] > max(_LONGEST_GAP_SECONDS, 1.5 * tick):
+                self.found = True
+                yield from ((last[0] + count * tick, last[1]) for count in range(1, round((seconds - last[0]) / tick)))
+            yield (last := (seconds, frame))
+
+
 def make_playable(
     source: Path, stem: Path, raw: RawFormat | None = None, *, progress: Progress = no_progress
 ) -> Playable:
@@ -54,7 +69,7 @@ def make_playable(
 
     Every frame is decoded either way, so that damage shows now and not in front of viewers.
     """
-    info, damage = probe(source, raw), DamageWatch()
+    info, damage, held = probe(source, raw), DamageWatch(), _HeldFrames()
 
     def watched() -> Iterator[tuple[float, av.VideoFrame]]:
         for index, timed in enumerate(damage.watch(timed_frames(source, raw, checksums=True))):
@@ -80,9 +95,9 @@ def make_playable(
         return playable(write_png(stem, still_as_rgb(frame, info)), "lossless")
 
     if suffix:
-        digest = _digest(watched())
+        digest = _digest(held.repeated(watched(), info))
         # Decoders hide damage each in their own way, so a damaged stream is played from our decoding of it.
-        if not damage.sentence:
+        if not damage.sentence and not held.found:
             sound_fits = heard is None or (heard.in_step and not heard.damaged)
             if sound_fits and _wrapped_for_browsers(source, info, suffix):
                 return playable(source, "original")
@@ -94,9 +109,10 @@ def make_playable(
     if info.bit_depth not in ((8,) if is_rgb(info.pixel_format) else (8, 10)):
         deque(watched(), maxlen=0)
         return playable(None, "")
+    timed = held.repeated(watched(), info)
     if is_rgb(info.pixel_format):
-        return playable(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, watched(), sound), "lossless")
-    pictures = ((seconds, planes_of(frame)) for seconds, frame in watched())
+        return playable(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, timed, sound), "lossless")
+    pictures = ((seconds, planes_of(frame)) for seconds, frame in timed)
     return playable(write_lossless(stem, info, pictures, sound), "lossless")
 
 

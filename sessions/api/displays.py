@@ -122,7 +122,7 @@ def _clip_at(device: Device, session_uid: UUID, index: int, slot: int) -> Clip:
 
 
 def _blind_facts(clip: Clip | None) -> dict[str, Any] | None:
-    """What a player needs, and nothing that names a codec or a bit rate."""
+    """What a player needs. It names no HRC, and tells no more than the file itself does."""
     if clip is None or clip.info is None:
         return None
     told = clip.info.as_json()

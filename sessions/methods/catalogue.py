@@ -13,6 +13,16 @@ def _buttons(best: int, *labels: str) -> Scale:
 
 _QUALITY_WORDS = ("Excellent", "Good", "Fair", "Poor", "Bad")
 
+_BESIDE_THE_ORIGINAL = SideBySide(
+    question="How does the copy differ from the original?",
+    instructions=(
+        "In each trial you see a scene twice, side by side: the original, and a copy that may be impaired.\n"
+        "They change sides from trial to trial, and the screen says which is which.\n"
+        "When you hear the tone, tap the words that best describe the difference.\n"
+        "You can change your mind until the buttons dim. There are no right answers, so please do not confer."
+    ),
+    labelled=True,
+)
 DSIS = Method(
     key="dsis",
     name="Double stimulus impairment scale (DSIS)",
@@ -28,16 +38,7 @@ DSIS = Method(
     ),
     formula="Score = the vote, from 1 (very annoying) to 5 (imperceptible). Higher is better.",
     takes_checks=True,
-    side_by_side=SideBySide(
-        question="How does the copy differ from the original?",
-        instructions=(
-            "In each trial you see a scene twice, side by side: the original, and a copy that may be impaired.\n"
-            "They change sides from trial to trial, and the screen says which is which.\n"
-            "When you hear the tone, tap the words that best describe the difference.\n"
-            "You can change your mind until the buttons dim. There are no right answers, so please do not confer."
-        ),
-        labelled=True,
-    ),
+    side_by_side=_BESIDE_THE_ORIGINAL,
 )
 DSIS_II = replace(
     DSIS,
@@ -45,6 +46,10 @@ DSIS_II = replace(
     name="Double stimulus impairment scale, pair shown twice (DSIS variant II)",
     steps=DSIS.steps * 2,
     instructions=DSIS.instructions.replace("may be impaired.", "may be impaired. Then you see both again."),
+    side_by_side=replace(
+        _BESIDE_THE_ORIGINAL,
+        instructions=_BESIDE_THE_ORIGINAL.instructions.replace("impaired.", "impaired. Then you see both again."),
+    ),
 )
 DSCQS = Method(
     key="dscqs",

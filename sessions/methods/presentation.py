@@ -140,14 +140,10 @@ class Presentation(BaseModel):
         return tuple(map(self.wording.caption, method.marks))
 
     def question(self, method: Method) -> str:
-        return self.wording.question or self.own_words(method).question
+        return self.wording.question or (self._sides(method) or method).question
 
     def instructions(self, method: Method) -> str:
-        return self.wording.instructions or self.own_words(method).instructions
-
-    def own_words(self, method: Method) -> Method | SideBySide:
-        """The question and instructions that hold unless the study words its own."""
-        return self._sides(method) or method
+        return self.wording.instructions or (self._sides(method) or method).instructions
 
     def _sides(self, method: Method) -> SideBySide | None:
         return method.side_by_side if self.side_by_side else None

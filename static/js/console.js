@@ -3,6 +3,7 @@
 import { refreshNow, watchVotes } from "./room-watch.js";
 
 const TICK_MS = 200;
+const DOUBLE_CLICK_MS = 700;
 
 /** @type {WeakMap<Element, number>} when each countdown ends, by performance.now() */
 const ends = new WeakMap();
@@ -45,7 +46,7 @@ function refreshChoices({ target }) {
 }
 
 /**
- * Sends a command without leaving the page. Its epoch makes a second press harmless.
+ * Sends a command without leaving the page. The opposite button soon takes its place, so a second click is ignored.
  * @param {SubmitEvent} event
  */
 async function commandInPlace(event) {
@@ -53,6 +54,10 @@ async function commandInPlace(event) {
   if (event.defaultPrevented || !(form instanceof HTMLFormElement && button instanceof HTMLButtonElement)) return;
   if (!form.matches("[data-in-place]") || button.matches("[data-leaves]")) return;
   event.preventDefault();
+  const { classList } = document.body;
+  if (classList.contains("just-commanded")) return;
+  classList.add("just-commanded");
+  setTimeout(() => classList.remove("just-commanded"), DOUBLE_CLICK_MS);
   const body = new FormData(form);
   body.set(button.name, button.value);
   const request = { method: "POST", body, headers: { Prefer: "return=minimal" } };

@@ -2,7 +2,7 @@
 
 from playwright.sync_api import expect
 
-from sessions.models import Vote
+from sessions.models import Showing, Vote
 from sessions.services.votes.analysis_tables import vote_table
 from sessions.services.votes.counting import with_standing
 from tests.browser.flat_clips import give_flat_clips
@@ -54,3 +54,21 @@ def test_a_wrong_clock_a_lost_receipt_and_a_failing_server_change_no_vote(start_
     assert [(vote.in_time, abs(vote.received_at - vote.cast_at).total_seconds() < 60) for vote in stored] == [
         (True, True)
     ] * 2
+
+
+def test_a_double_click_on_the_console_is_one_command(start_server, new_page):
+    room = ViewingRoom.open(make_study(), start_server("--no-worker"), new_page, player="manual")
+    room.start()
+    expect(room.console.get_by_role("button", name="Open the vote")).to_be_visible()
+    room.console.locator("#step").click(trial=True)
+    # The console's wait is held up, so that the second click is in it however long the button takes to change.
+    room.console.evaluate("""() => {
+      const real = setTimeout;
+      setTimeout = (act, ms) => real(act, ms === 700 ? 1e5 : ms);
+    }""")
+    box = room.console.locator("#step").bounding_box()
+    room.console.mouse.click(box["x"] + 20, box["y"] + 20)
+    expect(room.console.get_by_role("button", name="Close the vote")).to_be_visible()
+    room.console.mouse.click(box["x"] + 20, box["y"] + 20)
+    room.console.wait_for_timeout(500)
+    assert Showing.objects.get().closes_at is None

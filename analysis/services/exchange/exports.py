@@ -38,7 +38,9 @@ class Selection:
 
     @property
     def about(self) -> Provenance:
-        return Provenance(self.study.name, method_key(self.study), self.study.simulated)
+        study = self.study
+        question = study.presentation.question(study.method) if study.method_key else ""
+        return Provenance(study.name, method_key(study), study.simulated, question)
 
 
 @dataclass(frozen=True)

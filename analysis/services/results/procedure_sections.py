@@ -9,7 +9,7 @@ from django.utils import timezone
 from analysis.report.document import Block, Cell, Column, Facts, Section, Table, Value, filled_columns
 from analysis.report.words import capital, count, listing, percent
 from sessions.models import AuditEntry, Room, Session, Showing, Study, Trial, Viewer, Vote
-from sessions.services.live.playback import dropped_frames
+from sessions.services.live.playback import UNCOUNTED, dropped_frames, verdict
 from sessions.services.rooms.viewing_conditions import conditions_in_words
 
 
@@ -187,7 +187,7 @@ def _playback(study: Study) -> Section:
     unlogged = f" {count(own, 'session')} used a lab's own player, whose faults are not logged." if own else ""
     if not totals["showings"]:
         return Section(title, f"No playback was logged.{unlogged}")
-    if uncounted := showings.filter(outcome=Showing.Outcome.PLAYED).exclude(frames__gt=0).count():
+    if uncounted := showings.filter(UNCOUNTED).count():
         unlogged = f" In {count(uncounted, 'showing')} it is unknown whether frames were dropped.{unlogged}"
     if screens := sorted(set(showings.exclude(screen="").values_list("screen", flat=True).order_by().distinct())):
         unlogged += f" Displays: {'; '.join(screens)}."
@@ -204,6 +204,10 @@ def _playback(study: Study) -> Section:
     answer = f"{len(rows):,} of {count(totals['showings'], 'showing')} dropped a frame, stalled or did not finish."
     if totals["frames"]:
         answer += f" In all, {percent(totals['dropped'] / totals['frames'], 2)} of the frames were dropped."
+    allowed = study.presentation.dropped_percent_allowed
+    marked = sum(verdict(showing, allowed).is_fault for showing in faulty.filter(outcome=Showing.Outcome.PLAYED))
+    answer += f" Of those that finished, {marked:,} stalled or dropped more than the {allowed:g}% allowed."
+    answer += " Their votes count, and are marked in the downloads." * bool(marked)
     columns = [Column(name) for name in ("Lab", "Session", "Tape", "Trial", "Outcome")]
     columns += [Column("Dropped frames", "number", 0), Column("Stalls", "number", 0), Column("Error")]
     return Section(title, answer + unlogged, list(_table("Showings with a fault", columns, rows)))

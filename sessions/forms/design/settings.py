@@ -94,6 +94,20 @@ class TimingForm(SettingsForm):
             return setting_field(path, widget=forms.HiddenInput)
         return setting_field(path)
 
+    def change(self) -> Change:
+        spec = self.applied_to(self.spec)
+        wording = spec.presentation.wording
+        same_layout = spec.presentation.side_by_side == self.spec.presentation.side_by_side
+        if same_layout or not (wording.instructions or wording.question):
+            return Change(spec)
+        presentation = spec.presentation.model_dump()
+        presentation["wording"] |= {"instructions": "", "question": ""}
+        loss = (
+            "Your own instructions and question would give way to those for this way of showing the pictures. "
+            "Word them again afterwards, and record any spoken instructions again."
+        )
+        return Change(spec.changed(presentation=presentation), losses=(loss,))
+
 
 class RulesForm(SettingsForm):
     sections = {
@@ -115,7 +129,7 @@ class WordingForm(SettingsForm):
     def __init__(self, *args: Any, **options: Any) -> None:
         super().__init__(*args, **options)
         self._method, presentation = self.spec.rating_method, self.spec.presentation
-        self._own_words = presentation.own_words(self._method)
+        self._own_words = [words for words in (self._method, self._method.side_by_side) if words]
         self.initial["instructions"] = presentation.instructions(self._method)
         self.initial["question"] = presentation.question(self._method)
         self.initial["grades"] = "\n".join(grade.label for grade in presentation.worded_scale(self._method).grades)
@@ -126,14 +140,15 @@ class WordingForm(SettingsForm):
         widget = forms.Textarea({"rows": rows[key]}) if key in rows else forms.TextInput()
         return setting_field(path, widget=widget, required=key not in _METHOD_WORDING)
 
-    # The method's own wording is stored as nothing, so that it follows a change of method.
+    # The method's own wording is stored as nothing, so that it follows a change of method or of layout.
 
     def clean_instructions(self) -> str:
         text = "\n".join(self.cleaned_data["instructions"].splitlines())
-        return "" if text == self._own_words.instructions else text
+        return "" if text in (words.instructions for words in self._own_words) else text
 
     def clean_question(self) -> str:
-        return "" if self.cleaned_data["question"] == self._own_words.question else self.cleaned_data["question"]
+        text = self.cleaned_data["question"]
+        return "" if text in (words.question for words in self._own_words) else text
 
     def clean_grades(self) -> list[str]:
         labels = [line.strip() for line in self.cleaned_data["grades"].splitlines() if line.strip()]

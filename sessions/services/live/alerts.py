@@ -81,6 +81,7 @@ def _display_alerts(session: Session, view: StationView, moment: Moment) -> Iter
         yield Alert("bad", "mpv has stopped on the display. If it does not come back, look at that machine's terminal.")
     elif status.get("broken"):
         remedy = "Its terminal says why." if status.get("mpv") else "Use a current Chrome or Edge, or vqweb display."
+        remedy += " If a file is lost on the server, the coordinator's Clips tab names it."
         yield Alert("bad", f"The display cannot play {status['broken']} of the clips. {remedy}")
     elif under_way and status.get("hidden"):
         yield Alert("bad", "The display's tab is hidden, so the session is waiting. Bring it to the front.")

@@ -42,6 +42,7 @@ def display_readiness(session: Session, stations: list[StationView]) -> DisplayR
     doubts = {
         "Some pictures do not fit the display.": display.status.get("cropped"),
         "The display did not keep up when it was tried.": tried.tone == "bad",
+        "The display has not finished its try.": any(check.took_ms is None for check in last.values()),
         "The sound's level has not been checked.": sound and sound.tone != "good",
     }
     return DisplayReadiness(

@@ -11,6 +11,7 @@ from sessions.models import DisplayCheck, Session, Showing
 from sessions.services.votes.counting import GRACE
 
 CLEAN = Q(outcome=Showing.Outcome.PLAYED, frames__gt=0, dropped_frames=0, stalls=0)
+UNCOUNTED = Q(outcome=Showing.Outcome.PLAYED) & (Q(frames=None) | Q(frames=0))
 
 
 class Verdict(StrEnum):

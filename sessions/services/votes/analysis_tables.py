@@ -1,6 +1,7 @@
 """A study's votes and viewers as tables: all that the analysis ever sees of it."""
 
 from collections import defaultdict
+from datetime import datetime
 from typing import Any
 
 import pandas as pd
@@ -158,11 +159,7 @@ def _as_shown(study: Study, viewers: QuerySet[Viewer], raw: pd.DataFrame) -> dic
     presentation = study.presentation
     sessions = Session.objects.filter(pk__in=Seat.objects.filter(viewer__in=viewers.values("pk")).values("session"))
     shown = playback.whole_showings_by_trial(sessions)
-    replayed = Vote.objects.filter(
-        session__in={session for (session, _), showings in shown.items() if len(showings) > 1},
-        source=Vote.Source.TABLET,
-    )
-    tapped_at = dict(replayed.values_list("pk", Coalesce("cast_by", "cast_at")))
+    tapped_at = _tap_times({session for (session, _), showings in shown.items() if len(showings) > 1})
     rated = [
         playback.showing_voted_on(showings, tapped_at.get(pk)) if (showings := shown.get((session, trial))) else None
         for session, trial, pk in zip(raw["session_id"], raw["trial_id"], raw["pk"], strict=True)
@@ -174,3 +171,17 @@ def _as_shown(study: Study, viewers: QuerySet[Viewer], raw: pd.DataFrame) -> dic
         "playback": pd.Series([verdicts[each] if each else "" for each in rated], dtype="str"),
         "dropped_frames": pd.Series([each and playback.dropped_frames(each) for each in rated], dtype="Int64"),
     }
+
+
+def _tap_times(session_ids: set[int]) -> dict[int, datetime | None]:
+    """By vote id. A correction mends its viewer's last tap, and takes that one's time."""
+    votes = Vote.objects.filter(session__in=session_ids, source__in=[Vote.Source.TABLET, Vote.Source.CORRECTION])
+    times: dict[int, datetime | None] = {}
+    last_taps: dict[tuple[int, int | None], datetime] = {}
+    for pk, viewer, trial, at in votes.order_by("pk").values_list(
+        "pk", "viewer", "trial", Coalesce("cast_by", "cast_at")
+    ):
+        if at:
+            last_taps[viewer, trial] = at
+        times[pk] = last_taps.get((viewer, trial))
+    return times

@@ -1,5 +1,6 @@
 from dataclasses import replace
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -94,3 +95,17 @@ def test_cancelling_leaves_no_half_written_copy(tmp_path):
     with pytest.raises(InterruptedError):
         make_playable(source, tmp_path / "copy", progress=cancel)
     assert list(tmp_path.iterdir()) == [source]
+
+
+def test_a_freeze_between_timestamps_is_filled_with_its_held_frame(tmp_path):
+    source = tmp_path / "freeze.mp4"
+    with av.open(str(source), "w") as container:
+        stream = container.add_stream("libx264", 10, {"qp": "0"}, width=32, height=32)
+        for tick in (0, 1, 2, 7, 8, 9, 10, 11):
+            frame = av.VideoFrame.from_ndarray(np.full((48, 32), 20 + tick, np.uint8), format="yuv420p")
+            frame.pts = tick
+            container.mux(stream.encode(frame))
+        container.mux(stream.encode())
+    copy = make_playable(source, tmp_path / "copy").path
+    shown = [(round(10 * seconds), frame.to_ndarray()[0, 0] - 20) for seconds, frame in timed_frames(copy)]
+    assert shown == list(enumerate([0, 1, 2, 2, 2, 2, 2, 7, 8, 9, 10, 11]))

@@ -5,7 +5,8 @@ import pytest
 from features.errors import InputError
 from sessions.design import make_plan
 from sessions.design.editing import with_method
-from sessions.methods import Presentation, get_method
+from sessions.forms.design.settings import TimingForm, WordingForm
+from sessions.methods import Presentation, Wording, get_method
 from tests.sessions.design.designs import design
 
 PAIRED = {"side_by_side": True}
@@ -37,3 +38,16 @@ def test_only_a_method_with_a_pair_to_judge_shows_it_side_by_side():
         with_method(paired, "dscqs").changed(presentation=PAIRED)
     with pytest.raises(InputError, match="says which side has the original"):
         design(presentation=PAIRED | {"announce_seconds": 0})
+
+
+def test_words_for_pictures_in_turn_do_not_outlive_that_layout():
+    spec = design(presentation={"wording": {"question": "Und das zweite Bild?", "trial": "Versuch"}})
+    timing = TimingForm(TimingForm(spec=spec).initial | PAIRED, spec=spec)
+    assert timing.is_valid(), timing.errors
+    change = timing.change()
+    assert "Your own instructions and question would give way" in change.losses[0]
+    assert change.spec.presentation.wording == Wording(trial="Versuch")
+
+    stale_page = WordingForm(WordingForm(spec=design()).initial, spec=change.spec)
+    assert stale_page.is_valid(), stale_page.errors
+    assert "copy differ" in stale_page.change().spec.presentation.question(get_method("dsis"))

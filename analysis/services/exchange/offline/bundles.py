@@ -87,7 +87,7 @@ def _merge(upload: Import, document: Document) -> tuple[Lab, Merge, list[str]]:
         outdated = bundles.filter(made_at__gt=_made_at(document)).exists()
         if outdated:
             notes.append("A later bundle of this lab was imported before. This one changes nothing that it brought.")
-        if merge.only(STUDY)["presentation_settings"] != lab.study.presentation_settings:
+        if merge.presentation != lab.study.presentation:
             notes.append("The lab's timing or wording differs from this study's.")
         erased = {str(uid) for uid in lab.viewers.exclude(votes_erased_at=None).values_list("uid", flat=True)}
         merge.drop_rows_of({row["id"] for row in merge.tables[VIEWERS.name] if row["uid"] in erased})

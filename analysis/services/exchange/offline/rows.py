@@ -13,6 +13,7 @@ from django.db import DataError, IntegrityError, models
 from analysis.services.exchange.offline.tables import DESIGN, LAB, PLACES, RESULTS, STUDY, TRIALS, VIEWERS, Table
 from features.errors import InputError
 from features.models import Clip
+from sessions.methods import Presentation
 from sessions.models import Lab, Session, Study, Tape, Trial
 
 Row = dict[str, Any]
@@ -103,6 +104,10 @@ class Merge:
     def only(self, table: Table) -> Row:
         return self.tables[table.name][0]
 
+    @property
+    def presentation(self) -> Presentation:
+        return Presentation.model_validate(self.only(STUDY)["presentation_settings"])
+
     def drop_rows_of(self, viewer_ids: set[int]) -> None:
         """Forget all that the file says of these viewers, but who they are."""
         dropped: dict[Any, set[int]] = {VIEWERS.model: viewer_ids}
@@ -184,6 +189,10 @@ class Merge:
             raise _another_design(f"its method is {theirs['method_key']}, and this study's is {study.method_key}")
         if theirs["simulated"] != study.simulated:
             raise _another_design("the votes are simulated in one of the two, and real in the other")
+        if self.presentation.side_by_side != study.presentation.side_by_side:
+            raise _another_design("the pictures are side by side in one of the two, and in turn in the other")
+        if self.presentation.play_sound != study.presentation.play_sound:
+            raise _another_design("the clips' sound is played in one of the two, and not in the other")
         for table in DESIGN:
             for row, values, instance in self.pairs(table, study):
                 if table is TRIALS:

@@ -147,6 +147,8 @@ def first_row(table, **values):
         (first_row("study", uid="0" * 32, name="Other"), "another study and design: “Other”"),
         (first_row("study", method_key="acr"), "another design: its method is acr"),
         (first_row("study", simulated=True), "simulated in one of the two"),
+        (first_row("study", presentation_settings={"side_by_side": True}), "side by side in one of the two"),
+        (first_row("study", presentation_settings={"play_sound": True}), "sound is played in one of the two"),
         (first_row("scenes", name="zoo"), "this study has no scene “zoo”"),
         (first_row("trials", reference_first=False), "tape R1 differs at practice 1"),
         (lambda document: document["tables"]["trials"].pop(), "1 more trials"),

@@ -13,6 +13,7 @@ from features.models import Clip
 from features.video.info import VideoInfo
 from sessions.models import Session, Showing, Stimulus, Trial
 from sessions.services.rooms.screens import Screen
+from sessions.services.votes.vote_entry import correct_vote
 from tests.factories import make_study
 from tests.rooms import PairedDevice, Sitting, give_clips
 
@@ -69,6 +70,9 @@ def test_a_vote_is_marked_by_the_showing_that_its_viewer_rated(sitting):
 
     assert "Trial 1 dropped" not in console_text(sitting)
     assert downloaded(sitting, "score", "playback", "dropped_frames") == [("2", "dropped", "3"), ("4", "good", "2")]
+    seat, trial = sitting.session.seats.get(number=1), sitting.session.places.get(index=1).trial
+    correct_vote(seat=seat, trial=trial, marks=[1], reason="A slip", user=sitting.operator)
+    assert downloaded(sitting, "score", "playback")[0] == ("1", "dropped")
 
 
 @pytest.mark.parametrize(
