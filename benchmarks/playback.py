@@ -23,7 +23,7 @@ from vqweb.server.startup import set_up_django
 
 SIZE, RATE = (1920, 1080), 60
 MOST_EXTRA_DROPPED_PERCENT, LATEST_START_MS = 1, 100
-OPTIONS = ("--vo=x11", "--ao=null")  # for both
+OPTIONS = ("--vo=x11", "--ao=null", "--zimg-dither=no")  # for both, so that they do the same work
 
 
 @dataclass(frozen=True)

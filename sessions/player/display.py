@@ -5,7 +5,6 @@ import time
 import uuid
 from collections import Counter
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 from typing import NoReturn
 
@@ -87,9 +86,7 @@ class Display:
             raise InputError("This display is no longer in use. To use it again, take a new link from the console.")
         self._stock_library(room)
         if self._window is None and time.monotonic() >= self._restart_at:
-            with suppress(MpvDied, MpvRefused):
-                self._restart()
-                return
+            return self._restart()
         self._tell_status()
         if free and self._library and not (self._window and self._window.is_hidden):
             if (turn := room.turn) and turn != self._handled:
@@ -122,7 +119,14 @@ class Display:
 
     def _restart(self) -> None:
         self._restart_at = time.monotonic() + _RESTART_EVERY_SECONDS
-        self._window = self._open_window()
+        try:
+            self._window = self._open_window()
+        except (MpvDied, MpvRefused) as error:
+            self._restart_at = time.monotonic() + _RESTART_EVERY_SECONDS  # from now, so that a due trial is reported
+            if str(error) != self._death:
+                self._death = str(error)
+                logger.warning("%s Still trying.", error)
+            return
         logger.info("mpv is back.")
         if self._recovery:
             self._outbox.add("recoveries", self._recovery)

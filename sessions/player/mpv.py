@@ -58,16 +58,21 @@ class Mpv:
         # mpv quits when this socket closes, so it cannot outlive us even if we are killed.
         self._socket, theirs = socket.socketpair()
         self._socket.settimeout(PATIENCE_SECONDS)
-        with theirs:
-            self._process = subprocess.Popen(
-                [*command, f"--input-ipc-client=fd://{theirs.fileno()}"],
-                cwd=folder,
-                stdin=subprocess.DEVNULL,
-                stdout=self._errors,
-                stderr=self._errors,
-                pass_fds=[theirs.fileno()],
-                start_new_session=True,  # Ctrl+C in the terminal is for us, and must not look like mpv's death
-            )
+        try:
+            with theirs:
+                self._process = subprocess.Popen(
+                    [*command, f"--input-ipc-client=fd://{theirs.fileno()}"],
+                    cwd=folder,
+                    stdin=subprocess.DEVNULL,
+                    stdout=self._errors,
+                    stderr=self._errors,
+                    pass_fds=[theirs.fileno()],
+                    start_new_session=True,  # Ctrl+C in the terminal is for us, and must not look like mpv's death
+                )
+        except OSError as error:
+            self._socket.close()
+            self._errors.close()
+            raise MpvDied(f"mpv cannot be started ({error.strerror}).") from None
 
     @property
     def last_words(self) -> str:

@@ -25,6 +25,7 @@ from sessions.player.pairing import Invitation
 from sessions.player.room import Room
 from sessions.player.slates import Slate, slate_between_trials
 from sessions.player.sources import CannotShow
+from sessions.player.speech import Voice
 from sessions.player.store import Store
 from sessions.player.wire import Unreachable
 from sessions.services.live.new_sessions import open_next_session
@@ -241,3 +242,14 @@ def test_a_folder_that_cannot_be_made_is_named(tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match="Name another with --folder"), own_folder(tmp_path / "file" / "folder"):
         pass
+
+
+def test_spoken_words_are_never_options(tmp_path, monkeypatch):
+    program, heard = tmp_path / "espeak-ng", tmp_path / "heard"
+    program.write_text(f'#!/bin/sh\necho "$* | $(cat)" > "{heard}"\n')
+    program.chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    voice = Voice()
+    voice.speak("-w Prøve 3", "nb-NO")
+    assert wait_until(lambda: heard.exists() and heard.read_text()) == "-v nb-no | -w Prøve 3\n"
+    voice.hush()
