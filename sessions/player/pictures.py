@@ -17,6 +17,7 @@ _LOOK_EVERY_SECONDS = 0.1
 # A clip that runs to its own end is not cut, even if its length was rounded.
 _ROUNDING_SECONDS = 0.002
 _SETTLING_SECONDS = 2
+_SMALL_SHARE = 0.75  # of the screen
 
 
 class Stopped(Exception):
@@ -48,13 +49,18 @@ class Picture:
         self.boxes = lay_out(clips, self._size, scaled=self._scaled)
         sound = {} if programme["play_sound"] else {"aid": "no"}
         options = sources.single(clips[0], scaled=self._scaled)
-        if len(clips) > 1:
-            starts_at = 0.0
-            if programme["play_sound"]:
-                window.begin_opening(clips[0].sha256, options | {"aid": "no"})
-                window.finish_opening(watch)
-                starts_at = window.position
-            options = sources.pair(clips, self.boxes, starts_at=starts_at)
+        starts_at = 0.0
+        if len(clips) > 1 and programme["play_sound"]:
+            window.begin_opening(clips[0].sha256, options | {"aid": "no"})
+            window.finish_opening(watch)
+            starts_at = window.position
+        # With no graphics card, blending much grey over each frame takes longer than a frame lasts.
+        screen, covered = Box(0, 0, *self._size), sum(box.width * box.height for box in self.boxes)
+        is_small = fits(self.boxes) and covered < _SMALL_SHARE * screen.width * screen.height
+        self._brings_grey = window.draws_in_software and is_small
+        self._canvas = screen if self._brings_grey else around(self.boxes)
+        if len(clips) > 1 or self._brings_grey:
+            options = sources.composed(clips, self.boxes, self._canvas, starts_at=starts_at)
         window.begin_opening(clips[0].sha256, options | sound)
 
     def show(self, tally: Tally, now: Callable[[], float]) -> None:
@@ -95,7 +101,7 @@ class Picture:
 
     def _holes(self) -> list[Box]:
         """mpv must have put the pictures where they belong. It may round otherwise if it scales or crops them."""
-        window, wanted = self._window, around(self.boxes)
+        window, wanted = self._window, self._canvas
         alone = len(self.boxes) == 1
         if not fits(self.boxes):
             return self.boxes
@@ -111,7 +117,7 @@ class Picture:
                 f"mpv would draw the picture {found.width}×{found.height} at {found.left}, {found.top}, and not "
                 f"{wanted.width}×{wanted.height} at {wanted.left}, {wanted.top}. Check the --mpv options."
             )
-        return [window.video_box] if alone else self.boxes
+        return [window.video_box] if alone or self._brings_grey else self.boxes
 
 
 class _Playing:

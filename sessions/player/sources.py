@@ -24,42 +24,54 @@ def single(clip: Clip, *, scaled: bool = False) -> Options:
     return _demuxer(clip) | {"vf": f"format={':'.join(tags)}", "video-unscaled": "no" if scaled else "yes"}
 
 
-def pair(clips: Sequence[Clip], boxes: Sequence[Box], *, starts_at: float = 0) -> Options:
-    """One filter graph joins them frame by frame, so they cannot drift. Each is made RGB by its own colour tags.
+def composed(clips: Sequence[Clip], boxes: Sequence[Box], canvas: Box, *, starts_at: float = 0) -> Options:
+    """One picture of the size of `canvas`, in which each clip is made RGB by its own colour tags and put in its box.
 
-    `starts_at` is the time of the left clip's first frame, which its sound goes by. The right clip is read by the graph
-    itself, as mpv's options for a raw layout would hold for both.
+    One filter graph joins a pair frame by frame, so it cannot drift. `starts_at` is then the time of the left clip's
+    first frame, which its sound goes by.
     """
-    left, right = clips
-    if (left.hdr, left.has_wide_gamut) != (right.hdr, right.has_wide_gamut):
+    if len({(clip.hdr, clip.has_wide_gamut) for clip in clips}) > 1:
         raise CannotShow("The two pictures differ in dynamic range or gamut, so one screen cannot show both truly.")
-    whole, tick = around(boxes), 1 / _common_rate(clips)
-    pixel_format = "gbrp" if max(left.bit_depth, right.bit_depth) == 8 else "gbrp16le"
-    widths = boxes[1].left - whole.left, boxes[1].width
+    options = _demuxer(clips[0]) | {"hwdec": "no", "video-rotate": "no", "video-unscaled": "yes"}
+    pixel_format, surround = "gbrp" if all(clip.bit_depth == 8 for clip in clips) else "gbrp16le", ""
+    if canvas != around(boxes):
+        # For outputs that draw in software: in their own format, which swscale only copies and zimg would convert.
+        pixel_format, surround = "bgr0", f",{_padded(around(boxes), canvas)}"
+        options["sws-allow-zimg"] = "no"
+    sides = [_in_rgb(clip, box, pixel_format) for clip, box in zip(clips, boxes, strict=True)]
+    pictures = f"[vid1]{sides[0]}" if len(clips) == 1 else _joined(clips, boxes, sides, starts_at)
+    return options | {"lavfi-complex": f"{pictures}{surround},setsar=1[vo]"}
 
-    def chain(clip: Clip, box: Box, width: int) -> str:
-        size = (box.height, box.width) if clip.rotation % 180 else (box.width, box.height)
-        colour = f"in_color_matrix={clip.matrix}:in_range={'pc' if clip.full_range else 'tv'}"
-        steps = [
-            "setpts=PTS-STARTPTS",
-            f"settb={tick}",  # or times that containers round differently would give each frame twice
-            f"scale={size[0]}:{size[1]}:{colour}:flags=bicubic+accurate_rnd+full_chroma_int",
-            f"format={pixel_format}",
-            _TURNS.get(clip.rotation),
-            f"pad={width}:{whole.height}:0:{box.top - whole.top}",
-        ]
-        return ",".join(filter(None, steps))
 
+def _in_rgb(clip: Clip, box: Box, pixel_format: str) -> str:
+    width, height = (box.height, box.width) if clip.rotation % 180 else (box.width, box.height)
+    colour = f"in_color_matrix={clip.matrix}:in_range={'pc' if clip.full_range else 'tv'}"
+    scale = f"scale={width}:{height}:{colour}:flags=bicubic+accurate_rnd+full_chroma_int"
+    return ",".join(filter(None, (scale, f"format={pixel_format}", _TURNS.get(clip.rotation))))
+
+
+def _padded(box: Box, canvas: Box) -> str:
+    return f"pad={canvas.width}:{canvas.height}:{box.left - canvas.left}:{box.top - canvas.top}:color=0x808080"
+
+
+def _joined(clips: Sequence[Clip], boxes: Sequence[Box], sides: Sequence[str], starts_at: float) -> str:
+    """The graph itself reads the right clip, as mpv's options for a raw layout would hold for both."""
+    left, right = clips
     movie = f"movie={right.sha256}"
     if right.raw:
         layout = r"\:".join(f"{name}={value}" for name, value in _raw_options(right.raw).items())
         movie += f":f=rawvideo:format_opts='{layout}'"
-    sides = [chain(*each) for each in zip(clips, boxes, widths, strict=True)]
+    whole = around(boxes)
+    halves = whole._replace(width=boxes[1].left - whole.left), whole._replace(left=boxes[1].left, width=boxes[1].width)
+    # On one grid of times, or those that containers round differently would give each frame twice.
+    timed = f"setpts=PTS-STARTPTS,settb={1 / _common_rate(clips)}"
+    first, second = (
+        f"{timed},{side},{_padded(box, half)}" for side, box, half in zip(sides, boxes, halves, strict=True)
+    )
     # Then a side that ends early ends the pair, and is noticed. Otherwise its last frame must be held.
     in_lockstep = left.rate == right.rate and all(clip.is_steady for clip in clips)
-    joined = f"hstack=shortest={in_lockstep:d},setsar=1,settb=AVTB,setpts=PTS+{starts_at:.6f}/TB"
-    graph = f"[vid1]{sides[0]}[l];{movie},{sides[1]}[r];[l][r]{joined}[vo]"
-    return _demuxer(left) | {"lavfi-complex": graph, "hwdec": "no", "video-rotate": "no", "video-unscaled": "yes"}
+    stacked = f"hstack=shortest={in_lockstep:d},settb=AVTB,setpts=PTS+{starts_at:.6f}/TB"
+    return f"[vid1]{first}[l];{movie},{second}[r];[l][r]{stacked}"
 
 
 def _common_rate(clips: Sequence[Clip]) -> Fraction:

@@ -43,7 +43,7 @@ Watch = Callable[[], None]  # called while waiting, to raise if the wait is no l
 
 class Window:
     def __init__(self, program: str, folder: Path, user_options: Sequence[str] = ()) -> None:
-        self.has_sound = False
+        self.has_sound = self.draws_in_software = False
         self.asked_for_instructions = False
         self._observed: Json = {}
         self._entry: int | None = None  # mpv's number for the file that we opened last
@@ -169,6 +169,7 @@ class Window:
         self.mpv.command("keybind", "i", "script-message instructions")
         if not (self.mpv.get("current-vo") and self.wait_for(lambda: all(self.size), PATIENCE_SECONDS)):
             raise MpvDied(f"mpv could not open a window ({self.mpv.last_words}).")
+        self.draws_in_software = self.mpv.get("current-vo") in ("x11", "wlshm", "drm")
         self.draw()
         self.beep(volume=0)
 

@@ -44,7 +44,9 @@ class Bench:
         self.xvfb, self.folder, self._program, self.window = xvfb, folder, program, None
 
     def open(self, *options):
+        """X11 starts far sooner than emulated graphics, and is given clips as a graphics card would be."""
         self.window = Window(self._program, self.folder, ["--vo=x11", "--ao=null", *options])
+        self.window.draws_in_software = False
         return self
 
     def adopt(self, path, raw=None):
@@ -122,6 +124,16 @@ def test_each_format_is_shown_whole_and_pixel_for_pixel(bench):
     (shot,) = bench.show(bench.still("a.png", noise))
     assert (cut(shot, MIDDLE) == noise).all()
     assert bench.tally.frames == 1
+
+
+def test_a_picture_that_brings_its_own_grey_is_as_exact(bench):
+    bench.open().window.draws_in_software = True
+    deep = bench.clip("a.mkv", "ffv1", "yuv420p10le", size=(81, 47), first_second=10)
+    assert_charts(bench.show(deep), (120, 67, 81, 47))
+    assert bench.window.video_box == (0, 0, *SCREEN)
+    assert_charts(bench.show(bench.clip("a.y4m"), deep), (56, 63, 96, 54), (184, 67, 81, 47))
+    noise = np.random.default_rng(1).integers(0, 256, (54, 96, 3))
+    assert (cut(bench.show(bench.still("a.png", noise))[0], MIDDLE) == noise).all()
 
 
 def test_the_graphics_cards_output_is_as_exact(bench):
