@@ -25,7 +25,7 @@ def is_slate(shot):
 
 def test_a_session_with_a_pause_a_replay_and_a_killed_player(start_server, start_display, new_page, xvfb, tmp_path):
     def await_picture(hrc):
-        wait_until(lambda: hrc_in(xvfb.screenshot()) == hrc, what=f"the picture of {hrc}")
+        wait_until(lambda: film and hrc_in(film[-1][1]) == hrc, what=f"the picture of {hrc}")
 
     def vote(name, label, total):
         await_vote(tablet, name)
@@ -42,6 +42,7 @@ def test_a_session_with_a_pause_a_replay_and_a_killed_player(start_server, start
     display.await_words("Clips of 25 frames a second will judder")
     assert is_slate(xvfb.screenshot())
 
+    player = display.player
     with filming(xvfb, every_seconds=0.025) as film:
         room.command("start")
         await_picture("low")
@@ -53,12 +54,12 @@ def test_a_session_with_a_pause_a_replay_and_a_killed_player(start_server, start
         wait_until(lambda: len(room.showings("played")) == 2, what="the replay")
         vote("Trial 1", "Fair", 2)
         await_picture("high")
+    player.kill()
     seen = [hrc_in(shot) or is_slate(shot) for _, shot in film]
     assert all(seen), "something other than a stimulus or a slate was on the screen"
     runs = [now for before, now in pairwise(seen) if now != before and now is not True]
     assert runs == ["low", "low", "low", "high"]
 
-    display.player.kill()
     vote("Trial 2", "Good", 3)
     wait_until(lambda: room.session.state == "done", what="the end")
 
