@@ -97,6 +97,7 @@ class Display:
         if self._window:
             self._draw()
             self._offer_instructions(self._window, room)
+            self._window.look_at_screen()
             self._window.mpv.listen(_TICK_SECONDS)
         else:
             time.sleep(_TICK_SECONDS)

@@ -31,10 +31,9 @@ _WINDOW = (
 # Each of these is known to some versions only.
 _WHERE_KNOWN = {"background": "#808080", "alpha": "blend", "background-color": "#808080", "drag-and-drop": "no"}
 _WHERE_KNOWN |= {"target-colorspace-hint": "yes", "zimg-dither": "no"}
-_OBSERVED = (
-    *("osd-dimensions", "time-pos", "fullscreen", "window-minimized"),
-    *("display-fps", "display-width", "display-height"),
-)
+_OBSERVED = ("osd-dimensions", "time-pos", "fullscreen", "window-minimized")
+# To observe these keeps mpv busy on a whole core.
+_ASKED_FOR, _ASK_EVERY_SECONDS = ("display-fps", "display-width", "display-height"), 1
 _TONE = "av://lavfi:aevalsrc={volume}*sin(2000*PI*t)*clip(min(t\\,0.16-t)/0.01\\,0\\,1):s=48000:d=0.2"
 _OPENING_SECONDS = 20
 
@@ -49,6 +48,7 @@ class Window:
         self._entry: int | None = None  # mpv's number for the file that we opened last
         self._files: dict[int, str] = {}  # what has become of it: "opening", "open", or why it ended
         self._drawn: object = None
+        self._asked_at = -math.inf
         # Without a graphics card, mpv's own next choice is SDL, which is slower than X11 and less exact.
         outputs = ["--vo=gpu,x11,"] if sys.platform == "linux" and os.environ.get("DISPLAY") else []
         self.mpv = Mpv([program, *ISOLATED, *_WINDOW, *outputs, *user_options], folder, self._note)
@@ -98,6 +98,12 @@ class Window:
     @property
     def is_full_screen(self) -> bool:
         return bool(self._observed.get("fullscreen"))
+
+    def look_at_screen(self) -> None:
+        """Call it often between pictures, as somebody may change the screen's mode."""
+        if time.monotonic() - self._asked_at > _ASK_EVERY_SECONDS:
+            self._observed.update({name: self.mpv.get(name) for name in _ASKED_FOR})
+            self._asked_at = time.monotonic()
 
     def draw(self, words: Sequence[str] = (), holes: Sequence[Box] = ()) -> None:
         across, down = self.size
@@ -170,6 +176,7 @@ class Window:
         if not (self.mpv.get("current-vo") and self.wait_for(lambda: all(self.size), PATIENCE_SECONDS)):
             raise MpvDied(f"mpv could not open a window ({self.mpv.last_words}).")
         self.draws_in_software = self.mpv.get("current-vo") in ("x11", "wlshm", "drm")
+        self.look_at_screen()
         self.draw()
         self.beep(volume=0)
 

@@ -245,6 +245,9 @@ def test_a_picture_that_is_not_shown_whole_and_true_never_passes(bench, monkeypa
 def test_a_player_that_is_held_up_counts_it_and_one_that_hangs_is_ended(bench, monkeypatch):
     bench.open()
     (player,) = (child for child in psutil.Process().children() if child.name() == "mpv")
+    spent = sum(player.cpu_times()[:2])
+    bench.window.wait_for(lambda: False, 0.5)
+    assert sum(player.cpu_times()[:2]) - spent < 0.15, "mpv works while it has nothing to do"
     held = []
 
     def hold_up():
