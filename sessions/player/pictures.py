@@ -91,6 +91,7 @@ class Picture:
             window.wait_for(lambda: False, began + self._seconds - time.monotonic(), watch)
         finally:
             self._mpv.set("pause", True)
+            window.await_redraw()  # mpv takes a frame that is on its way for the redraw, and would leave it up
             window.draw()
             window.await_redraw()
             tally.ended_at = now()

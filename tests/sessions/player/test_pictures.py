@@ -227,10 +227,17 @@ def test_a_picture_that_is_not_shown_whole_and_true_never_passes(bench, monkeypa
         if bench.tally.started_at:
             raise Stopped
 
+    def stop_in_mid_clip():
+        if bench.tally.started_at and bench.window.position > 0:
+            raise Stopped
+
     with pytest.raises(Stopped):
         bench.show(clip, watch=stop_at_once)
     assert bench.tally.frames == 1
-    wait_until(lambda: is_grey_around(bench.xvfb.screenshot()), what="grey")
+    for _ in range(3):  # just as a frame is on its way to the screen
+        with pytest.raises(Stopped):
+            bench.show(clip, watch=stop_in_mid_clip)
+        wait_until(lambda: is_grey_around(bench.xvfb.screenshot()), what="grey")
 
     (bench.folder / ("0" * 64)).write_text(f"#EXTM3U\n{clip.sha256}\n")
     with pytest.raises(CannotShow, match="cannot play the clip"):
