@@ -1,6 +1,7 @@
 """Giving a scene or a stimulus its clip. What viewers have seen changes only with a reason, which is logged."""
 
 from collections.abc import Iterable
+from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -17,6 +18,7 @@ __all__ = ["Slot", "attach_clip"]
 
 Slot = Scene | Stimulus  # a place in the matrix
 SlotKey = tuple[int, int | None]  # the scene's id, and the HRC's unless it is the scene's own clip
+Source = list[Any]  # the hash and raw format of the clip that a stimulus was made from
 
 
 def key_of(slot: Slot) -> SlotKey:
@@ -68,13 +70,29 @@ def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reas
         raise InputError(
             f"{clip} is gone from the server's data folder, so it cannot replace {former}. Upload it again."
         )
-    scene_id, hrc_id = key_of(slot)
+    exchange_clip(slot=slot, clip=clip, user=user, reason=reason)
+    if former and clip and isinstance(slot, Scene):
+        made = slot.stimuli.filter(clip__made__isnull=False, hrc__recipe__isnull=False).select_related("clip")
+        withdraw_unseen((each for each in made if each.clip and each.clip.made["scene"] != as_source(clip)), study)
+    if clip:
+        scene_id, hrc_id = key_of(slot)
+        study.uploads.filter(Q(clip=clip) | Q(state=Upload.State.REFUSED, scene=scene_id, hrc=hrc_id)).exclude(
+            state=Upload.State.RETIRED
+        ).delete()
+    if former:
+        discard_if_unused(clip=former)
+
+
+def exchange_clip(*, slot: Slot, clip: Clip | None, user: User | None, reason: str) -> None:
+    """The change itself, which keeps and logs a clip that viewers saw. It checks no clip, and clears none away."""
+    study, former = study_of(slot), slot.clip
     if former and needs_reason(slot):
         if not (reason := reason.replace("\0", "").strip()):
             raise InputError(f"Viewers have seen the clip of {name_of(slot)}. Give a reason for changing it.")
         text = f"The clip of {name_of(slot)}, which viewers had seen, was {_described(former)}. "
         text += f"It is now {_described(clip)}." if clip else "It was taken away."
         audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user, reason=reason)
+        scene_id, hrc_id = key_of(slot)
         Upload.objects.create(
             study=study, state=Upload.State.RETIRED, name=former.name, clip=former, scene_id=scene_id, hrc_id=hrc_id
         )
@@ -82,14 +100,10 @@ def attach_clip(*, slot: Slot, clip: Clip | None, user: User | None = None, reas
     slot.save(update_fields=["clip"])
     if former and isinstance(slot, Scene):
         slot.stimuli.filter(clip=former).update(clip=clip)  # an HRC that changes nothing shows the scene's own clip
-        if clip:
-            withdraw_unseen(slot.stimuli.filter(clip__made__isnull=False, hrc__recipe__isnull=False), study)
-    if clip:
-        study.uploads.filter(Q(clip=clip) | Q(state=Upload.State.REFUSED, scene=scene_id, hrc=hrc_id)).exclude(
-            state=Upload.State.RETIRED
-        ).delete()
-    if former:
-        discard_if_unused(clip=former)
+
+
+def as_source(clip: Clip) -> Source:
+    return [clip.sha256, clip.raw]
 
 
 def withdraw_unseen(stimuli: Iterable[Stimulus], study: Study) -> None:

@@ -1,9 +1,9 @@
 """What may be wrong with a clip that can be shown: by itself, and against its scene."""
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from statistics import mode
 
 from django.template.defaultfilters import filesizeformat
 
@@ -35,7 +35,7 @@ def cautions_of(
     if twin := next((other for other in same_file if _is_unexpected_twin(slot, other)), None):
         found.append(f"It is the same file as the clip of {name_of(twin)}.")
     if isinstance(slot, Stimulus) and yardstick:
-        whose = "its scene" if slot.scene.clip else "its scene's usual stimulus"
+        whose = "its scene" if slot.scene.clip else "another stimulus of its scene"
         found += _differences(info, yardstick, whose, presentation)
     if is_shown:
         found += _of_the_picture(info, presentation)
@@ -51,11 +51,10 @@ def _is_unexpected_twin(slot: Slot, other: Slot) -> bool:
     return len(recipes) < 2 or recipes[0] != recipes[1]
 
 
-def usual_format(infos: Sequence[VideoInfo]) -> VideoInfo | None:
-    """One of the format that more than half of them have."""
+def usual_format(infos: Sequence[VideoInfo]) -> VideoInfo:
+    """The first that has the commonest format."""
     formats = [(_size(info), round(info.seconds, 1), info.rate, _colour(info)) for info in infos]
-    commonest, count = Counter(formats).most_common(1)[0]
-    return infos[formats.index(commonest)] if 2 * count > len(infos) else None
+    return infos[formats.index(mode(formats))]
 
 
 def _of_the_picture(info: VideoInfo, presentation: Presentation) -> Iterator[str]:

@@ -16,7 +16,8 @@ _TECHNICAL = re.compile(
     rf"{_SIZE.pattern}|{_RATE.pattern}|(?<![^\W_])"
     r"(\d{3,4}[pi](\d\d)?|[q4]?cif|\d\d?_?bits?|(yuv|i)?4[24][024]p?(10(le)?)?|uyvy(422)?|yuyv(422)?|nv12)(?![^\W_])"
 )
-_LABELS = {"scene", "src", "hrc", "pvs"}
+_PROCESSED = {"hrc", "pvs"}
+_LABELS = {"scene", "src", *_PROCESSED}
 _ORIGINAL = {"ref", "refs", "reference", "references", "orig", "original", "originals", "source", "sources"}
 _PLAIN_FOLDERS = {"clips", "video", "videos", "stimuli", "scenes"}
 
@@ -43,6 +44,7 @@ class Matcher:
     def match(self, name: str, folder: str = "") -> Match:
         """`folder` is the whole path to the file, within what was uploaded."""
         path = PurePosixPath(name)
+        stem = folded(path.stem)
         folders = [
             part
             for part in re.split(r"[/\\]", folded(folder))
@@ -51,15 +53,16 @@ class Matcher:
         guesses = []
         for outer in range(len(folders) + 1):  # the more of its path that a match explains, the better
             inner = "".join(f"{part}_" for part in folders[outer:])
-            found, says_original = self._match(inner, folded(path.stem), path.suffix.lower())
-            if found.sure and all(self._can_ignore(part, found, says_original) for part in folders[:outer]):
+            found, says_original = self._match(inner, stem, path.suffix.lower())
+            says_original = says_original or "src" in folders[outer:]
+            if found.sure and all(self._can_ignore(part, stem, found, says_original) for part in folders[:outer]):
                 return found
             guesses.append(replace(found, sure=False, likely_itself=found.likely_itself and not outer))
         return max(guesses, key=lambda guess: (guess.hrc is not None, guess.scene is not None))
 
-    def _can_ignore(self, folder: str, found: Match, says_original: bool) -> bool:
-        if _TECHNICAL.fullmatch(folder):
-            return False
+    def _can_ignore(self, folder: str, stem: str, found: Match, says_original: bool) -> bool:
+        if _TECHNICAL.fullmatch(folder) and folder not in (note[0] for note in _TECHNICAL.finditer(stem)):
+            return False  # it says something that the file's name does not
         hrcs, scenes = self._hrcs.called(folder), self._scenes.called(folder)
         if hrcs or scenes:
             return found.hrc in hrcs or found.scene in scenes
@@ -76,15 +79,20 @@ class Matcher:
         ]
         labels = frozenset(i for i, token in enumerate(tokens) if token.word in _LABELS)
         original = frozenset(i for i, token in enumerate(tokens) if token.word in _ORIGINAL)
+        processed = frozenset(i for i in labels if tokens[i].word in _PROCESSED)
         noted = frozenset(i for note in notes for i in note if tokens[i].start >= len(folders))
 
         ranked: dict[Match, tuple[bool, int, int]] = {}
+        called_original = set()
         hrcs = list(self._hrcs.within(tokens, notes))
         for scene in self._scenes.within(tokens, notes):
+            if original - scene.span:
+                called_original.add(scene.pk)
             for hrc in [Occurrence(None, original - scene.span, exact=True, sure=True), *hrcs]:
                 if scene.span & hrc.span:
                     continue
-                rest = frozenset(range(len(tokens))) - scene.span - hrc.span - labels
+                idle = labels if hrc.span else labels - processed  # PVS/park.mp4 is not the scene's own clip
+                rest = frozenset(range(len(tokens))) - scene.span - hrc.span - idle
                 explained = scene.sure and hrc.sure and rest <= noted
                 sure = explained and (not rest or self._are_harmless([tokens[i].word for i in rest], hrc, suffix))
                 likely_itself = explained and not sure and not hrc.span and suffix == ".y4m" and not self._noted
@@ -93,7 +101,7 @@ class Matcher:
                 ranked[match] = max(rank, ranked.get(match, rank))
         best = [match for match, rank in ranked.items() if rank == max(ranked.values())]
         if len(best) == 1:
-            return best[0], bool(original)
+            return best[0], best[0].scene in called_original
         return Match(best[0].scene) if len({match.scene for match in best}) == 1 else Match(), False
 
     def _are_harmless(self, notes: list[str], hrc: Occurrence, suffix: str) -> bool:
@@ -101,7 +109,8 @@ class Matcher:
         if hrc.pk is None and hrc.span:  # it says that it is the original
             return True
         if suffix in RAW_SUFFIXES:  # with no header, it needs its size and rate in its name
-            return hrc.pk is not None or not any(word.isdecimal() and word in self._noted for word in notes)
+            telling = [word for word in notes if word.isdecimal() or word.endswith("cif")]
+            return hrc.pk is not None or self._noted.isdisjoint(telling)
         return hrc.pk is not None and not self._noted
 
 

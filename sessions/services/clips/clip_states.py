@@ -111,7 +111,7 @@ def study_matrix(study: Study) -> Matrix:
         hrcs=[hrc for hrc in known.hrcs.values() if not hrc.is_reference],
         cells=cells,
         wanted=[cells[key_of(verdict.slot)] for verdict in known.wanted],
-        needs_scenes=known.shows_scenes,
+        needs_scenes=bool(known.shown_scenes),
     )
 
 

@@ -2,7 +2,6 @@
 
 import zlib
 from collections.abc import Iterable
-from typing import Any
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -20,6 +19,8 @@ from features.video.recipes import Recipe
 from sessions.models import AuditEntry, Hrc, Stimulus, Study
 from sessions.services.clips.attaching import (
     SlotKey,
+    Source,
+    as_source,
     attach_clip,
     lock_slot,
     name_of,
@@ -29,12 +30,11 @@ from sessions.services.clips.attaching import (
 )
 from sessions.services.studies import audit
 from sessions.services.studies.stale_results import mark_changed
+from sessions.services.studies.stored_design import stored_spec
 
 __all__ = ["make_now", "queue_stimuli", "set_recipe"]
 
 _KEY_PREFIX = "make-stimulus:"
-
-Source = list[Any]  # the hash and raw format of the clip that a stimulus was made from
 
 
 def recipe_of(hrc: Hrc) -> Recipe | None:
@@ -61,7 +61,7 @@ def why_out_of_date(stimulus: Stimulus, *, last_source: Source | None = None) ->
     made, source, recipe = stimulus.clip.made, stimulus.scene.clip, recipe_of(stimulus.hrc)
     if stimulus.clip == source or not made:
         same_recipe = recipe is None or recipe.changes_nothing
-    elif made["scene"] != ([source.sha256, source.raw] if source else last_source or made["scene"]):
+    elif made["scene"] != (as_source(source) if source else last_source or made["scene"]):
         return "It was made from an earlier clip of its scene."
     else:
         same_recipe = recipe is None or Recipe.model_validate(made["recipe"]) == recipe
@@ -98,15 +98,22 @@ def set_recipe(*, hrc: Hrc, recipe: Recipe | None, user: User | None = None) -> 
     if any(was_made(stimulus) and needs_reason(stimulus, seen) for stimulus in stimuli_of(study).filter(hrc=hrc)):
         raise InputError(f"Viewers have seen stimuli made from the recipe of HRC {hrc}, so it cannot change.")
     hrc.recipe = None if recipe is None else recipe.model_dump(exclude_defaults=True)
-    # The analysis takes an HRC's bit rate as a covariate. One that the designer gave stands.
-    if recipe and hrc.kbps in (None, former and former.kbps) and hrc.kbps != recipe.kbps:
-        hrc.kbps = recipe.kbps
+    if recipe and (kbps := _bit_rate(hrc, former, recipe)) != hrc.kbps:
+        hrc.kbps = kbps
         mark_changed(study_id=study.pk)
     hrc.save(update_fields=["recipe", "kbps"])
     withdraw_unseen(filter(is_out_of_date, stimuli_of(study).filter(hrc=hrc)), study)
     if study.locked_at:
         text = f"The recipe of HRC {hrc} was “{former or 'none'}” and is now “{recipe or 'none'}”."
         audit.record(study=study, kind=AuditEntry.Kind.DESIGN, text=text, user=user)
+
+
+def _bit_rate(hrc: Hrc, former: Recipe | None, recipe: Recipe) -> float | None:
+    """The analysis takes it as a covariate. It follows the recipe, unless the designer gave one of their own."""
+    hrcs = stored_spec(hrc.study).all_hrcs if hrc.study.spec else ()
+    designed = next((each.kbps for each in hrcs if each.name == hrc.name), None)
+    follows = designed is None or hrc.kbps == (former and former.kbps)
+    return (recipe.kbps or designed) if follows else designed
 
 
 def job_key(stimulus: Stimulus) -> str:
@@ -207,7 +214,7 @@ def _made_clip(stimulus: Stimulus, recipe: Recipe, source: Clip, progress: Progr
             raise VideoError(source.name, error.cause) from error
         record = {
             "recipe": recipe.model_dump(exclude_defaults=True),
-            "scene": [source.sha256, source.raw],
+            "scene": as_source(source),
             "kbps": made.kbps,
             "frame_rate": made.frame_rate,
             "bursts": made.bursts,

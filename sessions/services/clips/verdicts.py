@@ -8,9 +8,9 @@ from functools import cached_property
 from features.models import Clip
 from features.video import VideoInfo
 from sessions.methods import Presentation
-from sessions.models import Stimulus, Study
+from sessions.models import Stimulus, Study, Trial
 from sessions.services.clips import recipes
-from sessions.services.clips.attaching import Slot, SlotKey, key_of, name_of
+from sessions.services.clips.attaching import Slot, SlotKey, Source, key_of, name_of
 from sessions.services.clips.cautions import cautions_of, usual_format
 
 
@@ -54,7 +54,7 @@ def obstacle_of(clip: Clip | None) -> Obstacle | None:
 
 
 class StudyClips:
-    """A study's scenes and stimuli with their clips, as of one reading. Three queries, whatever its size."""
+    """A study's scenes and stimuli with their clips, as of one reading. A few queries, whatever its size."""
 
     def __init__(self, study: Study) -> None:
         self.study = study
@@ -83,16 +83,18 @@ class StudyClips:
         return cautions_of(
             slot,
             self._presentation,
-            is_shown=self.shows_scenes or isinstance(slot, Stimulus),
+            is_shown=self._is_shown(slot),
             yardstick=self._yardsticks.get(key_of(slot)[0]),
             same_file=self._slots_by_file[slot.clip.sha256],
         )
 
     @cached_property
-    def shows_scenes(self) -> bool:
-        """False where viewers never see a scene's own clip."""
+    def shown_scenes(self) -> set[int]:
+        """Those whose own clip viewers see. In a method with no reference, a null trial still shows it."""
         method = self.study.method
-        return method.hidden_reference or any(step.shows != "test" for step in method.steps)
+        if method.hidden_reference or any(step.shows != "test" for step in method.steps):
+            return set(self.scenes)
+        return set(Trial.objects.filter(scene__in=self.scenes, hrc=None).values_list("scene", flat=True))
 
     @property
     def verdicts(self) -> list[Verdict]:
@@ -101,7 +103,10 @@ class StudyClips:
     @property
     def wanted(self) -> list[Verdict]:
         """Those on clips that viewers see."""
-        return [each for each in self.verdicts if self.shows_scenes or isinstance(each.slot, Stimulus)]
+        return [each for each in self.verdicts if self._is_shown(each.slot)]
+
+    def _is_shown(self, slot: Slot) -> bool:
+        return isinstance(slot, Stimulus) or slot.pk in self.shown_scenes
 
     def _judge(self, slot: Slot) -> Verdict:
         clip = slot.clip
@@ -116,7 +121,7 @@ class StudyClips:
         return Verdict(slot, obstacle, clip.error if clip and obstacle == Obstacle.UNPLAYABLE else "")
 
     @cached_property
-    def _last_sources(self) -> dict[int, recipes.Source]:
+    def _last_sources(self) -> dict[int, Source]:
         """For each scene, what its newest stimulus was made from."""
         made = [(slot.clip.pk, key[0], slot.clip.made) for key, slot in self.slots.items() if slot.clip]
         return {scene_id: record["scene"] for _, scene_id, record in sorted(made, key=lambda row: row[0]) if record}
@@ -126,8 +131,8 @@ class StudyClips:
         return self.study.presentation
 
     @cached_property
-    def _yardsticks(self) -> dict[int, VideoInfo | None]:
-        """For each scene, the format of its own clip, or else of most of its stimuli."""
+    def _yardsticks(self) -> dict[int, VideoInfo]:
+        """For each scene, the format of its own clip, or else the commonest among its stimuli."""
         found = defaultdict(list)
         for (scene_id, hrc_id), slot in self.slots.items():
             if (hrc_id is None or self.scenes[scene_id].clip is None) and slot.clip and (info := slot.clip.info):

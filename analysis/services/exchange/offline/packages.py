@@ -25,6 +25,7 @@ from features.services.clips import discard_if_unused, mend_lost, store_clip
 from features.video import RawFormat
 from sessions import access
 from sessions.models import AuditEntry, Lab, Study
+from sessions.services.clips.attaching import exchange_clip
 from sessions.services.clips.verdicts import Obstacle, StudyClips
 from sessions.services.studies import audit
 
@@ -119,10 +120,11 @@ def read(upload: Import) -> Iterator[Package]:
     with archive.opened(upload) as (files, document):
         package = Package(document)
         copy = _existing_copy(upload, Merge(document))
-        here = {(clip.sha256, str(clip.raw)): clip for clip in _clips_of(copy)} if copy else {}
+        here = _clips_of(copy) if copy else []
+        unclaimed = list(here)
         try:
             for entry in document["clips"]:
-                known = here.get((entry["sha256"], str(entry["raw"])))
+                known = _claim(unclaimed, entry)
                 clip = package.clips[entry["id"]] = known or _store_clip(files, entry)
                 if clip.sha256 != entry["sha256"]:
                     raise InputError(f"The clip {clip} in {upload.name} is not the one that was exported.")
@@ -132,10 +134,18 @@ def read(upload: Import) -> Iterator[Package]:
                 package.sound = _store_sound(files, document["sound"])
             yield package
         finally:
-            for clip in {*package.clips.values(), *here.values()}:
+            for clip in {*package.clips.values(), *here}:
                 discard_if_unused(clip=clip)
             if package.sound and not Study.objects.filter(spoken_instructions=package.sound).exists():
                 (Path(settings.MEDIA_ROOT) / package.sound).unlink()
+
+
+def _claim(clips: list[Clip], entry: dict[str, Any]) -> Clip | None:
+    """Takes out the one that the entry describes. Two clips can be one file, made by different recipes or uploaded."""
+    for place, clip in enumerate(clips):
+        if (clip.sha256, clip.raw, clip.made) == (entry["sha256"], entry["raw"], entry["made"]):
+            return clips.pop(place)
+    return None
 
 
 def _store_clip(files: zipfile.ZipFile, entry: dict[str, Any]) -> Clip:
@@ -167,12 +177,7 @@ def apply(upload: Import, package: Package) -> str:
         merge.ids[Clip] = {source_id: clip.pk for source_id, clip in package.clips.items()}
         study = _existing_copy(upload, merge)
         if study:
-            for table in (SCENES, STIMULI):
-                for _, values, stored in merge.pairs(table, study):
-                    if stored and values["clip_id"]:
-                        table.rows(study).filter(pk=stored.pk).update(clip=values["clip_id"])
-            for _, values, stored in merge.pairs(HRCS, study):  # or stimuli of a changed recipe would seem out of date
-                HRCS.rows(study).filter(pk=stored.pk).update(recipe=values["recipe"], kbps=values["kbps"])
+            _update_clips(study, merge, upload)
         else:
             for table in DESIGN:
                 merge.merge(table, None)
@@ -196,11 +201,21 @@ def apply(upload: Import, package: Package) -> str:
     return f"Imported the package for lab {lab}, with {len(package.clips)} clips"
 
 
+def _update_clips(study: Study, merge: Merge, upload: Import) -> None:
+    reason = f"It came in the package {upload.name}."
+    for table in (SCENES, STIMULI):
+        for _, values, stored in merge.pairs(table, study):
+            if stored and values["clip_id"] not in (None, stored.clip_id):
+                exchange_clip(slot=stored, clip=Clip.objects.get(pk=values["clip_id"]), user=upload.user, reason=reason)
+    for _, values, stored in merge.pairs(HRCS, study):  # or stimuli of a changed recipe would seem out of date
+        HRCS.rows(study).filter(pk=stored.pk).update(recipe=values["recipe"], kbps=values["kbps"])
+
+
 def undo(upload: Import, study: Study) -> None:
     """Only while the lab has done nothing that the package could not bring again."""
     lab = upload.lab
     if lab is None or not upload.journal.get("lab_added"):
-        raise InputError("This package only brought clips up to date, and the earlier ones are not kept.")
+        raise InputError("This package only brought clips up to date, which cannot be undone.")
     votes = study.votes.filter(viewer__lab=lab)
     if votes.count() != upload.added_votes or lab.viewers.exclude(name="").exists():
         raise InputError(f"Lab {lab} has enrolled viewers or taken votes here, which would be lost.")

@@ -63,7 +63,8 @@ def matcher(scenes, hrcs):
 
 
 LADDER = matcher(["bunny", "water"], ["h264-360p", "h264-300k", "h264", "300k"])
-PLAIN = matcher(["bunny", "water"], ["low", "high"])
+PLAIN = matcher(["bunny", "water", "source code"], ["low", "high"])
+SIZES = matcher(["bunny"], ["720p", "h264-1080p", "h261-qcif"])
 
 
 @pytest.mark.parametrize(
@@ -84,6 +85,13 @@ PLAIN = matcher(["bunny", "water"], ["low", "high"])
         (PLAIN, "low/bunny_high.mp4"),
         (PLAIN, "water/bunny_high.mp4"),
         (PLAIN, "low/take 2/bunny.mp4"),
+        (PLAIN, "PVS/bunny.mp4"),
+        (PLAIN, "bunny_hrc.mp4"),
+        (PLAIN, "medium/source code.mp4"),
+        (PLAIN, "1080p/bunny_1080p.yuv"),
+        (PLAIN, "720p/bunny_low_1080p.mp4"),
+        (SIZES, "bunny_qcif.yuv"),
+        (SIZES, "720p/bunny_h264_1080p.mp4"),
     ],
 )
 def test_a_note_or_a_folder_that_may_say_what_was_done_is_asked_about(study, path):
@@ -101,6 +109,11 @@ def test_a_note_or_a_folder_that_may_say_what_was_done_is_asked_about(study, pat
         (PLAIN, "Our test/low/clips/bunny.mp4", "low"),
         (PLAIN, "low/bunny_low_1080p.mp4", "low"),
         (PLAIN, "Our test\\high/bunny.mp4", "high"),
+        (PLAIN, "Our test/SRC/bunny.y4m", None),
+        (PLAIN, "Our test/PVS/bunny_low.mp4", "low"),
+        (PLAIN, "1080p/bunny_low_1080p.mp4", "low"),
+        (SIZES, "720p/bunny_720p.mp4", "720p"),
+        (SIZES, "h264/1080p/bunny_h264_1080p.mp4", "h264-1080p"),
     ],
 )
 def test_the_whole_path_counts(study, path, hrc):

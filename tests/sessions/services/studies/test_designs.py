@@ -65,6 +65,20 @@ def test_a_bit_rate_that_a_recipe_gave_outlasts_saving_and_copying_until_the_des
     assert rate(study) == 300
 
 
+def test_a_bit_rate_follows_the_next_recipe_after_one_was_removed_but_never_erases_the_designers(study, user):
+    def rate_after(*recipes):
+        for recipe in recipes:
+            set_recipe(hrc=Study.objects.get(pk=study.pk).hrcs.get(name="h01"), recipe=recipe)
+        return study.hrcs.get(name="h01").kbps
+
+    assert rate_after(Recipe(codec="h264", kbps=300), None, Recipe(codec="h264", kbps=600)) == 600
+
+    given = [hrc.model_dump() | ({"kbps": 600} if hrc.name == "h01" else {}) for hrc in SPEC.hrcs]
+    change_design(study=study, spec=SPEC.changed(hrcs=given), user=user)
+    assert rate_after(Recipe(codec="h264", quality=30)) == 600
+    assert rate_after(None, Recipe(codec="h264", kbps=550)) == 600
+
+
 def holdings(study):
     return {
         "clips": sorted(Stimulus.objects.filter(scene__study=study).values_list("clip__name", flat=True), key=str),

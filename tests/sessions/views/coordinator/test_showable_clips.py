@@ -111,6 +111,29 @@ def test_putting_the_scenes_own_clip_back_makes_its_stimuli_good_again(study, se
 
 
 @pytest.mark.slow
+def test_putting_it_back_in_place_of_a_wrong_one_keeps_its_stimuli(client, study, send, made):
+    content = study.scenes.get().clip.path.read_bytes()
+    change_scene(study, send)
+    send("park.mkv", content)
+    client.post(url("sort-uploads", study), {"replace": study.uploads.get().pk})
+
+    assert (murky(study).clip, set(statuses(study).values())) == (made, {"Ready"})
+
+
+def test_a_null_trial_needs_its_scenes_clip_in_a_method_that_shows_no_reference(client, study, settings):
+    settings.MEDIA_ROOT.mkdir()
+    trials = [("test", "park", "low"), ("test", "harbour", "low"), ("null", "park", None)]
+    study = make_study(coordinator=study.coordinators.get(), method_key="acr", tapes={"R1": trials})
+    give_clips(study)
+    study.scenes.update(clip=None)
+
+    page = client.get(url("clips", study)).text
+    assert "2 of 3 clips are ready" in page
+    assert "Viewers never see" not in page
+    assert "2 of 3 ready" in client.get(url("study", study)).text
+
+
+@pytest.mark.slow
 def test_seen_stimuli_are_made_again_only_with_a_reason_and_an_open_session_keeps_its_pair(
     client, study, send, made, run_jobs
 ):
@@ -362,6 +385,15 @@ class TestCautions:
             send(f"park_h{number}.mp4", write_clip(tmp_path / "a.mp4", size=size, first=number).read_bytes())
 
         assert [cell.name for cell in study_matrix(study).cautioned] == ["scene park through HRC h1"]
+
+    def test_and_so_is_one_of_two(self, study, send, tmp_path):
+        study.scenes.get().stimuli.create(hrc=study.hrcs.create(name="short", order=9))
+        send("park_murky.mp4", write_clip(tmp_path / "a.mp4").read_bytes())
+        send("park_short.mp4", write_clip(tmp_path / "a.mp4", frames=3).read_bytes())
+
+        assert [cell.cautions for cell in study_matrix(study).cautioned] == [
+            ("It lasts 0.12 s, and another stimulus of its scene 0.24 s.",)
+        ]
 
     def test_damage(self, study, send, tmp_path):
         path = write_clip(tmp_path / "a.mp4", size=(128, 96), frames=8, options={"g": "1"})
