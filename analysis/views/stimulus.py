@@ -16,10 +16,10 @@ from analysis.services.results.stored_results import freshness, stored_analysis
 from analysis.views.measures import page
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
 from features.measures.cautions import affecting_comparison
-from features.models import Clip
 from features.models.measurements import StoredMeasurement
 from sessions import access
 from sessions.models import Stimulus
+from sessions.services.clips.verdicts import StudyClips, Verdict
 
 
 def _find(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) -> Stimulus:
@@ -28,9 +28,12 @@ def _find(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) -> St
     return get_object_or_404(stimuli, scene__study=study, scene=scene_id, hrc=hrc_id)
 
 
-def _clips(stimulus: Stimulus) -> dict[str, Clip | None]:
-    reference = stimulus.scene.clip
-    return {"reference": reference, "processed": reference if stimulus.hrc.is_reference else stimulus.clip}
+def _verdicts(stimulus: Stimulus) -> dict[str, Verdict]:
+    clips = StudyClips(stimulus.scene.study)
+    return {
+        "reference": clips.verdict(stimulus.scene_id),
+        "processed": clips.verdict(stimulus.scene_id, stimulus.hrc_id),
+    }
 
 
 def _item(stimulus: Stimulus, items: list[measuring.Item]) -> measuring.Item | None:
@@ -47,16 +50,19 @@ def stimulus(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) ->
     found = _find(request, study_id, scene_id, hrc_id)
     study, names = found.scene.study, (found.scene.name, found.hrc.name)
     items = measuring.study_items(study)
-    item, table, clips = _item(found, items), MeasureTable(study, items), _clips(found)
+    item, table, verdicts = _item(found, items), MeasureTable(study, items), _verdicts(found)
+    clips = {role: verdict.slot.clip for role, verdict in verdicts.items()}
     document, values = _document(item), table.values.get(names, {})
     info = clips["reference"].info if clips["reference"] else None
     context: dict[str, Any] = {
         "stimulus": found,
         "item": item,
         "clips": clips,
+        "verdicts": verdicts,
         "timing": info
         and not info.still
-        and all(clip and clip.is_ready and clip.seconds for clip in clips.values())
+        and all(verdict.can_be_shown for verdict in verdicts.values())
+        and all(clip and clip.plays_in_browsers and clip.seconds for clip in clips.values())
         and {
             "rate": float(info.rate),
             "frames": round(info.seconds * info.rate),

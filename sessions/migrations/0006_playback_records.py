@@ -20,7 +20,7 @@ class Migration(migrations.Migration):
         migrations.AlterField(
             model_name='session',
             name='player',
-            field=models.CharField(choices=[('browser', "The room's display plays the clips"), ('timetable', 'Own player, on the timetable'), ('manual', 'Own player, stepped by hand')], default='browser', max_length=10),
+            field=models.CharField(choices=[('browser', "The display plays the clips"), ('timetable', 'Own player, on the timetable'), ('manual', 'Own player, stepped by hand')], default='browser', max_length=10),
         ),
         migrations.AlterField(
             model_name='showing',

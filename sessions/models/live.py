@@ -25,7 +25,7 @@ class Session(models.Model):
         CANCELLED = "cancelled"
 
     class Player(models.TextChoices):
-        BROWSER = "browser", "The room's display plays the clips"
+        BROWSER = "browser", "The display plays the clips"
         TIMETABLE = "timetable", "Own player, on the timetable"
         MANUAL = "manual", "Own player, stepped by hand"
 

@@ -14,6 +14,7 @@ from features.models import Clip, Job
 from features.models.measurements import StoredMeasurement
 from features.services import measurements
 from sessions.models import Hrc, Scene, Stimulus, Study
+from sessions.services.clips.verdicts import Obstacle, StudyClips
 
 _KEY_PREFIX = "measure:"
 
@@ -26,7 +27,7 @@ class Item:
     hrc: Hrc | None
     clip: Clip | None
     settings: Settings
-    key: str = ""  # empty while a clip is lacking
+    key: str = ""  # empty while a clip is lacking or out of date
     summary: dict[str, Any] | None = None
     job: Job | None = None
 
@@ -61,18 +62,20 @@ def settings_of(study: Study) -> Settings:
 def study_items(study: Study) -> list[Item]:
     """The scenes, then the stimuli. A hidden reference is its scene, and is not compared with itself."""
     settings = settings_of(study)
-    scenes = {scene.pk: scene for scene in study.scenes.select_related("clip")}
-    items = [Item(scene, None, scene.clip, settings) for scene in scenes.values()]
-    stimuli = Stimulus.objects.filter(scene__study=study, hrc__is_reference=False).select_related("hrc", "clip")
+    clips = StudyClips(study)
     # A recipe's stimulus is in step with its scene, so a search for a delay could only mislead.
     in_step = replace(settings, align=False)
-    for stimulus in stimuli.order_by("hrc__order", "hrc", "scene__order", "scene"):
-        made = stimulus.clip is not None and bool(stimulus.clip.made)
-        items.append(Item(scenes[stimulus.scene_id], stimulus.hrc, stimulus.clip, in_step if made else settings))
-    for item in items:
+    items = []
+    for verdict in clips.verdicts:
+        slot, clip = verdict.slot, verdict.slot.clip
+        if isinstance(slot, Stimulus):
+            item = Item(slot.scene, slot.hrc, clip, in_step if clip and clip.made else settings)
+        else:
+            item = Item(slot, None, clip, settings)
         reference = item.scene.clip
-        if reference and reference.probed and item.clip and item.clip.probed:
-            item.key = measurements.measurement_key(reference, item.clip if item.hrc else None, item.settings)
+        if reference and reference.probed and clip and clip.probed and verdict.obstacle != Obstacle.OUT_OF_DATE:
+            item.key = measurements.measurement_key(reference, clip if item.hrc else None, item.settings)
+        items.append(item)
     stored = StoredMeasurement.objects.filter(key__in={item.key for item in items})
     summaries = dict(stored.values_list("key", "summary"))
     latest_jobs = {job.key: job for job in _jobs(study).order_by("pk")}

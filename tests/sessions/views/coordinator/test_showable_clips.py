@@ -11,6 +11,7 @@ from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from django.utils import timezone
 
+from analysis.services.objective.measuring import study_items
 from features.errors import InputError
 from features.models import Clip
 from features.video.recipes import Recipe
@@ -94,6 +95,10 @@ def test_stimuli_of_an_earlier_scene_block_until_they_are_made_again(
 
     assert statuses(study)["park through murky"] == "Out of date"
     assert_refused_everywhere(client, study, "out of date")
+    assert [item.state for item in study_items(study)] == ["not measured", "no clip"]
+    own_page = text(client.get(reverse("stimulus", args=[study.pk, murky(study).scene_id, murky(study).hrc_id])))
+    assert "The clip is out of date. It was made from an earlier clip" in own_page
+    assert own_page.count("<video") == 1
 
     recipes.set_recipe(hrc=study.hrcs.get(), recipe=Recipe(codec="h264", kbps=40))
     client.post(url("recipes" if recipe_removed else "mend-clips", study), {"make": ""})
