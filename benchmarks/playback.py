@@ -23,6 +23,8 @@ from vqweb.server.startup import set_up_django
 
 SIZE, RATE = (1920, 1080), 60
 MOST_EXTRA_DROPPED_PERCENT, LATEST_START_MS = 1, 100
+# An mpv that is far behind drops no more frames and plays slowly, which would pass for doing well.
+MOST_EXTRA_SECONDS = 0.25
 OPTIONS = ("--vo=x11", "--ao=null", "--zimg-dither=no")  # for both, so that they do the same work
 
 
@@ -144,7 +146,10 @@ def main() -> int:
         f"Started {np.median(starts):.0f} ms from the timetable in the median, and {max(starts):.0f} ms at worst "
         f"(target {LATEST_START_MS}){'  MISSED' * starts_late}"
     )
-    return int(drops_more or starts_late)
+    longer = np.mean([run.seconds for run in ours]) - np.mean([run.seconds for run in bare])
+    runs_slow = bool(longer > MOST_EXTRA_SECONDS)
+    print(f"Took {longer:+.2f} s longer (target {MOST_EXTRA_SECONDS}){'  MISSED' * runs_slow}")
+    return int(drops_more or starts_late or runs_slow)
 
 
 if __name__ == "__main__":

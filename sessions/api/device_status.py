@@ -9,7 +9,7 @@ from sessions.services.rooms import presence
 
 _STATUS_NAMES = (
     *("waiting", "refused", "loaded", "clips", "ready", "sound", "fullscreen", "hidden", "cropped", "broken"),
-    *("mpv", "player_down", "screen_width", "screen_height", "refresh_mhz"),
+    *("mpv", "player_down", "recovering", "screen_width", "screen_height", "refresh_mhz"),
 )
 
 

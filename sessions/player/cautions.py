@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sessions.player.clips import Clip
+from sessions.player.clips import Clip, can_share_a_screen
 from sessions.player.layout import Size, around, fits, lay_out
 from sessions.player.wire import Json
 from sessions.services.rooms.screens import Screen
@@ -39,4 +39,6 @@ def cautions(programme: Json, trials: Sequence[Sequence[Clip | None]], window: S
         sentences.append("mpv cannot tell the screen's refresh rate, so it is not known whether clips will judder.")
     if any(clip.hdr for clip in clips):
         sentences.append("Some clips are HDR. Unless the screen and mpv's output pass HDR on, mpv maps them to SDR.")
+    if not all(map(can_share_a_screen, shown)):
+        sentences.append("The sides of some pairs differ in dynamic range or gamut, so those trials will fail.")
     return Cautions(bool(too_large), tuple(sentences))

@@ -1,5 +1,6 @@
 """What the server tells a display of a clip."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, InstanceOf
 _UNTAGGED, _FULL_RANGE, _BT2020_PRIMARIES = 2, 2, 9
 _MATRICES = {1: "bt709", 4: "fcc", 5: "bt601", 6: "bt601", 7: "smpte240m", 9: "bt2020", 10: "bt2020"}
 _HDR_TRANSFERS = {16: "PQ", 18: "HLG"}
+_USUAL_PRIMARIES, _USUAL_TRANSFERS = (1, _UNTAGGED, 4, 5, 6, 7), (1, _UNTAGGED, 4, 5, 6, 7, 13, 14, 15)
 
 Ratio = Annotated[InstanceOf[Fraction], BeforeValidator(Fraction)]
 
@@ -34,6 +36,7 @@ class Clip(BaseModel):
     frames: int
     seconds: float
     still: bool
+    has_sound: bool | None = None
     pixel_aspect: Ratio
     rotation: int  # degrees anticlockwise
     bit_depth: int
@@ -56,7 +59,7 @@ class Clip(BaseModel):
 
     @property
     def matrix(self) -> str:
-        """As FFmpeg names it. For an untagged clip, it is what Chromium would guess."""
+        """As FFmpeg names it. An untagged clip's is guessed from its height."""
         return _MATRICES.get(self.colorspace) or ("bt601" if self.height < 720 else "bt709")
 
     @property
@@ -66,3 +69,15 @@ class Clip(BaseModel):
     @property
     def has_wide_gamut(self) -> bool:
         return self.color_primaries == _BT2020_PRIMARIES
+
+    @property
+    def has_usual_primaries(self) -> bool:
+        return self.color_primaries in _USUAL_PRIMARIES
+
+    @property
+    def has_usual_transfer(self) -> bool:
+        return self.color_trc in _USUAL_TRANSFERS
+
+
+def can_share_a_screen(clips: Sequence[Clip]) -> bool:
+    return len({(clip.hdr, clip.has_wide_gamut) for clip in clips}) == 1

@@ -1,5 +1,6 @@
 """The session's time, in milliseconds, as the server's answers give it."""
 
+import time
 from collections import deque
 from typing import NamedTuple
 
@@ -11,6 +12,11 @@ _SLACK_MS = 20
 
 def local_ms() -> float:
     return 1000 * uptime()
+
+
+def seconds_slept() -> float:
+    """Grows while the machine sleeps. mpv's clock stands still then, so it would play on as if nothing had happened."""
+    return uptime() - time.monotonic()
 
 
 class _Sample(NamedTuple):

@@ -10,6 +10,7 @@ from typing import NoReturn
 
 from features.errors import InputError
 from sessions.player import overlay
+from sessions.player.clock import seconds_slept
 from sessions.player.library import Library
 from sessions.player.link import Link
 from sessions.player.mpv import MpvDied, MpvRefused
@@ -32,6 +33,7 @@ _PREPARE_MS = 1500
 _LATEST_START_MS = 400
 _RESTART_EVERY_SECONDS = 2
 _MOST_DEATHS_ON_A_TRIAL = 3
+_SHORTEST_SLEEP_SECONDS = 1
 
 
 @dataclass(frozen=True)
@@ -98,6 +100,8 @@ class Display:
             self._draw()
             self._offer_instructions(self._window, room)
             self._window.look_at_screen()
+            if not (room.turn or self._instructing):
+                self._window.look_for_sound()
             self._window.mpv.listen(_TICK_SECONDS)
         else:
             time.sleep(_TICK_SECONDS)
@@ -174,7 +178,7 @@ class Display:
             self._cue = _Cue(turn, self._clock.now() + played["vote_ms"])
             report("played")
             self._draw()
-            if played["rated"] and trial.window.has_sound:
+            if played["rated"]:
                 trial.window.beep()
 
     def _plan_recovery(self, turn: Turn, cause: str) -> str:
@@ -211,7 +215,7 @@ class Display:
 
     def _prepare(self, index: int, library: Library, tally: Tally, wanted: Callable[[], bool]) -> Trial | None:
         """None while its clips are on their way."""
-        window = self._window
+        window, slept = self._window, seconds_slept()
         if window is None:
             raise MpvDied(self._death)
 
@@ -220,6 +224,8 @@ class Display:
                 raise Stopped("The operator stopped it.")
             if window.is_hidden:
                 raise Stopped("The display's window was hidden.")
+            if seconds_slept() - slept > _SHORTEST_SLEEP_SECONDS:
+                raise Stopped("The display's machine slept.")
 
         clips = library.clips_of(index)
         return Trial(window, library, self._clock, index, clips, tally, watch) if clips else None
@@ -242,7 +248,7 @@ class Display:
             self._instructing = False
 
     def _tell_status(self) -> None:
-        self._link.status = self._status.read(self._window, self._library)
+        self._link.status = self._status.read(self._window, self._library) | {"recovering": int(bool(self._recovery))}
 
 
 def _storable(error: str) -> str:

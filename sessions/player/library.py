@@ -92,12 +92,17 @@ class Library:
 
     def _keep_stocked(self) -> None:
         with suppress(_Closed), closing(self._pairing.wire(_PATIENCE_SECONDS)) as wire:
+            failing = False
             while True:
                 self._pace()
                 try:
                     if not self._do_next(wire):
                         self._closed.wait(0.1)
-                except Unreachable:
+                    failing = False
+                except Unreachable as error:
+                    if not failing:
+                        logger.warning("Clips cannot be fetched. %s Still trying.", error)
+                    failing = True
                     self._closed.wait(_RETRY_SECONDS)
 
     def _do_next(self, wire: Wire) -> bool:

@@ -47,7 +47,8 @@ class Picture:
         self._labels, self._seconds = phase.get("labels", ()), phase["ms"] / 1000
         self._size, self._scaled = window.size, programme["scale_to_screen"]
         self.boxes = lay_out(clips, self._size, scaled=self._scaled)
-        sound = {} if programme["play_sound"] else {"aid": "no"}
+        self._is_heard = bool(programme["play_sound"] and clips[0].has_sound)
+        sound = {"audio-fallback-to-null": "no"} if programme["play_sound"] else {"aid": "no"}
         options = sources.single(clips[0], scaled=self._scaled)
         starts_at = 0.0
         if len(clips) > 1 and programme["play_sound"]:
@@ -79,9 +80,10 @@ class Picture:
                 raise CannotShow("The picture changed its size in mid-clip.")
 
         watch()
+        self._check_sound()
         window.draw(words, holes)
         window.await_redraw()
-        began = time.monotonic()
+        began, stalls_before = time.monotonic(), tally.stalls
         tally.started_at = tally.started_at or now()
         try:
             if playing:
@@ -95,6 +97,16 @@ class Picture:
             window.draw()
             window.await_redraw()
             tally.ended_at = now()
+        # mpv may be held up on a still or a last frame. And once far behind, it drops no more and plays on slowly.
+        if time.monotonic() - began > self._seconds + _STALL_SECONDS:
+            tally.stalls = max(tally.stalls, stalls_before + 1)
+        self._check_sound()
+        if playing:
+            playing.check_last_frame()
+
+    def _check_sound(self) -> None:
+        if self._is_heard and self._mpv.get("current-ao") is None:
+            raise CannotShow("mpv cannot play the clip's sound. Check the display's speakers.")
 
     def _check_size(self) -> None:
         if self._window.size != self._size:
@@ -128,16 +140,17 @@ class _Playing:
         self._window, self._mpv = window, window.mpv
         clip = max(clips, key=lambda each: each.rate)
         self._seconds, self._period = min(seconds, clip.seconds), float(1 / clip.rate)
-        # Where a clip's rate varies, a long wait for the next frame is neither a stall nor an early end.
+        # Where a clip's rate varies, a long wait for the next frame is no stall, and a cut may come in such a wait.
         self._steady = clip.is_steady
+        self._may_end_early = not self._steady and seconds < clip.seconds - _ROUNDING_SECONDS
         self._due = max(1, math.ceil(clip.frames * (self._seconds - _ROUNDING_SECONDS) / clip.seconds))
-        self._last_frame_at = (self._due - 1.5) * self._period if self._steady else self._seconds - 1.5 * self._period
+        self._last_frame_at = (self._due - 1.5) * self._period if self._steady else self._seconds - 2 * self._period
         self._first = window.position  # not 0 in every file
         self._dropped_before = self._dropped()
         self._mpv.set("file-local-options/end", f"{self._first + self._seconds - _ROUNDING_SECONDS:.6f}")
 
     def run(self, tally: Tally, watch: Watch) -> None:
-        window, stalls_before = self._window, tally.stalls
+        window = self._window
         self._mpv.set("pause", False)
         began = moved_at = time.monotonic()
         position, stalled = 0.0, False
@@ -145,18 +158,17 @@ class _Playing:
             while position < self._last_frame_at:
                 ended = not self._moves_past(position, watch) and window.at_end
                 now, latest = time.monotonic(), window.position - self._first
-                if latest > position:
-                    position, moved_at, stalled = latest, now, False
-                    continue
-                if ended and (self._steady or position == 0):
-                    raise CannotShow(f"The clip ended after {position + self._period:.2f} s of {self._seconds:.2f} s.")
-                if ended:
-                    break
-                overdue = now - moved_at - (self._period if self._steady else self._seconds - position)
+                usual_wait = self._period if self._steady else self._seconds - position
+                overdue = now - moved_at - max(usual_wait, latest - position)
                 if overdue > _FROZEN_SECONDS:
                     raise CannotShow(f"The picture froze for more than {_FROZEN_SECONDS} seconds.")
                 if overdue > _STALL_SECONDS and not stalled:
                     tally.stalls, stalled = tally.stalls + 1, True
+                if latest > position:
+                    position, moved_at, stalled = latest, now, False
+                elif ended:
+                    self._check_end_at(position)
+                    break
             position = self._seconds
             ends_at = max(began + self._seconds, moved_at + self._period)
             window.wait_for(lambda: False, ends_at - time.monotonic(), watch)
@@ -164,9 +176,17 @@ class _Playing:
             due = min(self._due, round(self._due * position / self._seconds) + 1)
             tally.dropped_frames += min(due, self._dropped() - self._dropped_before)
             tally.frames += due  # last, so that they stay uncounted if mpv has died with its count of dropped ones
-        # Once mpv is far behind it stops dropping frames, and plays on slowly.
-        if ends_at - began > self._seconds + _STALL_SECONDS:
-            tally.stalls = max(tally.stalls, stalls_before + 1)
+
+    def check_last_frame(self) -> None:
+        """After `run`. Once the frames have run out, mpv's position is that of the sound, until that is turned off."""
+        if self._mpv.get("current-ao"):
+            self._mpv.set("file-local-options/aid", "no")
+            self._window.await_redraw()
+            self._check_end_at((self._mpv.get("time-pos") or 0) - self._first)
+
+    def _check_end_at(self, position: float) -> None:
+        if position < self._last_frame_at and not (self._may_end_early and position > 0):
+            raise CannotShow(f"The clip ended after {position + self._period:.2f} s of {self._seconds:.2f} s.")
 
     def _moves_past(self, position: float, watch: Watch) -> bool:
         window = self._window

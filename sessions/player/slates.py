@@ -36,8 +36,9 @@ def vote_slate(programme: Json, index: int) -> Slate:
 def slate_between_trials(room: Room, now: float) -> Slate:
     if not room.state:
         return Slate("Waiting for the server", small=True)
-    if room.state["page"]:
-        return Slate("Ranging needs a browser", ("Pair a browser as this room's display.",), small=True)
+    if page := room.state["page"]:
+        headline = "Test patterns need a browser" if page.startswith("patterns/") else "Ranging needs a browser"
+        return Slate(headline, ("Pair a browser as this room's display.",), small=True)
     if room.session is None:
         return Slate("Display ready", ("The operator opens the next session from the console.",), small=True)
     words, at = room.programme["words"], room.locate(now)

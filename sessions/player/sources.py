@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from sessions.player.clips import Clip, RawLayout
+from sessions.player.clips import Clip, RawLayout, can_share_a_screen
 from sessions.player.layout import Box, around
 
 Options = dict[str, str]
@@ -21,7 +21,13 @@ def single(clip: Clip, *, scaled: bool = False) -> Options:
     tags = [f"dw={shape.numerator}:dh={shape.denominator}", f"colorlevels={'full' if clip.full_range else 'limited'}"]
     if clip.is_untagged:
         tags.append(f"colormatrix={clip.matrix.replace('bt', 'bt.')}")
-    return _demuxer(clip) | {"vf": f"format={':'.join(tags)}", "video-unscaled": "no" if scaled else "yes"}
+    # Outputs that draw in software would convert between these, which a graphics card, a pair and a browser do not.
+    if clip.has_usual_primaries:
+        tags.append("primaries=bt.709")
+    if clip.has_usual_transfer and not clip.still:
+        tags.append("gamma=bt.1886")
+    # The server judged the first video track, where mpv would take the one that is marked as the default.
+    return _demuxer(clip) | {"vid": "1", "vf": f"format={':'.join(tags)}", "video-unscaled": "no" if scaled else "yes"}
 
 
 def composed(clips: Sequence[Clip], boxes: Sequence[Box], canvas: Box, *, starts_at: float = 0) -> Options:
@@ -30,7 +36,7 @@ def composed(clips: Sequence[Clip], boxes: Sequence[Box], canvas: Box, *, starts
     One filter graph joins a pair frame by frame, so it cannot drift. `starts_at` is then the time of the left clip's
     first frame, which its sound goes by.
     """
-    if len({(clip.hdr, clip.has_wide_gamut) for clip in clips}) > 1:
+    if not can_share_a_screen(clips):
         raise CannotShow("The two pictures differ in dynamic range or gamut, so one screen cannot show both truly.")
     options = _demuxer(clips[0]) | {"hwdec": "no", "video-rotate": "no", "video-unscaled": "yes"}
     pixel_format, surround = "gbrp" if all(clip.bit_depth == 8 for clip in clips) else "gbrp16le", ""
@@ -57,7 +63,7 @@ def _padded(box: Box, canvas: Box) -> str:
 def _joined(clips: Sequence[Clip], boxes: Sequence[Box], sides: Sequence[str], starts_at: float) -> str:
     """The graph itself reads the right clip, as mpv's options for a raw layout would hold for both."""
     left, right = clips
-    movie = f"movie={right.sha256}"
+    movie = rf"movie={right.sha256}:streams='V\:0'"
     if right.raw:
         layout = r"\:".join(f"{name}={value}" for name, value in _raw_options(right.raw).items())
         movie += f":f=rawvideo:format_opts='{layout}'"

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from sessions.player.clips import Clip
 from sessions.player.sources import CannotShow
-from sessions.player.wire import Unreachable
 
 # Left free, so that reports can still be stored and the machine still works.
 _RESERVE_BYTES = 200_000_000
@@ -52,13 +51,10 @@ class Store:
                     pace()
                     digest.update(piece)
                     file.write(piece)
-            if digest.hexdigest() == clip.sha256:
-                draft.replace(path)
-                self._hashes[_stamp(path)] = clip.sha256
-            elif draft.stat().st_size < clip.size:
-                raise Unreachable("A clip came incomplete.")
-            else:
+            if digest.hexdigest() != clip.sha256:
                 raise CannotShow("The clip that came has the wrong hash. The server's copy may be damaged.")
+            draft.replace(path)
+            self._hashes[_stamp(path)] = clip.sha256
         finally:
             draft.unlink(missing_ok=True)
 

@@ -7,7 +7,7 @@ from sessions.player import overlay
 from sessions.player.clips import Clip
 from sessions.player.clock import Clock
 from sessions.player.library import Library
-from sessions.player.pictures import Picture, Tally
+from sessions.player.pictures import Picture, Stopped, Tally
 from sessions.player.slates import phase_slate, trial_name
 from sessions.player.speech import Voice
 from sessions.player.window import Watch, Window
@@ -49,6 +49,8 @@ class Trial:
                 if phase["kind"] == "announce" and programme["speak_numbers"] and window.has_sound:
                     voice.speak(trial_name(programme, self.index), programme["words"]["language"])
             self._wait_until(due)
+        if self.library.clips_of(self.index) is None:
+            raise Stopped("A clip's file changed during the trial.")
 
     def play_alone(self, step: int) -> None:
         self.window.draw()

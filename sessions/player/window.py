@@ -25,6 +25,7 @@ _WINDOW = (
     *("--stop-screensaver=yes", "--cursor-autohide=always", "--osd-level=0", "--sid=no", "--audio-display=no"),
     *("--input-default-bindings=no", "--input-cursor=no", "--input-media-keys=no"),
     *("--keep-open=always", "--image-display-duration=inf", "--audio-fallback-to-null=yes"),
+    "--gapless-audio=no",  # so that each file looks for the speakers anew
     # Versions of mpv differ in these defaults.
     *("--dither-depth=no", "--cscale=bilinear", "--hdr-compute-peak=no", "--deinterlace=no"),
 )
@@ -35,7 +36,7 @@ _OBSERVED = ("osd-dimensions", "time-pos", "fullscreen", "window-minimized")
 # To observe these keeps mpv busy on a whole core.
 _ASKED_FOR, _ASK_EVERY_SECONDS = ("display-fps", "display-width", "display-height"), 1
 _TONE = "av://lavfi:aevalsrc={volume}*sin(2000*PI*t)*clip(min(t\\,0.16-t)/0.01\\,0\\,1):s=48000:d=0.2"
-_OPENING_SECONDS = 20
+_OPENING_SECONDS, _LOOK_FOR_SOUND_EVERY_SECONDS = 20, 5
 
 Watch = Callable[[], None]  # called while waiting, to raise if the wait is no longer wanted
 
@@ -48,7 +49,7 @@ class Window:
         self._entry: int | None = None  # mpv's number for the file that we opened last
         self._files: dict[int, str] = {}  # what has become of it: "opening", "open", or why it ended
         self._drawn: object = None
-        self._asked_at = -math.inf
+        self._asked_at = self._beeped_at = -math.inf
         # Without a graphics card, mpv's own next choice is SDL, which is slower than X11 and less exact.
         outputs = ["--vo=gpu,x11,"] if sys.platform == "linux" and os.environ.get("DISPLAY") else []
         self.mpv = Mpv([program, *ISOLATED, *_WINDOW, *outputs, *user_options], folder, self._note)
@@ -105,6 +106,11 @@ class Window:
             self._observed.update({name: self.mpv.get(name) for name in _ASKED_FOR})
             self._asked_at = time.monotonic()
 
+    def look_for_sound(self) -> None:
+        """Call it often while no trial is due, as somebody may connect the speakers."""
+        if not self.has_sound and time.monotonic() - self._beeped_at > _LOOK_FOR_SOUND_EVERY_SECONDS:
+            self.beep(volume=0)
+
     def draw(self, words: Sequence[str] = (), holes: Sequence[Box] = ()) -> None:
         across, down = self.size
         events = "\n".join([*overlay.grey(self.size, holes), *words])
@@ -160,7 +166,9 @@ class Window:
         with suppress(CannotShow):
             self.finish_opening(lambda: None)
             self.has_sound = self.mpv.get("current-ao") not in (None, "null")
-            self.wait_for(lambda: self.at_end, 0.5)
+            if self.has_sound:
+                self.wait_for(lambda: self.at_end, 0.5)
+        self._beeped_at = time.monotonic()
 
     def stop(self) -> None:
         self.mpv.command("stop")

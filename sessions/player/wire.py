@@ -84,13 +84,15 @@ class Wire:
             return Answer(response.status, response.read(), response.headers.get("Location", ""))
 
     def download(self, path: str) -> Iterator[bytes]:
-        """A file, piece by piece. It ends early, with no error, if the server hangs up."""
+        """A file, piece by piece. Raises `Unreachable` if the server hangs up before its end."""
         with self._exchange("GET", path) as response:
             if response.status != 200:
                 refusal = Answer(response.status, response.read()).refusal
                 raise Refused(refusal) if refusal else Unreachable(f"The server answered HTTP {response.status}.")
             while piece := response.read(_PIECE_BYTES):
                 yield piece
+            if response.length:
+                raise http.client.IncompleteRead(b"", response.length)
 
     @property
     def cookie_header(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ def room_alerts(session: Session, stations: list[StationView], moment: Moment) -
     if storage_trouble.is_failing():
         found.append(Alert("bad", "The server cannot save anything. Is its disk full? Tablets keep their votes."))
     if session.fault and session.is_live:
-        restarts = any(view.present and view.status.get("player_down") for view in stations)
+        restarts = any(view.present and view.status.get("recovering") for view in stations)
         then = "It goes on when mpv is back." if restarts else "Resume to try again."
         found.append(Alert("bad", f"Playback failed, so the session has stopped. {session.fault} {then}"))
     for view in stations:
@@ -72,11 +72,12 @@ def _display_alerts(session: Session, view: StationView, moment: Moment) -> Iter
     if not session.is_live:
         return
     under_way = session.state != Session.State.OPEN
+    status = view.status
     if not view.present:
         if under_way:
-            yield Alert("bad", "The display is silent, so the session is waiting. Reload its page, or pair another.")
+            remedy = "Run vqweb display there again" if status.get("mpv") else "Reload its page"
+            yield Alert("bad", f"The display is silent, so the session is waiting. {remedy}, or pair another.")
         return
-    status = view.status
     if status.get("player_down"):
         yield Alert("bad", "mpv has stopped on the display. If it does not come back, look at that machine's terminal.")
     elif status.get("broken"):
@@ -84,7 +85,8 @@ def _display_alerts(session: Session, view: StationView, moment: Moment) -> Iter
         remedy += " If a file is lost on the server, the coordinator's Clips tab names it."
         yield Alert("bad", f"The display cannot play {status['broken']} of the clips. {remedy}")
     elif under_way and status.get("hidden"):
-        yield Alert("bad", "The display's tab is hidden, so the session is waiting. Bring it to the front.")
+        what = "window is minimised" if status.get("mpv") else "tab is hidden"
+        yield Alert("bad", f"The display's {what}, so the session is waiting. Bring it to the front.")
     elif moment.overdue:
         yield Alert("bad", "The display has not shown this trial, so the session is waiting. Look at its screen.")
     if status.get("cropped"):

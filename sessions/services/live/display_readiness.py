@@ -11,6 +11,7 @@ from sessions.services.rooms.screens import Screen
 
 _LATEST_END_MS, _SLOWEST = 500, 1.05
 _TRY_MPV = "Play the clips through mpv. The Display card has the command, under “Swap the device”."
+_FIND_SPEAKERS = "Connect its speakers, or name them with --mpv audio-device=NAME."
 _LIGHTEN = "Close other programs there, let mpv use the graphics card, or use a faster machine."
 
 
@@ -38,7 +39,7 @@ def display_readiness(session: Session, stations: list[StationView]) -> DisplayR
     last = {check.kind: check for check in session.checks.filter(device=display.device)}
     tried = _playback(last.get(DisplayCheck.Kind.PLAYBACK), screen, presentation.dropped_percent_allowed)
     heard = last.get(DisplayCheck.Kind.SOUND)
-    sound = _sound(heard, is_on=display.status.get("sound") != 0) if presentation.play_sound else None
+    sound = _sound(heard, screen, is_on=display.status.get("sound") != 0) if presentation.play_sound else None
     doubts = {
         "Some pictures do not fit the display.": display.status.get("cropped"),
         "The display did not keep up when it was tried.": tried.tone == "bad",
@@ -76,9 +77,10 @@ def _playback(check: DisplayCheck | None, screen: Screen, allowed_percent: float
     )
 
 
-def _sound(check: DisplayCheck | None, *, is_on: bool) -> Finding:
+def _sound(check: DisplayCheck | None, screen: Screen, *, is_on: bool) -> Finding:
     if not is_on:
-        return Finding("bad", "The display has no sound. Press the button on its screen, or connect its speakers.")
+        remedy = _FIND_SPEAKERS if screen.by_mpv else "Press the button on its screen, or connect its speakers."
+        return Finding("bad", f"The display has no sound. {remedy}")
     if check is None:
         return Finding("", "Play a clip, and set the room's volume to a comfortable level. Then leave it there.")
     if check.took_ms is None:

@@ -1,18 +1,22 @@
 """`vqweb display` on real mpv when things go wrong. This server has no sockets, so the display polls."""
 
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
 
 import pytest
-from django.db import OperationalError
+from django.db import OperationalError, connection
 
+from features.errors import InputError
 from sessions.engine import paces
 from sessions.models import Stimulus
+from sessions.player.clock import seconds_slept
+from sessions.player.start import be_display
 from sessions.services.live import display_checks
 from tests.rooms import PairedDevice
 from tests.servers import wait_until
-from tests.sessions.player.charts import shows_chart
+from tests.sessions.player.charts import shows_chart, write_chart
 from tests.sessions.player.rooms import MIDDLE, SEEDS, ChartRoom
 
 
@@ -93,6 +97,36 @@ def test_damaged_and_local_clips_a_check_and_a_closed_window(site, start_display
     PairedDevice(room.room, 0)
     assert display.start().process.wait(30) == 2
     assert display.output.endswith("no longer in use. To use it again, take a new link from the console.\n")
+
+
+def test_a_trial_is_shown_again_after_a_sleep_or_a_change_to_its_file(site, mpv, xvfb, tmp_path, monkeypatch):
+    def disturb():
+        try:
+            room.await_status(ready=1)
+            room.command("start")
+            await_picture(xvfb, "low")
+            monkeypatch.setattr("sessions.player.display.seconds_slept", lambda: seconds_slept() + 60)
+            wait_until(lambda: room.showings("interrupted"), what="the report of the sleep")
+            await_picture(xvfb, "low")
+            write_chart(room.clips / "park_low.y4m", frames=25, seed=SEEDS["high"])
+            wait_until(lambda: len(room.showings("interrupted", "played")) == 2, what="the second report")
+            await_picture(xvfb, "low")
+        finally:
+            PairedDevice(room.room, 0)  # which ends the display
+            connection.close()
+
+    monkeypatch.setenv("DISPLAY", xvfb.display)
+    room = ChartRoom(site, tmp_path, ["low"], frames=25, announce_seconds=0)
+    link, options = room.link(), ["--vo=x11", "--ao=null"]
+    with ThreadPoolExecutor() as pool:
+        disturbance = pool.submit(disturb)
+        with pytest.raises(InputError, match="no longer in use"):
+            be_display(link, folder=tmp_path / "display", local_clips=room.clips, mpv_options=options)
+        disturbance.result()
+    assert [(each.outcome, each.error) for each in room.showings("interrupted", "played")[:2]] == [
+        ("interrupted", "The display's machine slept."),
+        ("interrupted", "A clip's file changed during the trial."),
+    ]
 
 
 def test_an_mpv_that_cannot_start_uses_no_code_up(site, start_display, tmp_path):

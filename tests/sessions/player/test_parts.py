@@ -2,8 +2,10 @@
 
 import hashlib
 import shutil
+import socket
 import subprocess
 import sys
+import threading
 import uuid
 from contextlib import closing
 from fractions import Fraction
@@ -27,8 +29,9 @@ from sessions.player.slates import Slate, slate_between_trials
 from sessions.player.sources import CannotShow
 from sessions.player.speech import Voice
 from sessions.player.store import Store
-from sessions.player.wire import Unreachable
+from sessions.player.wire import Server, Unreachable, Wire
 from sessions.services.live.new_sessions import open_next_session
+from sessions.services.rooms.display_patterns import PATTERNS
 from sessions.services.rooms.screens import Screen
 from tests.factories import make_study, seat_viewers
 from tests.rooms import code_of, give_clips
@@ -203,13 +206,20 @@ def test_cautions_name_what_is_cropped_and_what_judders():
         *("Pictures of 704×288 do not fit ", "Clips of 25 frames a second wil"),
     ]
     assert cautions(programme, trials, (800, 600), Screen(True, 800, 600, 150)).sentences == ()
+    mixed = cautions(programme, [[clip(), clip(color_trc=16)]], (800, 600), Screen(True, 800, 600, 50))
+    assert mixed.sentences[-1].endswith("those trials will fail.")
+
+
+def test_the_slate_names_what_needs_a_browser():
+    headlines = [slate_between_trials(Room({"page": page}), 0).headline for page in (PATTERNS["bars"].page, "ranging/")]
+    assert headlines == ["Test patterns need a browser", "Ranging needs a browser"]
 
 
 def test_only_a_file_with_the_right_hash_is_kept(tmp_path):
     store, wanted = Store(tmp_path), clip(b"pixels")
     with pytest.raises(CannotShow, match="wrong hash"):
         store.receive(wanted, [b"pix", b"elz"], no_pause)
-    with pytest.raises(Unreachable):
+    with pytest.raises(CannotShow, match="wrong hash"):  # or a copy cut short on the server is fetched for ever
         store.receive(wanted, [b"pix"], no_pause)
     assert list(tmp_path.iterdir()) == []
     store.receive(wanted, [b"pix", b"els"], no_pause)
@@ -218,6 +228,18 @@ def test_only_a_file_with_the_right_hash_is_kept(tmp_path):
     (tmp_path / wanted.sha256).write_bytes(b"pixels!")
     assert not store.holds(wanted)
     assert not store.find(wanted, no_pause)
+
+
+def test_a_download_that_breaks_off_is_not_taken_for_a_damaged_file():
+    def answer_in_part():
+        with listener.accept()[0] as connection:
+            connection.recv(4096)
+            connection.sendall(b"HTTP/1.1 200 OK\r\nContent-Length: 6\r\n\r\npix")
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=answer_in_part).start()
+        with pytest.raises(Unreachable):
+            list(Wire(Server(f"http://127.0.0.1:{listener.getsockname()[1]}")).download("/"))
 
 
 def test_a_full_disk_costs_old_copies_first_and_never_a_local_file(tmp_path, monkeypatch):

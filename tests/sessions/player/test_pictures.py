@@ -7,6 +7,7 @@ import subprocess
 import time
 from fractions import Fraction
 
+import av
 import cv2
 import numpy as np
 import psutil
@@ -126,6 +127,21 @@ def test_each_format_is_shown_whole_and_pixel_for_pixel(bench):
     assert bench.tally.frames == 1
 
 
+def test_a_clip_whose_rate_varies_plays_whole_or_is_cut_in_a_long_frame(bench):
+    steady = write_chart(bench.folder / "a.mkv", "libx264", frames=12, sound_seconds=0.6, options={"g": "1"})
+    with av.open(steady) as source, av.open(bench.folder / "b.mkv", "w") as target:
+        tracks = [target.add_stream_from_template(stream) for stream in source.streams]
+        for packet in source.demux():
+            if packet.size and not (packet.stream.type == "video" and 0.13 < packet.pts * packet.time_base < 0.39):
+                packet.stream = tracks[packet.stream.index]
+                target.mux(packet)
+    clip = bench.open().adopt(bench.folder / "b.mkv")
+    assert not clip.is_steady
+    for ms, sound in ((480, False), (480, True), (360, False), (360, True)):
+        assert_charts(bench.show(clip, ms=ms, sound=sound), MIDDLE)
+        assert bench.tally.ended_at - bench.tally.started_at >= ms / 1000 - 0.05
+
+
 def test_a_picture_that_brings_its_own_grey_is_as_exact(bench):
     bench.open().window.draws_in_software = True
     deep = bench.clip("a.mkv", "ffv1", "yuv420p10le", size=(81, 47), first_second=10)
@@ -189,6 +205,11 @@ def test_colours_follow_the_tags_and_untagged_ones_are_guessed_as_chromium_does(
     picture = cut(bench.show(wide)[0], (0, 73, 321, 40)).astype(int)
     assert np.median(picture[..., 0] - picture[..., 1]) == pytest.approx(99 + 35.5, abs=2)
 
+    for tags in ({"color_primaries": 5, "color_trc": 5}, {"color_primaries": 6, "color_trc": 13}):
+        assert tint(bench.show(bench.clip("b.mp4", "libx264", chroma=ORANGE, frames=2, **tags))[0], MIDDLE) == bt601
+    ntsc = cut(bench.show(bench.clip("b.y4m", chroma=ORANGE, frames=2, size=(96, 480)))[0], (112, 0, 96, 40))
+    assert np.median(ntsc[..., 0].astype(int) - ntsc[..., 1]) == pytest.approx(99 + 35.5, abs=2)
+
     hdr = bench.clip("hdr.mp4", "libx265", "yuv420p10le", frames=2, colorspace=9, color_primaries=9, color_trc=16)
     assert is_grey_around(bench.show(hdr)[0], MIDDLE)
     with pytest.raises(CannotShow, match="differ in dynamic range"):
@@ -222,6 +243,14 @@ def test_a_picture_that_is_not_shown_whole_and_true_never_passes(bench, monkeypa
     for clips in ((longer,), (bench.clip("b.y4m", frames=20), longer)):
         with pytest.raises(CannotShow, match=r"ended after 0\.40 s of 0\.80 s"):
             bench.show(*clips)
+    with pytest.raises(CannotShow, match="ended after"):
+        bench.show(longer.model_copy(update={"frames": 15}))  # so its rate varies
+    talking = bench.clip("a.mkv", "libx264", frames=5, sound_seconds=1).model_copy(
+        update={"frames": 10, "seconds": 0.4}
+    )
+    for clips in ((talking,), (talking, clip)):
+        with pytest.raises(CannotShow, match=r"ended after 0\.20 s of 0\.40 s"):
+            bench.show(*clips, sound=True)
 
     def stop_at_once():
         if bench.tally.started_at:
@@ -265,7 +294,23 @@ def test_a_player_that_is_held_up_counts_it_and_one_that_hangs_is_ended(bench, m
 
     bench.show(bench.clip("a.y4m", frames=40, rate=50), watch=hold_up)
     assert bench.tally.frames == 40
-    assert bench.tally.dropped_frames or bench.tally.stalls
+    assert bench.tally.stalls
+
+    def hold_up_at_once():
+        if bench.tally.started_at and not held:
+            player.suspend()
+            held.append(time.sleep(0.4))
+            player.resume()
+
+    held.clear()
+    bench.show(bench.still("a.png", np.zeros((54, 96, 3))), ms=100, watch=hold_up_at_once)
+    assert bench.tally.stalls == 1
+
+    held.clear()
+    with monkeypatch.context() as impatient:
+        impatient.setattr("sessions.player.pictures._FROZEN_SECONDS", 0.2)
+        with pytest.raises(CannotShow, match="froze"):
+            bench.show(bench.clip("a.y4m", frames=40), watch=hold_up_at_once)
 
     # Frames that take longer to draw than they last.
     large = bench.clip("b.y4m", frames=40, rate=240, size=(640, 360))
@@ -297,6 +342,37 @@ def test_sound_is_heard_only_if_the_study_plays_it_and_then_the_left_sides(bench
 
     assert loudest(loud, sound=False) == loudest(silent, loud, sound=True) == 0
     assert loudest(loud, sound=True) == loudest(loud, silent, sound=True) == LOUDNESS
+
+
+def test_a_clip_is_not_shown_without_its_sound_and_speakers_may_come_late(bench, tmp_path, monkeypatch):
+    speakers = tmp_path / "speakers"
+    window = bench.open("--ao=pcm", f"--ao-pcm-file={speakers / 'heard.raw'}").window
+    loud = bench.clip("a.mkv", "libx264", sound_seconds=0.1)
+    with pytest.raises(CannotShow, match="cannot play the clip's sound"):
+        bench.show(loud, sound=True)
+    assert bench.tally.started_at is None
+
+    monkeypatch.setattr("sessions.player.window._LOOK_FOR_SOUND_EVERY_SECONDS", 0)
+    window.look_for_sound()
+    assert not window.has_sound
+    speakers.mkdir()
+    window.look_for_sound()
+    assert window.has_sound
+    assert_charts(bench.show(loud, sound=True), MIDDLE)
+
+
+def test_of_two_video_tracks_the_one_that_the_server_judged_is_shown(bench):
+    parts = [av.open(write_chart(bench.folder / f"{seed}.mkv", "libx264", frames=2, seed=seed)) for seed in (0, 1)]
+    with parts[0], parts[1], av.open(bench.folder / "both.mkv", "w") as both:
+        tracks = [both.add_stream_from_template(part.streams.video[0]) for part in parts]
+        tracks[0].disposition, tracks[1].disposition = 0, av.stream.Disposition.default.value
+        for part, track in zip(parts, tracks, strict=True):
+            for packet in filter(lambda packet: packet.size, part.demux()):
+                packet.stream = track
+                both.mux(packet)
+    clip = bench.open().adopt(bench.folder / "both.mkv")
+    assert_charts(bench.show(clip), MIDDLE)
+    assert_charts(bench.show(clip, clip), (48, 63, 96, 54), (176, 63, 96, 54))
 
 
 def test_words_stay_words_and_keys_do_nothing(bench, xdotool):

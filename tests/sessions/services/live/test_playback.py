@@ -11,7 +11,7 @@ import pytest
 
 from features.models import Clip
 from features.video.info import VideoInfo
-from sessions.models import Session, Showing, Stimulus, Trial
+from sessions.models import Device, Session, Showing, Stimulus, Trial
 from sessions.services.rooms.screens import Screen
 from sessions.services.votes.vote_entry import correct_vote
 from tests.factories import make_study
@@ -189,6 +189,21 @@ def test_a_rate_must_divide_the_refresh_rate(hertz, rate, judders):
 def test_the_console_warns_of_judder_before_the_start(waiting):
     waiting.display.state(ready=1, refresh_mhz=50_000)
     assert "Clips of 30 frames a second do not divide the screen's 50 Hz" in console_text(waiting)
+
+
+def test_the_console_gives_an_mpv_display_remedies_that_it_has(open_sitting):
+    sitting = open_sitting(presentation={"play_sound": True})
+    sitting.display.state(mpv=1, ready=1, sound=0)
+    assert "no sound. Connect its speakers, or name them" in console_text(sitting)
+    sitting.command("start")
+    sitting.display.state(mpv=1, hidden=1)
+    assert "window is minimised" in console_text(sitting)
+    Device.objects.update(seen_at=None)
+    assert "Run vqweb display there again" in console_text(sitting)
+    sitting.play(outcome="failed", error="mpv stopped.")
+    for recovering, then in enumerate(("Resume to try again.", "It goes on when mpv is back.")):
+        sitting.display.state(mpv=1, player_down=1, recovering=recovering)
+        assert f"mpv stopped. {then}" in console_text(sitting)
 
 
 def test_a_display_resumes_only_the_pause_that_its_own_failure_caused(sitting):
