@@ -24,6 +24,7 @@ RAW_PIXEL_FORMATS = {
 
 # Code points of ITU-T H.273, which FFmpeg uses too.
 UNTAGGED = 2
+BT709, BT601, BT2020 = 1, 6, 9
 _TRANSFERS: dict[int, Literal["hlg", "hdr10"]] = {16: "hdr10", 18: "hlg"}
 LIMITED_RANGE, FULL_RANGE = 1, 2
 
@@ -104,6 +105,12 @@ class VideoInfo:
     @property
     def full_range(self) -> bool:
         return self.color_range == FULL_RANGE
+
+    @property
+    def matrix(self) -> int:
+        """BT601, BT709 or BT2020: as tagged, or else guessed from the height, as players do."""
+        tagged = {BT709: BT709, 5: BT601, BT601: BT601, BT2020: BT2020}.get(self.colorspace)
+        return tagged or (BT709 if self.height >= 720 else BT601)
 
     @property
     def steady_count(self) -> int:

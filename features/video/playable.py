@@ -5,7 +5,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import av
 
@@ -23,7 +23,7 @@ from features.video.encode import (
     write_lossless,
     write_png,
 )
-from features.video.info import UNTAGGED, RawFormat, VideoInfo
+from features.video.info import BT601, BT709, BT2020, LIMITED_RANGE, UNTAGGED, RawFormat, VideoInfo
 from features.video.pixels import is_rgb, planes_of, to_rgb
 from features.video.probing import probe
 from features.video.sound_track import Sound, SoundCopy, SoundReader, sound_of
@@ -113,7 +113,7 @@ def make_playable(
     if is_rgb(info.pixel_format):
         return playable(_write_lossless_rgb(with_suffix(stem, ".mp4"), info, timed, sound), "lossless")
     pictures = ((seconds, planes_of(frame)) for seconds, frame in timed)
-    return playable(write_lossless(stem, info, pictures, sound), "lossless")
+    return playable(write_lossless(stem, _fully_tagged(info) if _misread(info) else info, pictures, sound), "lossless")
 
 
 def still_as_rgb(frame: av.VideoFrame, info: VideoInfo) -> av.VideoFrame:
@@ -125,17 +125,33 @@ def same_colours_in_every_codec(info: VideoInfo) -> bool:
 
     A reference and its stimulus would then differ in colour, so such clips are all played as H.264.
     """
-    tagged = info.color_range and UNTAGGED not in (info.colorspace, info.color_primaries, info.color_trc)
-    return bool(tagged) or (
+    return info == _fully_tagged(info) or (
         info.height < 720 and info.colorspace in (UNTAGGED, *_BT601_MATRICES) and not info.full_range
     )
+
+
+def _fully_tagged(info: VideoInfo) -> VideoInfo:
+    usual = {
+        "colorspace": info.matrix,
+        "color_primaries": BT2020 if info.matrix == BT2020 else BT709,
+        "color_trc": BT709,
+    }
+    filled: dict[str, Any] = {name: code for name, code in usual.items() if getattr(info, name) == UNTAGGED}
+    return replace(info, color_range=info.color_range or LIMITED_RANGE, **filled)
+
+
+def _misread(info: VideoInfo) -> bool:
+    """Unless a clip has every colour tag, Chromium ignores its matrix and guesses one. True if it guesses wrong."""
+    takes_for_hd = info.height >= 720 and not info.full_range and info.width % 2 == info.height % 2 == 0
+    guess = BT709 if takes_for_hd else BT601
+    return not is_rgb(info.pixel_format) and info != _fully_tagged(info) and info.matrix != guess
 
 
 def _browser_suffix(info: VideoInfo) -> str | None:
     """The container in which browsers play this stream, if there is one."""
     if info.still:
         return ".png"
-    if info.interlaced:  # some graphics drivers deinterlace and some do not
+    if info.interlaced or _misread(info):  # some graphics drivers deinterlace and some do not
         return None
     if info.codec == "h264" and info.pixel_format in _H264_FORMATS:
         return ".mp4"

@@ -100,3 +100,22 @@ def test_a_stimulus_has_its_scenes_colours_whatever_the_codec_and_tags(play, tmp
     for codec in ("h264", "hevc", "vp9", "av1"):
         made = make_stimulus(scene, Recipe(codec=codec, quality=4), tmp_path / codec)
         assert play(made.path)["colour"] == pytest.approx(expected, abs=2), codec
+
+
+@pytest.mark.parametrize(
+    ("height", "tags", "rgb"),
+    [
+        (96, {}, (197, 62, 21)),
+        (96, {"colorspace": 1}, (209, 73, 18)),
+        (720, {"colorspace": 6}, (197, 62, 21)),
+        (721, {}, (209, 73, 18)),
+        (720, {"color_range": 2}, (198, 78, 29)),
+    ],
+    ids=str,
+)
+def test_a_clip_with_missing_tags_has_the_colours_of_its_own_matrix(play, tmp_path, height, tags, rgb):
+    info = replace(VideoInfo(96, height, Fraction(25), 3, 0.12), **tags)
+    levels = ((1, 100), (2, 90), (2, 190))
+    orange = [np.full((-(-height // step), 96 // step), level, np.uint8) for step, level in levels]
+    clip = write_lossless(tmp_path / "clip", info, evenly_timed([orange] * 3, info.rate))
+    assert play(clip)["colour"][:3] == pytest.approx(rgb, abs=4)

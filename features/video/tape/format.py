@@ -10,13 +10,12 @@ import numpy as np
 from av.video.reformatter import ColorRange, Colorspace, Interpolation
 
 from features.errors import InputError
-from features.video.info import FULL_RANGE, LIMITED_RANGE, UNTAGGED, VideoInfo
+from features.video.info import BT601, BT709, BT2020, FULL_RANGE, LIMITED_RANGE, UNTAGGED, VideoInfo
 from features.video.pixels import Planes, at_depth, chroma_name, is_rgb, planar_format, planes_of, resized
 from features.video.tape.cues import Footage
 from features.video.tape.layout import width_for
 
-_BT709, _BT601, _BT2020 = 1, 6, 9
-_MATRICES = {_BT709: Colorspace.ITU709, _BT601: Colorspace.ITU601, _BT2020: Colorspace.BT2020}
+_MATRICES = {BT709: Colorspace.ITU709, BT601: Colorspace.ITU601, BT2020: Colorspace.BT2020}
 _RATE_OF_STILLS = Fraction(25)
 
 
@@ -79,9 +78,7 @@ def _shown_size(info: VideoInfo) -> tuple[int, int]:
 
 
 def _colours(info: VideoInfo) -> tuple[int, bool]:
-    """The matrix, guessed from the height where it is not tagged, as players do; and whether the range is full."""
-    matrix = {_BT709: _BT709, 5: _BT601, _BT601: _BT601, _BT2020: _BT2020}.get(info.colorspace)
-    return matrix or (_BT709 if info.height >= 720 else _BT601), info.full_range
+    return info.matrix, info.full_range
 
 
 def _differs(info: VideoInfo, tape: VideoInfo) -> bool:
