@@ -42,7 +42,7 @@ def showing(request: HttpRequest, device: Device) -> HttpResponse:
     )
     report = engine.Report(shown, body.epoch, moment_of(body.starts_at), from_replaced_display=bool(device.replaced_at))
     control.report_showing(session=session, report=report)
-    return JsonResponse({"id": body.id, "state": device_state(device, known_session=str(session.uid))})
+    return _receipt(body.id, device, session)
 
 
 @device_api
@@ -51,7 +51,7 @@ def check(request: HttpRequest, device: Device) -> HttpResponse:
     body = read_body(request, CheckBody)
     session = _displayed_session(device, body.session)
     display_checks.answer(session=session, device=device, uid=body.id, took_ms=body.took_ms, playback=body.playback())
-    return JsonResponse({"id": body.id, "state": device_state(device, known_session=str(session.uid))})
+    return _receipt(body.id, device, session)
 
 
 @device_api
@@ -62,7 +62,7 @@ def recovery(request: HttpRequest, device: Device) -> HttpResponse:
     # Any command clears the fault and raises the epoch, so this never undoes what the operator has done.
     if session.fault and session.epoch == body.epoch and not device.replaced_at:
         control.obey(session=session, command="resume", epoch=body.epoch)
-    return JsonResponse({"id": body.id, "state": device_state(device, known_session=str(session.uid))})
+    return _receipt(body.id, device, session)
 
 
 @device_api
@@ -78,7 +78,7 @@ def clips(request: HttpRequest, device: Device, session_uid: UUID) -> HttpRespon
 @require_safe
 def picture(request: HttpRequest, device: Device, session_uid: UUID, index: int, slot: int) -> HttpResponseBase:
     clip = _clip_at(device, session_uid, index, slot)
-    if not clip.playable_file:
+    if not clip.plays_in_browsers:
         raise Http404("No browser can play this clip.")
     return nameless_file(clip.playable_path, clip.playable_type)
 
@@ -96,6 +96,10 @@ def spoken_instructions(request: HttpRequest, device: Device) -> HttpResponseBas
     if not name or not device.station.is_display:
         raise Http404("There are no recorded instructions.")
     return nameless_file(Path(settings.MEDIA_ROOT) / name, mimetypes.guess_type(name)[0] or "audio/mpeg")
+
+
+def _receipt(body_id: UUID, device: Device, session: Session) -> JsonResponse:
+    return JsonResponse({"id": body_id, "state": device_state(device, known_session=str(session.uid))})
 
 
 def _displayed_session(device: Device, uid: UUID) -> Session:

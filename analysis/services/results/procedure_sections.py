@@ -189,7 +189,7 @@ def _playback(study: Study) -> Section:
         return Section(title, f"No playback was logged.{unlogged}")
     if uncounted := showings.filter(UNCOUNTED).count():
         unlogged = f" In {count(uncounted, 'showing')} it is unknown whether frames were dropped.{unlogged}"
-    if screens := sorted(set(showings.exclude(screen="").values_list("screen", flat=True).order_by().distinct())):
+    if screens := sorted(showings.exclude(screen="").values_list("screen", flat=True).order_by().distinct()):
         unlogged += f" Displays: {'; '.join(screens)}."
     faulty = showings.filter(Q(dropped_frames__gt=0) | Q(stalls__gt=0) | ~Q(outcome=Showing.Outcome.PLAYED))
     rows: list[list[Value | Cell]] = [

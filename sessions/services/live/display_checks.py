@@ -41,9 +41,11 @@ def ask(*, session: Session, kind: str) -> DisplayCheck:
     shown = {key: each for key, each in shown.items() if each and (kind != Kind.SOUND or _has_sound(each[0]))}
     if not shown:
         raise InputError(f"This tape has no clip{' with sound' if kind == Kind.SOUND else ''}.")
-    by_mpv = Screen.from_status(display.status).by_mpv
-    heaviest = max(shown, key=lambda key: _work(shown[key], by_mpv))
-    index, step, due_ms = next(iter(shown)) if kind == Kind.SOUND else heaviest
+    if kind == Kind.SOUND:
+        index, step, due_ms = next(iter(shown))
+    else:
+        by_mpv = Screen.from_status(display.status).by_mpv
+        index, step, due_ms = max(shown, key=lambda key: _work(shown[key], by_mpv))
     session.checks.filter(took_ms=None).delete()
     tell_devices(session.room_id)
     return session.checks.create(device=display, kind=kind, index=index, step=step, due_ms=due_ms)

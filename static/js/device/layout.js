@@ -15,7 +15,7 @@ export function ratio(text) {
   return above / below;
 }
 
-function windowSize() {
+export function windowSize() {
   return [innerWidth, innerHeight].map((length) => Math.round(length * devicePixelRatio));
 }
 

@@ -89,7 +89,7 @@ export class Library {
 
   // A trial's clips by slot, or null while they are still on their way. Throws if one is broken.
   clipsOf(index) {
-    const keys = this.#wanted.filter((wanted) => wanted.index === index).map(({ key }) => key);
+    const keys = this.#keysOf(index);
     const entries = keys.map((key) => this.#held.get(key));
     const broken = entries.find((entry) => entry?.error);
     if (broken) throw broken.error;
@@ -98,7 +98,7 @@ export class Library {
 
   // The same, for a trial that may lie beyond what is held.
   async fetchClipsOf(index) {
-    const keys = this.#wanted.filter((wanted) => wanted.index === index).map(({ key }) => key);
+    const keys = this.#keysOf(index);
     const entries = await Promise.all(keys.map((key) => this.#held.get(key) ?? this.#fetch(key)));
     const lacking = entries.find((entry) => !entry?.blob);
     if (lacking !== undefined) throw lacking?.error ?? new Error("The clip could not be fetched.");
@@ -112,6 +112,10 @@ export class Library {
   close() {
     this.#closed = true;
     this.#held.clear();
+  }
+
+  #keysOf(index) {
+    return this.#wanted.filter((wanted) => wanted.index === index).map(({ key }) => key);
   }
 
   #isCropped() {

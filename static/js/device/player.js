@@ -1,6 +1,6 @@
 // Plays the phases of one trial, and counts what really happened.
 
-import { drawLabels, layOut, setLengths } from "./layout.js";
+import { drawLabels, layOut, setLengths, windowSize } from "./layout.js";
 import { closePicture, openPicture, pictureSize } from "./library.js";
 import { playPictures, sleep } from "./playback.js";
 
@@ -9,7 +9,7 @@ const GREY_GIVE_MS = 150;
 
 // One pixel of the clip on one pixel of the screen, starting on a whole pixel, unless the study says to scale.
 export function place(picture, scaleToScreen) {
-  const room = [innerWidth, innerHeight].map((length) => Math.round(length * devicePixelRatio));
+  const room = windowSize();
   const size = scaleToScreen ? room : pictureSize(picture);
   const [left, top] = room.map((length, axis) => Math.floor((length - size[axis]) / 2));
   setLengths(picture, { left, top, width: size[0], height: size[1] });
