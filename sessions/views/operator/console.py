@@ -23,6 +23,7 @@ from sessions.services.rooms import pairing
 from sessions.services.studies import audit
 from sessions.services.votes import vote_entry
 from sessions.services.votes.doubtful_taps import rule_on_tap
+from sessions.views.page_helpers import refusals_shown
 
 # Whatever nobody announces shows within this. A running session has news of its own at every trial.
 _LONGEST_REFRESH_MS = 5000
@@ -143,15 +144,13 @@ def command(request: HttpRequest, session_id: int) -> HttpResponse:
 def check_display(request: HttpRequest, session_id: int) -> HttpResponse:
     session = access.session_for(request.user, session_id)
     action = request.POST.get("check", "")
-    try:
+    with refusals_shown(request):
         if action == "level-is-right":
             display_checks.confirm_level(session=session)
         elif action in DisplayCheck.Kind.values:
             display_checks.ask(session=session, kind=action)
         else:
             raise InputError("Choose what the display should try.")
-    except InputError as error:
-        messages.error(request, str(error))
     return redirect("console", session.pk)
 
 
