@@ -31,11 +31,16 @@ def may_link_experiments(user: Someone) -> bool:
 
 def visible_labs(user: Someone, study: Study | None = None) -> QuerySet[Lab]:
     """An operator's own labs, and all labs of a coordinator's studies."""
-    if not user.is_authenticated:
-        return Lab.objects.none()
-    operated = Lab.objects.filter(operators=user.pk).values("pk")
-    labs = Lab.objects.filter(Q(pk__in=operated) | Q(study__in=coordinated_studies(user).values("pk")))
+    labs = Lab.objects.filter(_is_visible(user))
     return labs if study is None else labs.filter(study=study)
+
+
+def _is_visible(user: Someone, way_to_lab: str = "") -> Q:
+    if not user.is_authenticated:
+        return Q(pk__in=[])
+    operated = Lab.operators.through.objects.filter(user=user.pk).values("lab")
+    coordinated = Study.coordinators.through.objects.filter(user=user.pk).values("study")
+    return Q((f"{way_to_lab}pk__in", operated)) | Q((f"{way_to_lab}study__in", coordinated))
 
 
 def visible_studies(user: Someone) -> QuerySet[Study]:
@@ -96,13 +101,13 @@ def lab_for(user: Someone, lab_id: int) -> Lab:
 
 
 def room_for(user: Someone, room_id: int) -> Room:
-    return get_object_or_404(Room.objects.select_related("lab__study"), pk=room_id, lab__in=visible_labs(user))
+    return get_object_or_404(Room.objects.select_related("lab__study"), _is_visible(user, "lab__"), pk=room_id)
 
 
 def viewer_for(user: Someone, viewer_id: int) -> Viewer:
-    return get_object_or_404(Viewer.objects.select_related("lab__study"), pk=viewer_id, lab__in=visible_labs(user))
+    return get_object_or_404(Viewer.objects.select_related("lab__study"), _is_visible(user, "lab__"), pk=viewer_id)
 
 
 def session_for(user: Someone, session_id: int) -> Session:
     sessions = Session.objects.select_related("lab__study", "room", "tape", "last_showing")
-    return get_object_or_404(sessions, pk=session_id, lab__in=visible_labs(user))
+    return get_object_or_404(sessions, _is_visible(user, "lab__"), pk=session_id)

@@ -1,14 +1,13 @@
 """Access for tablets and displays. Each has an address of its own, /d/ID/, and a cookie that is sent only there."""
 
 import hmac
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import timedelta
 from functools import wraps
 from typing import Any, TypeVar
 
 from django.contrib.auth.decorators import login_not_required
 from django.db import InterfaceError, InternalError, OperationalError
-from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
 from django.shortcuts import redirect
 from django.views.decorators.csrf import csrf_exempt
@@ -21,17 +20,18 @@ from sessions.services.rooms.pairing import hash_token
 from sessions.services.votes.tablet_votes import NotYourSeat
 
 COOKIE = "vqweb_device"
+_ADMITTED = Device.objects.filter(revoked_at=None).select_related("station")
 
 View = Callable[..., HttpResponseBase]
 Body = TypeVar("Body", bound=BaseModel)
 
 
-def admitted_devices() -> QuerySet[Device]:
-    return Device.objects.filter(revoked_at=None).select_related("station")
+def admitted_devices(ids: Iterable[int]) -> dict[int, Device]:
+    return {device.pk: device for device in _ADMITTED.filter(pk__in=ids)}
 
 
 def device_for(request: HttpRequest, device_id: int) -> Device:
-    device = admitted_devices().filter(pk=device_id).first()
+    device = admitted_devices([device_id]).get(device_id)
     if device is None or not hmac.compare_digest(device.token_hash, hash_token(request.COOKIES.get(COOKIE, ""))):
         raise Http404("This device is not paired.")
     return device

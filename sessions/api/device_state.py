@@ -21,6 +21,22 @@ _POLL_MS_IN_SESSION = 400
 _POLL_MS_IDLE = 1000
 _POLL_MS_OWN_SCREEN = 300_000  # each of its receipts brings the state
 
+# Built once and cut to the columns that a state needs, as Django takes longer over a query than the database does.
+_VOTED_PLACE = Place.objects.filter(session=OuterRef("pk"), trial=OuterRef("last_showing__trial")).order_by()
+_LATEST_FIRST = (
+    Session.objects.filter(Q(state__in=Session.LIVE) | Q(ended_at__isnull=False), opened_at__isnull=False)
+    .select_related("last_showing")
+    .only(
+        *("uid", "lab", "player", "state", "opened_at", "ended_at", "clock_reading"),
+        *("epoch", "index", "reached", "to_come", "starts_at", "break_until"),
+        *(f"last_showing__{name}" for name in ("trial", "ended_at", "closes_at")),
+    )
+    .annotate(window_index=Subquery(_VOTED_PLACE.values("index")))
+    .alias(live=Q(state__in=Session.LIVE))
+    .order_by("-live", "-opened_at", "-pk")
+)
+_ON_TABLETS = Seat.objects.filter(absent=False, on_paper=False).order_by().values_list("number", "votes_on_practice")
+
 
 def milliseconds(moment: datetime | None) -> int | None:
     return None if moment is None else round(moment.timestamp() * 1000)
@@ -51,19 +67,10 @@ class RoomView:
     @classmethod
     def read(cls, room_id: int) -> "RoomView":
         read_at = steady_clock.uptime()  # before the rows, so that a change that they lack gets a later time
-        place = Place.objects.filter(session=OuterRef("pk"), trial=OuterRef("last_showing__trial"))
-        session = (
-            Session.objects.filter(Q(state__in=Session.LIVE) | Q(ended_at__isnull=False), room=room_id)
-            .filter(opened_at__isnull=False)
-            .select_related("last_showing")
-            .annotate(window_index=Subquery(place.order_by().values("index")), live=Q(state__in=Session.LIVE))
-            .order_by("-live", "-opened_at", "-pk")
-            .first()
-        )
+        session = _LATEST_FIRST.filter(room=room_id).first()
         if session is None or (session.ended_at and session.now() - session.ended_at > FAREWELL):
             return cls(room_id, None, {}, read_at)
-        seats = Seat.objects.filter(session=session, absent=False, on_paper=False)
-        return cls(room_id, session, dict(seats.values_list("number", "votes_on_practice")), read_at)
+        return cls(room_id, session, dict(_ON_TABLETS.filter(session=session.pk)), read_at)
 
     def now_ms(self) -> int:
         return self._clock.milliseconds()

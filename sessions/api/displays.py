@@ -16,7 +16,7 @@ from sessions.api.device_access import device_api, read_body
 from sessions.api.device_bodies import CheckBody, CommandBody, RecoveryBody, ShowingBody
 from sessions.api.device_files import nameless_file
 from sessions.api.device_state import device_state, moment_of
-from sessions.models import Device, Session
+from sessions.models import Device, Place, Session
 from sessions.services.live import control, display_checks
 from sessions.services.live.places import clips_at
 from sessions.services.rooms.screens import Screen
@@ -24,6 +24,12 @@ from sessions.services.rooms.screens import Screen
 _TOLD_OF_A_CLIP = (
     *("width", "height", "rate", "frames", "seconds", "still", "interlaced", "pixel_aspect", "rotation"),
     *("has_sound", "bit_depth", "color_range", "colorspace", "color_primaries", "color_trc"),
+)
+# A step of the engine reads the other columns as it locks the row.
+_OPENED = (
+    Session.objects.filter(opened_at__isnull=False)
+    .only("uid", "lab", "room", "player", "state", "opened_at", "clock_reading", "presentation_settings")
+    .order_by()
 )
 
 
@@ -116,11 +122,11 @@ def _receipt(body_id: UUID, device: Device, session: Session) -> JsonResponse:
 def _displayed_session(device: Device, uid: UUID) -> Session:
     station = device.station
     player = Session.Player.SELF if station.shows_pictures else Session.Player.BROWSER
-    sessions = Session.objects.filter(uid=uid, room=station.room_id, player=player)
-    session = sessions.exclude(opened_at=None).select_related("lab").first() if station.plays_clips else None
-    if session is None or not session.had_device(device):
-        raise Http404("This device is not that session's display.")
-    return session
+    for session in _OPENED.filter(uid=uid):
+        is_its_display = station.plays_clips and (session.room_id, session.player) == (station.room_id, player)
+        if is_its_display and session.had_device(device):
+            return session
+    raise Http404("This device is not that session's display.")
 
 
 def _shown_size(session: Session, body: ShowingBody) -> str:
@@ -139,10 +145,11 @@ def _playing_session(device: Device, uid: UUID) -> Session:
 
 
 def _clip_at(device: Device, session_uid: UUID, index: int, slot: int) -> Clip:
-    place = _playing_session(device, session_uid).places.filter(index=index).first()
-    if place is None or slot >= len(place.pictures):
+    places = Place.objects.filter(session=_playing_session(device, session_uid).pk, index=index).only("phases")
+    pictures = [picture for place in places.order_by() for picture in place.pictures]
+    if slot >= len(pictures):
         raise Http404("There is no such picture.")
-    return get_object_or_404(Clip, pk=place.pictures[slot]["clip"], state=Clip.State.READY)
+    return get_object_or_404(Clip, pk=pictures[slot]["clip"], state=Clip.State.READY)
 
 
 def _blind_facts(clip: Clip | None) -> dict[str, Any] | None:

@@ -21,7 +21,7 @@ class Letter(NamedTuple):
 def write_letters(room_id: int, tickets: Mapping[Member, DeviceTicket]) -> dict[Member, Letter]:
     """A device that has been shut out gets none."""
     close_old_connections()
-    devices = admitted_devices().in_bulk({ticket.device.pk for ticket in tickets.values()})
+    devices = admitted_devices({ticket.device.pk for ticket in tickets.values()})
     view_by = cache(lambda read_view: read_view(room_id))
     letters = {}
     for member, ticket in tickets.items():

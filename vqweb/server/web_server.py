@@ -36,6 +36,7 @@ def load_application() -> Any:
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)
     gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
+    gc.set_threshold(20_000)  # a page's rows are then freed before a collection has to walk through them
     return build_application(application, only_web_process=os.environ[_PROCESSES_VARIABLE] == "1")
 
 

@@ -3,18 +3,22 @@
 from dataclasses import replace
 
 from django.db import transaction
-from django.db.models import Exists, Max, OuterRef, QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.db.models.functions import Coalesce
 
 from features.errors import InputError
 from sessions import engine
-from sessions.models import Session, Showing, Station, Trial, Vote
+from sessions.models import Place, Seat, Session, Showing, Station, Trial, Vote
 from sessions.services.live.stored_state import StoredState, lock, pace_of
 from sessions.services.pools.sittings import add_next_round
 from sessions.services.rooms.room_news import tell_devices
 from sessions.services.studies.stale_results import mark_changed
 from sessions.services.votes.counting import GRACE, valid_votes
 from sessions.services.votes.dated_taps import file_under_showing
+
+_TAPS = Vote.objects.alias(latest=Coalesce("cast_by", "cast_at", "received_at"))
+_SEATS = Seat.objects.only("absent", "on_paper", "votes_on_practice").order_by()
+_PLACES = Place.objects.select_related("trial").only("trial__kind").order_by()
 
 
 def obey(*, session: Session, command: str, epoch: int, index: int | None = None) -> bool:
@@ -40,7 +44,7 @@ def report_showing(*, session: Session, report: engine.Report) -> None:
         if not Showing.objects.filter(uid=report.showing.id).exists():
             waits = pace_of(session).waits_for_seats and _has_voters(session, report.showing.index)
             _step(session, replace(report, awaits_seats=waits))
-    if stop_waiting_if_all_voted(session=session):  # their votes have overtaken the report, and count only now
+    if _has_early_votes(session) and stop_waiting_if_all_voted(session=session):  # they count only now
         mark_changed(study_id=session.lab.study_id)
 
 
@@ -61,15 +65,15 @@ def restart_clock(*, session: Session) -> None:
 def stop_waiting_if_all_voted(*, session: Session) -> bool:
     """True if they all had."""
     showing = session.last_showing
-    if showing is None or showing.closes_at or not pace_of(session).waits_for_seats:
+    if showing is None or showing.closes_at or not (pace := pace_of(session)).waits_for_seats:
         return False
-    cast = session.votes.filter(trial=showing.trial_id).alias(latest=Coalesce("cast_by", "cast_at", "received_at"))
+    cast = _TAPS.filter(session=session.pk, trial=showing.trial_id)
     arrived = cast.filter(latest__gte=showing.ended_at - GRACE)  # not those on an earlier showing
     if len(session.lab.study.question_names) > 1:  # a tap that leaves some unanswered is not the seat's last word
         blanks = cast.filter(viewer=OuterRef("viewer"), sequence=OuterRef("sequence"), score=None)
         arrived = arrived.exclude(Exists(blanks))
-    if pace_of(session).is_viewers_own:  # one seat, whose taps all name their trial
-        cast_at = arrived.aggregate(last=Max("cast_at"))["last"]
+    if pace.is_viewers_own:  # one seat, whose taps all name their trial
+        cast_at = max(filter(None, arrived.values_list("cast_at", flat=True)), default=None)
         all_voted = cast_at is not None
     else:  # the first test is cheap, and settles it for all but the room's last vote
         cast_at, trial = None, showing.trial
@@ -90,7 +94,7 @@ def _step(session: Session, event: engine.Event) -> None:
         add_next_round(session=session)
         stored = StoredState(session)
         stored.write(engine.step(stored.read(), engine.Grown(), session.now()))
-    if pace_of(session).is_viewers_own:
+    if state.pace.is_viewers_own:
         # Its taps name their trials, and its votes announce themselves. So a crowd does not queue for the study's row.
         written = []
     for showing in written:
@@ -101,10 +105,18 @@ def _step(session: Session, event: engine.Event) -> None:
 
 
 def _has_voters(session: Session, index: int) -> bool:
-    place = session.places.filter(index=index).select_related("trial").first()
-    return place is not None and any(seat.taps_on(place.trial) for seat in session.seats.all())
+    places, seats = _PLACES.filter(session=session.pk, index=index), _SEATS.filter(session=session.pk)
+    return any(seat.taps_on(place.trial) for place in places for seat in seats)
+
+
+def _has_early_votes(session: Session) -> bool:
+    """Whether votes have overtaken the report of the showing whose vote is open."""
+    showing = session.last_showing
+    if showing is None or showing.closes_at:
+        return False
+    return Vote.objects.filter(session=session.pk, trial=showing.trial_id).exists()
 
 
 def _all_voted(session: Session, trial: Trial, votes: QuerySet[Vote]) -> bool:
-    yet_to_vote = session.seats.exclude(viewer__in=votes.values("viewer")).order_by()
+    yet_to_vote = _SEATS.filter(session=session.pk).exclude(viewer__in=votes.values("viewer"))
     return not any(seat.taps_on(trial) for seat in yet_to_vote)

@@ -14,7 +14,9 @@ SeatsByVote = dict[tuple[int, int], Seat]  # by viewer id and trial id
 def attended_seats(seats: QuerySet[Seat]) -> list[Seat]:
     """In the order of their sessions. A voided one is as if it had not been."""
     sat = seats.filter(absent=False, voided=False, session__started_at__isnull=False)
-    return list(sat.select_related("session__last_showing").order_by("session__started_at", "pk"))
+    # Each seat brings a copy of its session, and the words are most of that.
+    sat = sat.select_related("session__last_showing").defer("session__presentation_settings", "session__word_origins")
+    return list(sat.order_by("session__started_at", "pk"))
 
 
 def whole_showings() -> QuerySet[Showing]:

@@ -37,6 +37,7 @@ _SEATS = (
     )
     .order_by()
 )
+_PLACES = Place.objects.select_related("trial__tape").defer("phases")
 _sqlite_writer = threading.Lock()
 
 
@@ -111,7 +112,7 @@ def _seat(device: Device, of_session: Q) -> Seat | None:
 
 def _place(session: Session, index: int) -> Place:
     try:
-        return Place.objects.select_related("trial__tape").defer("phases").get(session=session, index=index)
+        return _PLACES.get(session=session.pk, index=index)
     except Place.DoesNotExist:
         raise InputError(f"This tape has no trial with index {index}.") from None
 

@@ -1,5 +1,6 @@
 """The operator's console for one session."""
 
+from functools import cache
 from typing import Any
 
 from django.contrib import messages
@@ -86,7 +87,7 @@ def _context(
         "tab": "Sessions",
         "seats": seats,
         "stations": stations,
-        "show_names": access.may_see_names(request.user, session.lab),
+        "show_names": cache(lambda: access.may_see_names(request.user, session.lab)),  # most refreshes draw no seats
         "moment": moment,
         "left_ms": _milliseconds_left(session, moment),
         "progress": progress(session, places),
