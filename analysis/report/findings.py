@@ -8,10 +8,10 @@ from analysis.report.methods.prose import Sentence
 from analysis.report.methods.ratings import analysis_sentences, stimuli_sentence, turnout_of
 from analysis.report.methods.turnout import Turnout
 from analysis.report.screening_effect import screening_effect
-from analysis.report.topic import FEW_VIEWERS
 from analysis.report.topics import TOPICS, flags
 from analysis.report.words import count, listing
 from analysis.stats import SCORE_MODELS, SCREENING_RULES, Analysis
+from analysis.stats.pairs.scene_scale import FEW_VIEWERS
 from analysis.stats.result import Summary
 
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from analysis.report.document import Block, Note, Section
 from analysis.stats import Analysis
-
-FEW_VIEWERS = 5  # under this, statistics of the panel itself are noise
+from analysis.stats.pairs.scene_scale import FEW_VIEWERS
 
 
 def _nowhere(*_: str) -> str:

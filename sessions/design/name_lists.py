@@ -17,6 +17,7 @@ _STILL_ENDING = re.compile(rf"\.({_STILL})$", re.I)
 RATE_FIGURE = r"(?:\d{1,2}p\d{1,3}|\d+,\d{1,2}|\d{1,3}(?:,\d{3})+|\d+(?:\.\d+)?)"
 SOUND_RATE = re.compile(r"(?<![a-z])(?:aac|opus|mp3|e?ac3|vorbis|audio)[ _-]?\d+ ?k(?:bps|bit|b)?(?![a-z])", re.I)
 _RATE = re.compile(rf"(?<![\d.])({RATE_FIGURE}) ?(k|m)(?:bps|bit|b)?(?![a-z])", re.I)
+_RATE_IN_DOUBT = re.compile(r"(?<![a-z\d.])\d{1,2}[_-]\d{1,2}m(?:bps|bit|b)?(?![a-z])", re.I)
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,9 @@ def from_clip_names(names: Sequence[str]) -> ClipLists:
 
 
 def rate_in_name(name: str) -> float | None:
-    """The picture's, in kbit/s. 4k and 8k are picture sizes."""
+    """The picture's, in kbit/s. 4k and 8k are picture sizes. 1_5M gives none, as it may be 1.5M or 5M."""
+    if _RATE_IN_DOUBT.search(name):
+        return None
     rates = (rate for rate in _RATE.finditer(SOUND_RATE.sub(" ", name)) if rate[0].lower() not in ("2k", "4k", "8k"))
     return next(filter(None, (_kbps(rate[1], rate[2]) for rate in rates)), None)
 

@@ -15,7 +15,7 @@ from analysis.stats.pairs.tally import Tally
 from analysis.stats.records import Floats, count, listing
 
 FEWEST_DRAWS = 40  # below this, no draw lies beyond the 2.5th percentile
-FEW_VIEWERS = 5
+FEW_VIEWERS = 5  # under this, statistics of the panel itself are noise
 _NOISE = 1e-4  # a difference that the search for the maximum could leave between equal scores
 
 

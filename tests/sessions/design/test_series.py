@@ -29,7 +29,9 @@ def test_a_series_is_the_name_without_its_rate(name, series):
     [
         *((name, 1500) for name in ("h264_1p5M", "h264_1,5M", "h264 1,500k", "aac128k_h264_1.5M")),
         *((name, 5000) for name in ("h264_720p5M", "h264_1080p60_5M")),
-        ("h264_crf23_audio_96k", None),
+        *((name, None) for name in ("h264_crf23_audio_96k", "h264_1_5M", "hevc-12-5Mbps")),
+        ("vp9_5M", 5000),
+        ("hrc_1_500k", 500),
     ],
 )
 def test_a_name_gives_the_whole_rate_of_the_picture(name, kbps):
