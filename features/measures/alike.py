@@ -27,6 +27,7 @@ ROUNDING = 0.05
 """The mean square that rounding alone can leave between coarse pictures."""
 PATCHY = 0.25
 """The least correlation between the errors of neighbouring blocks."""
+PHASES = 6
 
 Views = tuple[View, View]
 
@@ -34,7 +35,7 @@ Views = tuple[View, View]
 def made_alike(pairing: Pairing) -> Pairing:
     views = _best(pairing, _framings(pairing), _misfit_of_detail)
     views = _best(pairing, codings(*views), _misfit_of_levels)
-    return _at_true_rate(pairing.viewed(*views))
+    return _at_true_phase(_at_true_rate(pairing.viewed(*views)))
 
 
 def codings(reference: View, processed: View) -> list[Views]:
@@ -81,6 +82,19 @@ def _errs_in_patches(pairing: Pairing) -> bool:
     errors = copies - levels.gain * originals
     neighbours = align.fit_levels([(errors[:, 1:], errors[:, :-1])])
     return neighbours is not None and errors.var() > ROUNDING and neighbours.correlation > PATCHY
+
+
+def gain_of_depth(pairing: Pairing) -> align.Levels | None:
+    """In full range, white is the highest code at any depth: 255 is 1023, and not 1020. Some tools only shift bits."""
+    views = pairing.reference, pairing.processed
+    first, second = (256 - 256 / (1 << view.stored.bit_depth) for view in views)
+    if first == second or not all(view.is_full_range for view in views):
+        return None
+    shifted, stretched = (
+        sum(float(np.sum((copies - gain * originals) ** 2)) for originals, copies in pairing.rows(Profile.block_means))
+        for gain in (1, second / first)
+    )
+    return align.Levels(gain=second / first, offset=0, correlation=1) if stretched < shifted else None
 
 
 def shape(info: VideoInfo) -> float:
@@ -174,3 +188,13 @@ def _at_true_rate(pairing: Pairing) -> Pairing:
     pace = (np.ptp(retimed.here) + 1) / (np.ptp(retimed.there) + 1)
     keeps_pace = abs(pace - 1) < abs(pace - float(first.rate / second.rate))
     return retimed if better or (keeps_pace and retimed.misfit < CLEARLY_LESS * pairing.misfit) else pairing
+
+
+def _at_true_phase(pairing: Pairing) -> Pairing:
+    """At a slightly higher rate most frames are shown once, and sampling at the wrong moments would miss some."""
+    first, second = pairing.reference.info, pairing.processed.info
+    if not (pairing.seeks_delay and first.rate < second.rate < 2 * first.rate):
+        return pairing
+    leads = (float(step / first.rate / PHASES) for step in range(1, PHASES))
+    others = (pairing.viewed(pairing.reference, replace(pairing.processed, lead=lead)) for lead in leads)
+    return min(chain([pairing], others), key=lambda each: each.misfit)

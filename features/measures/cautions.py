@@ -9,7 +9,7 @@ from features.measures.pairing import Pairing
 from features.measures.scan import Scan
 from features.measures.source import View
 from features.video.luma import MATRIX_NAMES
-from features.video.pixels import is_rgb
+from features.video.pixels import is_rgb, is_transparent, may_be_transparent
 from features.video.raw_layout import likelier_layout
 
 CLIPPED = "Those values were clipped for SI and TI."
@@ -33,10 +33,17 @@ def about_range(scan: Scan, role: str) -> list[str]:
     ]
 
 
+def about_clip(view: View, role: str) -> dict[str, list[str]]:
+    """What spoils even a clip's own SI and TI, by cause."""
+    if (raw := view.source.raw) and (likelier := likelier_layout(view.source.path, raw)):
+        warning = f"The {role} is declared as {raw}, but its samples fit {likelier} better. Check its size and format."
+        return {"raw layout": [warning]}
+    return {}
+
+
 def about_pair(pairing: Pairing) -> dict[str, list[str]]:
     """What was done to make the clips alike, and how they still differ, by cause. The gravest comes first."""
     topics = {
-        "raw layout": _layout,
         "rotation": _slant,
         "pictures differ": _content,
         "delay in doubt": _delay,
@@ -49,14 +56,18 @@ def about_pair(pairing: Pairing) -> dict[str, list[str]]:
         "colour coding": _coding,
         "levels": _levels,
         "interlacing": _fields,
+        "transparency": _transparency,
     }
     return {cause: warnings for cause, topic in topics.items() if (warnings := list(topic(pairing)))}
 
 
-def _layout(pairing: Pairing) -> Iterator[str]:
-    for role, view in zip(ROLES, (pairing.reference, pairing.processed), strict=True):
-        if (raw := view.source.raw) and (likelier := likelier_layout(view.source.path, raw)):
-            yield f"The {role} is declared as {raw}, but its samples fit {likelier} better. Check its size and format."
+def _transparency(pairing: Pairing) -> Iterator[str]:
+    for side, view in enumerate((pairing.reference, pairing.processed)):
+        if may_be_transparent(view.stored.pixel_format) and any(is_transparent(p[side]) for p in pairing.samples()):
+            yield (
+                f"The {ROLES[side]} has transparent parts. The colours stored under them were compared, "
+                "though nobody sees those."
+            )
 
 
 def _slant(pairing: Pairing) -> Iterator[str]:
@@ -88,7 +99,8 @@ def _delay(pairing: Pairing) -> Iterator[str]:
     if not pairing.seeks_delay or len(pairing.stretches) > 1:
         return
     if found is None:
-        yield "No delay could be found, so the clips are compared from their first frames."
+        if not pairing.is_plainly_in_step:
+            yield "No delay could be found, so the clips are compared from their first frames."
     elif found.doubtful:
         yield f"The delay of {found.frames} frames rests on {found.found_on} alone: the pictures do not confirm it."
 
@@ -160,10 +172,15 @@ def _length(pairing: Pairing) -> Iterator[str]:
     frames, compared = len(pairing.original.times), len(pairing.here)
     dropped, inserted = (sum(map(len, runs)) for runs in (pairing.dropped, pairing.inserted))
     unused = max(frames - compared - dropped, round((second.seconds - first.seconds) * first.rate) - inserted + dropped)
+    # Where the rate varies, nothing says how long the last frame lasts.
+    times, period = pairing.original.times, 1 / first.rate
+    if compared == frames > 1 and unused < round((times[-1] - times[-2]) / period):
+        return
     if unused > abs(pairing.stretches[0].delay) + (inserted if abs(second.seconds - first.seconds) < 1e-3 else 0):
         yield (
             f"The clips differ in length ({first.seconds:.2f} s and {second.seconds:.2f} s). "
-            f"{compared} of the reference's {frames} frames were compared."
+            f"{compared} of the reference's {frames} frames were compared. If frames were lost or added where the "
+            "motion is too slight to show it, the later ones are out of step."
         )
 
 
@@ -217,7 +234,15 @@ def _of_rgb(role: str, rgb: View, yuv: View) -> Iterator[str]:
 
 def _levels(pairing: Pairing) -> Iterator[str]:
     levels = pairing.levels
-    if pairing.settings.correct_levels or not levels or not unlike.has_other_levels(levels):
+    if not levels or pairing.reference.stored.transfer != pairing.processed.stored.transfer:
+        return
+    if unlike.has_other_curve(pairing):
+        yield (
+            "The clips' tones follow different curves, as with HDR against SDR or another gamma, though no tag says "
+            "so. That counts as error."
+        )
+        return
+    if pairing.settings.correct_levels or not unlike.has_other_levels(pairing):
         return
     of_range = min(abs(levels.gain * factor - 1) for factor in (LIMITED_OF_FULL, 1 / LIMITED_OF_FULL)) < 0.04
     cause = ", as if one were full range and the other limited" if of_range else ""
@@ -239,6 +264,11 @@ def _fields(pairing: Pairing) -> Iterator[str]:
             f"The clips are interlaced with opposite field orders: {orders[0]} field first in the reference, "
             f"{orders[1]} in the processed clip. Frames were compared as stored, so their lines may differ in time."
         )
+    elif unlike.swaps_lines(pairing):
+        yield (
+            "The processed clip's odd and even lines are swapped, as when fields are woven in the wrong order. "
+            "That counts as error."
+        )
     elif (woven := _only_interlaced(pairing, seen)) is not None:
         yield (
             f"Only the {ROLES[woven]} is interlaced, by its {'tag' if infos[woven].interlaced else 'pictures'}. "
@@ -252,7 +282,7 @@ def _only_interlaced(pairing: Pairing, seen: Sequence[str | None]) -> int | None
     if all(tags):
         return None
     if any(tags):
-        return tags.index(True)
+        return None if (seen[0] and seen[0] == seen[1]) or unlike.keeps_fields(pairing) else tags.index(True)
     return seen.index("") ^ 1 if "" in seen and any(seen) and unlike.differs_in_one_field(pairing) else None
 
 

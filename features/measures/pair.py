@@ -30,13 +30,15 @@ def measure(
     view = View.of(reference)
     if processed is None:
         alone = Settings(measures=("siti",), legacy=settings.legacy, range=settings.range, transfer=settings.transfer)
-        return measure_alone(Scanner(view, alone).finish(progress), alone)
+        return measure_alone(view, Scanner(view, alone).finish(progress), alone)
     with closing(Scanner(view, settings)) as original:
         return measure_against(view, original, processed, settings, progress)
 
 
-def measure_alone(scan: Scan, settings: Settings) -> Measurement:
-    return Measurement(settings, ClipFigures.of(scan, settings), warnings=cautions.about_range(scan, "reference"))
+def measure_alone(view: View, scan: Scan, settings: Settings) -> Measurement:
+    result = Measurement(settings, ClipFigures.of(scan, settings), warnings=cautions.about_range(scan, "reference"))
+    _add_cautions(cautions.about_clip(view, "reference"), result)
+    return result
 
 
 def measure_against(
@@ -60,19 +62,22 @@ def measure_against(
         if isinstance(original, Scanner):
             original = original.finish(stages.next(scanning / 2))
         scan = scanner.finish(stages.next(scanning))
-        result = measure_alone(original, settings)
+        result = measure_alone(reference, original, settings)
         result.processed = ClipFigures.of(scan, settings)
         result.warnings += cautions.about_range(scan, "processed clip")
+        _add_cautions(cautions.about_clip(as_stored[1], "processed clip"), result)
         if not settings.compares:
             return result
         pairing = alike.made_alike(Pairing(*as_stored, original, scan, settings, stages, opened))
         _describe(pairing, result)
-        correction = _correction(pairing.levels, result)
+        correction = _correction(pairing.levels, result) or alike.gain_of_depth(pairing)
         if "ntia" in settings.measures:
             _add_ntia(pairing, correction.gain if correction else 1, result)
         rest, names = stages.next(1), [name for name in names if name not in result.measures]
         in_step = [stretch.delay for stretch in pairing.stretches] == [0]
-        if names and not (scores and in_step and (pairing.reference, pairing.processed) == as_stored):
+        if names and not (
+            scores and in_step and not correction and (pairing.reference, pairing.processed) == as_stored
+        ):
             scores = facing.score_aligned(pairing, names=names, correction=correction, progress=rest)
     _add_scores({name: score for name, score in (scores or {}).items() if name in names}, result)
     rest(1)
@@ -96,8 +101,13 @@ def _describe(pairing: Pairing, result: Measurement) -> None:
     ]
     if pairing.levels:
         result.gain, result.offset = pairing.levels.gain, pairing.levels.offset
-    for cause, warnings in cautions.about_pair(pairing).items():
-        result.causes.append(cause)
+    _add_cautions(cautions.about_pair(pairing), result)
+
+
+def _add_cautions(by_cause: dict[str, list[str]], result: Measurement) -> None:
+    for cause, warnings in by_cause.items():
+        if cause not in result.causes:
+            result.causes.append(cause)
         result.warnings += warnings
 
 

@@ -20,6 +20,8 @@ from features.measures.source import View
 from features.video import align
 
 SAMPLES = 5
+SAME_BLOCKS = 0.99
+"""The correlation of two clips' block means."""
 Item = TypeVar("Item")
 
 
@@ -50,6 +52,15 @@ class Pairing:
         if found and found.frames and slips.fits_better_in_step(*self.profiles, found.frames):
             return Delay(0, BLOCK_MEANS)
         return found
+
+    @property
+    def is_plainly_in_step(self) -> bool:
+        """For a pair whose delay was not found: it has the same pictures, and no delay would fit them better."""
+        original, copy = self.profiles
+        if original.frames != copy.frames or not self.levels or self.levels.correlation < SAME_BLOCKS:
+            return False
+        delays = align.possible_delays(original.frames, copy.frames, limit=longest_delay(self.original.info))
+        return all(slips.fits_as_well_in_step(original, copy, delay) for delay in delays[1:])
 
     @cached_property
     def stretches(self) -> list[slips.Stretch]:

@@ -6,7 +6,7 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from features.measures.delay import ENOUGH_ALONE, change_agreement
+from features.measures.delay import CLEARLY_BETTER, ENOUGH_ALONE, change_agreement
 from features.measures.ntia import HELD_BELOW
 from features.measures.profile import FRAMES_PER_READ, Profile
 from features.video import align
@@ -15,6 +15,9 @@ NOISE = 0.01
 """A mean square of block means, on the 8-bit scale, that rounding alone can give."""
 # Evidence is the logarithm of how many times worse a frame fits at one delay than at its best.
 IGNORED_EVIDENCE = 0.25
+PLAIN_EVIDENCE = 0.7
+PLAIN_WEIGHT = 4
+"""Coding errors seldom make another frame fit twice as well, so evidence beyond that counts this much more."""
 MOST_EVIDENCE_OF_A_FRAME = 2.5
 COST_OF_A_SLIP = 4.0
 NEARBY_FRAMES = 12
@@ -76,11 +79,37 @@ def _without_run_in(original: Profile, runs: list[Stretch], held: np.ndarray) ->
 
 
 def fits_better_in_step(original: Profile, processed: Profile, delay: int) -> bool:
-    """Heavy coding can make the series of a calm scene match at a delay that the pictures plainly deny."""
+    """Heavy coding can make the series of a calm scene match at a delay that the pictures deny."""
+    evidence = _evidence_for(original, processed, delay)
+    if np.mean(evidence < 0) > 0.9:
+        return True
+    if original.frames != processed.frames or _brightness_lags(original, processed, delay):
+        return False
+    # A coder that skips blocks shows them late. So between clips of one length, pictures and motion must both agree.
+    in_step, delayed = (
+        change_agreement(original, processed, *align.overlap(original.frames, processed.frames, each))
+        for each in (0, delay)
+    )
+    is_slight = evidence.mean() < IGNORED_EVIDENCE and delayed < in_step + CLEARLY_BETTER
+    return bool(is_slight or evidence.mean() < 0 or (delayed < in_step and evidence.mean() < PLAIN_EVIDENCE))
+
+
+def fits_as_well_in_step(original: Profile, processed: Profile, delay: int) -> bool:
+    return bool(_evidence_for(original, processed, delay).mean() < IGNORED_EVIDENCE)
+
+
+def _evidence_for(original: Profile, processed: Profile, delay: int) -> np.ndarray:
+    """How each processed frame speaks for this delay, and against none."""
     both = range(max(delay, 0), min(processed.frames, original.frames + min(delay, 0)))
     in_step = misfits(original, processed, Stretch(both, 0))
-    delayed = misfits(original, processed, Stretch(range(both.start - delay, both.stop - delay), delay))
-    return bool(np.sum(in_step < delayed) > 0.9 * len(both))
+    return np.log(in_step / misfits(original, processed, Stretch(range(both.start - delay, both.stop - delay), delay)))
+
+
+def _brightness_lags(original: Profile, processed: Profile, delay: int) -> bool:
+    """A fade or a flicker moves nothing, so only the frames' means show its delay."""
+    first, second = np.array(original.series.mean), np.array(processed.series.mean)
+    here, there = align.overlap(original.frames, processed.frames, delay)
+    return bool(np.var(second - first) > AS_WELL**2 * np.var(second[there] - first[here]) + 1)
 
 
 def held_frames(original: Profile, processed: Profile, delay: int) -> np.ndarray:
@@ -113,7 +142,8 @@ def _evidence(original: Profile, processed: Profile, delays: np.ndarray, held: n
         reach = range(facing.min(), facing.max() + 1)
         misfit = _misfit_of_each(np.vstack(list(original.block_means(reach))), next(processed.block_means(frames)))
         misfit = np.take_along_axis(misfit, facing - reach.start, axis=1)
-        worse = np.log(misfit / misfit.min(axis=1, keepdims=True)) - IGNORED_EVIDENCE
+        worse = np.log(misfit / misfit.min(axis=1, keepdims=True))
+        worse += PLAIN_WEIGHT * (worse - PLAIN_EVIDENCE).clip(0) - IGNORED_EVIDENCE
         # A frame at either end counts double, as no frame beyond it can bear it out.
         weights = ~held[frames] * (1 + np.isin(frames, (0, processed.frames - 1)))
         yield from worse.clip(0, MOST_EVIDENCE_OF_A_FRAME) * weights[:, None]

@@ -67,13 +67,15 @@ class Box(NamedTuple):
 
 @dataclass(frozen=True)
 class View:
-    """A clip as it is measured: always upright, and perhaps cropped, recoded or played at another rate."""
+    """A clip as it is measured: always upright, and perhaps cropped, recoded, or played at another rate or phase."""
 
     source: Source
     stored: VideoInfo
     box: Box | None = None
     coding: Coding | None = None
     rate: Fraction | None = None
+    lead: float = 0
+    """Seconds by which each frame is taken to come earlier."""
 
     @classmethod
     def of(cls, source: Source) -> Self:
@@ -99,6 +101,10 @@ class View:
     def own_coding(self) -> Coding:
         return Coding(self.stored.matrix, self.stored.full_range)
 
+    @property
+    def is_full_range(self) -> bool:
+        return (self.coding or self.own_coding).full_range
+
     def luma(self, frame: av.VideoFrame) -> np.ndarray:
         return self.framed(recoded_luma(frame, self.own_coding, self.coding) if self.coding else luma_plane(frame))
 
@@ -111,7 +117,7 @@ class View:
 
     def pictures(self) -> Iterator[tuple[float, av.VideoFrame]]:
         stretch = float(self.stored.rate / self.info.rate)
-        return ((seconds * stretch, frame) for seconds, frame in self.source.pictures())
+        return ((seconds * stretch - self.lead, frame) for seconds, frame in self.source.pictures())
 
     def frames(self) -> Iterator[tuple[float, np.ndarray]]:
         return ((seconds, self.luma(frame)) for seconds, frame in self.pictures())

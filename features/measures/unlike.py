@@ -5,11 +5,12 @@ from collections.abc import Callable, Iterator
 from functools import cache
 from itertools import groupby, product
 
+import cv2
 import numpy as np
 
 from features.measures import slips
 from features.measures.delay import change_agreement
-from features.measures.pairing import Pairing
+from features.measures.pairing import SAME_BLOCKS, Pairing
 from features.measures.profile import Profile
 from features.video import align
 
@@ -30,8 +31,10 @@ PLAINLY_WORSE = 4
 LONGEST_SHIFT = 16
 ZOOMS = [percent / 100 for percent in range(70, 141, 2)]
 LARGE_ZOOM = 0.15
-SAME_BLOCKS = 0.99
 FITTED_FRAMES = 16
+SMALLEST_SHIFT = 0.2
+SAME_FIELDS = 0.7
+"""The least correlation of the changes in two clips' combs."""
 
 
 def different_frames(pairing: Pairing) -> np.ndarray:
@@ -86,10 +89,33 @@ def moves_otherwise(pairing: Pairing) -> bool:
     return bool(spreads.min() > max(FLAT, spreads.max() / 4) and moments[0, 1] / count < SAME_MOTION * spreads.prod())
 
 
-def has_other_levels(levels: align.Levels) -> bool:
-    """Blur and heavy coding lower the gain too, but they also spoil the correlation."""
+def has_other_levels(pairing: Pairing) -> bool:
+    """Blur and heavy coding lower the gain too, but a gain and an offset then explain little of the error."""
+    if (levels := pairing.levels) is None:
+        return False
     change = max(abs(levels.gain - 1), abs(levels.offset + 128 * (levels.gain - 1)) / 64)
-    return levels.correlation > 0.995 and change > 0.1
+    as_stored, straight, _ = _errors_of_tone(pairing)
+    return (levels.correlation > 0.995 and change > 0.1) or _explains(pairing, as_stored, straight)
+
+
+def has_other_curve(pairing: Pairing) -> bool:
+    _, straight, curved = _errors_of_tone(pairing)
+    return _explains(pairing, straight, curved, times=1)
+
+
+def _errors_of_tone(pairing: Pairing) -> tuple[float, float, float]:
+    """The mean square between the block means: as stored, after the best line, and after the best cubic."""
+    originals, copies = (means.ravel() / 128 - 1 for means in next(pairing.rows(Profile.block_means)))
+    powers = np.vander(originals, 4, increasing=True)
+    line, cubic = (terms @ np.linalg.lstsq(terms, copies)[0] for terms in (powers[:, :2], powers))
+    errors = [128**2 * float(np.mean((copies - fitted) ** 2)) for fitted in (originals, line, cubic)]
+    return errors[0], errors[1], errors[2]
+
+
+def _explains(pairing: Pairing, before: float, after: float, times: float = PLAINLY_WORSE) -> bool:
+    """Whether a fit takes away a visible error, and several times what it leaves, from pictures that agree."""
+    agree = pairing.levels is not None and pairing.levels.correlation > SAME_LAYOUT_ALONE
+    return agree and before - after > max(FLAT**2, times * after)
 
 
 def displacement(pairing: Pairing) -> str:
@@ -101,7 +127,26 @@ def displacement(pairing: Pairing) -> str:
         return "" if by_chance else f"cropped, zoomed or stretched (by about {zoom:.0%})"
     moves = ((right, "left", "right"), (down, "up", "down"))
     ways = [f"{abs(by)} pixel{'s' * (abs(by) > 1)} {sides[by > 0]}" for by, *sides in moves if by]
-    return f"shifted about {' and '.join(ways)}" if ways else ""
+    if ways:
+        return f"shifted about {' and '.join(ways)}"
+    if pairing.reference.info.rate != pairing.processed.info.rate or freezes(pairing):
+        return ""  # In a pan, a frame that is shown late is a shifted one.
+    slight = (
+        (_slight_shift(pairing, Profile.column_means), "left", "right"),
+        (_slight_shift(pairing, Profile.row_means), "up", "down"),
+    )
+    ways = [sides[by > 0] for by, *sides in slight if by]
+    return f"shifted slightly {' and '.join(ways)}" if ways else ""
+
+
+def _slight_shift(pairing: Pairing, read: Callable[[Profile, range], Iterator[np.ndarray]]) -> float:
+    """A shift too small or too blurred for the edges to line up leaves an error that follows the picture's slope."""
+    first, second = next(pairing.rows(read))
+    if first.shape[1] < 2 * LONGEST_SHIFT:
+        return 0
+    first, second = (cv2.GaussianBlur(means, (9, 1), 1.5)[:, 4:-4] for means in (first, second))
+    fit = align.fit_levels([((first[:, :-2] - first[:, 2:]) / 2, (second - first)[:, 1:-1])])
+    return fit.gain if fit and abs(fit.gain) > SMALLEST_SHIFT and abs(fit.correlation) > SAME_LAYOUT else 0
 
 
 def _fit(pairing: Pairing, read: Callable[[Profile, range], Iterator[np.ndarray]]) -> tuple[int, float]:
@@ -152,6 +197,8 @@ def first_field(profile: Profile) -> str | None:
 
 def differs_in_one_field(pairing: Pairing) -> bool:
     """Fine moving stripes look like fields too, and coding wipes them out. But it spoils both fields alike."""
+    if _fit_of_combs(pairing) is None:  # One clip is blurred beyond having fields.
+        return False
     for parity in (0, 1):  # Against whole frames at twice the rate, the wrong field alternates.
         pairs = zip(pairing.rows(Profile.block_means), pairing.rows(Profile.block_combs), strict=True)
         errors = ((np.subtract(*means)[parity::2], np.subtract(*combs)[parity::2]) for means, combs in pairs)
@@ -159,6 +206,28 @@ def differs_in_one_field(pairing: Pairing) -> bool:
         if fit and abs(fit.correlation) > ONE_FIELD:
             return True
     return False
+
+
+def keeps_fields(pairing: Pairing) -> bool:
+    """True where the odd lines change against the even ones alike in both clips, so that only a tag was lost."""
+    fit = _fit_of_combs(pairing)
+    return fit is not None and fit.correlation > SAME_FIELDS and not differs_in_one_field(pairing)
+
+
+def _fit_of_combs(pairing: Pairing) -> align.Levels | None:
+    """Of their changes over time. None where a clip's do not change."""
+    pairs = pairing.rows(Profile.block_combs)
+    return align.fit_levels((one - one.mean(axis=0), other - other.mean(axis=0)) for one, other in pairs)
+
+
+def swaps_lines(pairing: Pairing) -> bool:
+    first, second = next(pairing.rows(Profile.row_means))
+    errors = second - first
+    if errors.shape[1] < LONGEST_SHIFT or errors.var() < FAINTEST_EDGES**2:
+        return False
+    lines = np.arange(1, first.shape[1] - 1)
+    swapped = (second[:, lines + (-1) ** (lines + parity)] - first[:, lines] for parity in (0, 1))
+    return bool(PLAINLY_WORSE * min(each.var() for each in swapped) < errors.var())
 
 
 def freezes(pairing: Pairing) -> list[range]:

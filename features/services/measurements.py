@@ -74,7 +74,8 @@ def measure_reference(*, clip: Clip, settings: Settings, progress: Progress) -> 
         return Scan.from_json(stored.scan, stored.rows_path)
     settings = _for_reference(settings)
     with _source(clip) as source:
-        scan = Scanner(View.of(source), settings).finish(progress)
+        view = View.of(source)
+        scan = Scanner(view, settings).finish(progress)
     path = StoredMeasurement(key=key).rows_path
     with scratch_folder() as scratch:
         with (scratch / path.name).open("wb") as file:
@@ -82,7 +83,7 @@ def measure_reference(*, clip: Clip, settings: Settings, progress: Progress) -> 
                 scan.profile.rows.seek(0)
                 shutil.copyfileobj(scan.profile.rows, file)
         move_into(scratch / path.name, path.parent)
-    _store(key, clip, None, measure_alone(scan, settings), scan.as_json())
+    _store(key, clip, None, measure_alone(view, scan, settings), scan.as_json())
     return scan
 
 

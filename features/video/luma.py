@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from features.video.info import BT601, BT709, BT2020
-from features.video.pixels import bit_depth, is_rgb, planes_of, to_rgb
+from features.video.pixels import JPEG_WEIGHTS, bit_depth, is_rgb, planes_of, to_rgb
 
 MATRIX_NAMES = {BT601: "BT.601", BT709: "BT.709", BT2020: "BT.2020"}
-_WEIGHTS = {BT601: (0.299, 0.587, 0.114), BT709: (0.2126, 0.7152, 0.0722), BT2020: (0.2627, 0.678, 0.0593)}
+_WEIGHTS = {BT601: JPEG_WEIGHTS, BT709: (0.2126, 0.7152, 0.0722), BT2020: (0.2627, 0.678, 0.0593)}
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from features.video.info import VideoInfo
 
 Planes = Sequence[np.ndarray]  # Y, U and V, without line padding
 
+JPEG_WEIGHTS = (0.299, 0.587, 0.114)
 _PLANAR = re.compile(r"yuv[aj]?4\d\dp(\d+le)?|gray(\d+le)?")
 _EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL_CHR_H_INT
 
@@ -20,6 +21,16 @@ _EXACT = Interpolation.BICUBIC | Interpolation.ACCURATE_RND | Interpolation.FULL
 def is_rgb(pixel_format: str) -> bool:
     described = VideoFormat(pixel_format)
     return described.is_rgb or described.has_palette
+
+
+def may_be_transparent(pixel_format: str) -> bool:
+    described = VideoFormat(pixel_format)
+    return described.has_palette or any(component.is_alpha for component in described.components)
+
+
+def is_transparent(frame: av.VideoFrame) -> bool:
+    """Anywhere in the picture."""
+    return bool(frame.to_ndarray(format="rgba")[..., 3].min() < 255)
 
 
 def bit_depth(pixel_format: str) -> int:
@@ -63,6 +74,11 @@ def luma_plane(frame: av.VideoFrame) -> np.ndarray:
 
     The array is a view of the frame, which a decoder may still refer to: do not write to it.
     """
+    if (depth := bit_depth(frame.format.name)) > 8 and is_rgb(frame.format.name):  # FFmpeg's is 0.4% too bright.
+        weights = np.array([JPEG_WEIGHTS]) * ((1 << depth) - 1) / 65535
+        return np.rint(cv2.transform(to_rgb(frame, "rgb48le").to_ndarray().astype(np.float32), weights)).astype(
+            np.uint16
+        )
     return _samples(_planar(frame), 0)
 
 

@@ -75,11 +75,11 @@ def test_a_delay_that_the_pictures_cannot_confirm_is_kept_with_a_warning(compare
     assert result.warnings == ["The delay of 4 frames rests on TI alone: the pictures do not confirm it."]
 
 
-def test_a_scene_without_motion_is_warned_of_and_not_shifted(compare):
+def test_a_scene_without_motion_is_not_shifted_and_is_warned_of_only_if_the_lengths_differ(compare):
     still = SCENE[:1].repeat(30, axis=0)
     result = compare(still, noisy(still))
-    assert (result.delay, result.aligned_on) == (0, None)
-    assert "No delay could be found" in result.warnings[0]
+    assert (result.delay, result.aligned_on, result.warnings) == (0, None, [])
+    assert "No delay could be found" in compare(still, noisy(still)[:25]).warnings[0]
 
 
 def test_series_that_match_where_the_pictures_do_not_are_not_believed(compare):
