@@ -28,6 +28,8 @@ ROUNDING = 0.05
 PATCHY = 0.25
 """The least correlation between the errors of neighbouring blocks."""
 PHASES = 6
+BETTER_PHASE = 0.9
+"""As `CLEARLY_LESS`. A picture's later showing fits a little better too, once the coder has refined it."""
 
 Views = tuple[View, View]
 
@@ -191,10 +193,11 @@ def _at_true_rate(pairing: Pairing) -> Pairing:
 
 
 def _at_true_phase(pairing: Pairing) -> Pairing:
-    """At a slightly higher rate most frames are shown once, and sampling at the wrong moments would miss some."""
+    """Sampling a clip of a higher rate, unless a multiple, at the wrong moments would miss some frames."""
     first, second = pairing.reference.info, pairing.processed.info
-    if not (pairing.seeks_delay and first.rate < second.rate < 2 * first.rate):
+    if not pairing.seeks_delay or second.still or second.rate < first.rate or second.rate % first.rate == 0:
         return pairing
     leads = (float(step / first.rate / PHASES) for step in range(1, PHASES))
     others = (pairing.viewed(pairing.reference, replace(pairing.processed, lead=lead)) for lead in leads)
-    return min(chain([pairing], others), key=lambda each: each.misfit)
+    best = min(others, key=lambda each: each.misfit)
+    return best if best.misfit < BETTER_PHASE * pairing.misfit else pairing

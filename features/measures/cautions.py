@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
-from features.measures import unlike
+from features.measures import stray, unlike
 from features.measures.alike import hidden_matrix, shape
 from features.measures.pairing import Pairing
 from features.measures.scan import Scan
@@ -52,6 +52,7 @@ def about_pair(pairing: Pairing) -> dict[str, list[str]]:
         "frame rate": _rate,
         "frames dropped or added": _slips,
         "freezes": _freezes,
+        "frames out of place": _order,
         "length": _length,
         "colour coding": _coding,
         "levels": _levels,
@@ -91,6 +92,11 @@ def _content(pairing: Pairing) -> Iterator[str]:
         yield (
             "The clips show different pictures: the setting is the same, but what moves in it is not. "
             "They may be different takes, or different parts of one."
+        )
+    elif place := stray.overlay(pairing):
+        yield (
+            f"The pictures differ all along at the {place}, as from a logo, a caption or lasting damage. "
+            "That counts as error."
         )
 
 
@@ -167,6 +173,19 @@ def _freezes(pairing: Pairing) -> Iterator[str]:
         )
 
 
+def _order(pairing: Pairing) -> Iterator[str]:
+    """Another rate, or a freeze, has its own warning."""
+    if not pairing.seeks_delay or pairing.reference.info.rate != pairing.processed.info.rate or any(_freezes(pairing)):
+        return
+    if frames := stray.misplaced_frames(pairing):
+        yield (
+            f"The processed clip shows {_frames(len(frames))} out of order or out of step "
+            f"({_places([range(frame, frame + 1) for frame in frames])}). That counts as error."
+        )
+    elif stray.blends_frames(pairing) and not any(_fields(pairing)):
+        yield "The processed clip's frames lie between the reference's, as if blended in time. That counts as error."
+
+
 def _length(pairing: Pairing) -> Iterator[str]:
     first, second = pairing.reference.info, pairing.processed.info
     frames, compared = len(pairing.original.times), len(pairing.here)
@@ -177,9 +196,11 @@ def _length(pairing: Pairing) -> Iterator[str]:
     if compared == frames > 1 and unused < round((times[-1] - times[-2]) / period):
         return
     if unused > abs(pairing.stretches[0].delay) + (inserted if abs(second.seconds - first.seconds) < 1e-3 else 0):
+        lengths = f"{first.seconds:.2f} s", f"{second.seconds:.2f} s"
         yield (
-            f"The clips differ in length ({first.seconds:.2f} s and {second.seconds:.2f} s). "
-            f"{compared} of the reference's {frames} frames were compared. If frames were lost or added where the "
+            f"The clips differ in length ({' and '.join(lengths)}). "
+            * (lengths[0] != lengths[1])
+            + f"{compared} of the reference's {frames} frames were compared. If frames were lost or added where the "
             "motion is too slight to show it, the later ones are out of step."
         )
 
@@ -246,6 +267,8 @@ def _levels(pairing: Pairing) -> Iterator[str]:
         return
     of_range = min(abs(levels.gain * factor - 1) for factor in (LIMITED_OF_FULL, 1 / LIMITED_OF_FULL)) < 0.04
     cause = ", as if one were full range and the other limited" if of_range else ""
+    if min(abs(levels.gain * factor - 1) for factor in (4, 1 / 4)) < 0.04:
+        cause = ", as if 8-bit samples were stored as 10-bit ones"
     yield (
         f"The clips' levels differ (gain {levels.gain:.2f}, offset {levels.offset:z.0f}){cause}. "
         "That counts as error unless you have gain and offset corrected."
@@ -283,7 +306,9 @@ def _only_interlaced(pairing: Pairing, seen: Sequence[str | None]) -> int | None
         return None
     if any(tags):
         return None if (seen[0] and seen[0] == seen[1]) or unlike.keeps_fields(pairing) else tags.index(True)
-    return seen.index("") ^ 1 if "" in seen and any(seen) and unlike.differs_in_one_field(pairing) else None
+    if "" in seen and any(seen) and unlike.differs_in_one_field(pairing):
+        return seen.index("") ^ 1
+    return None if pairing.reference.info.rate == pairing.processed.info.rate else stray.weaves_some_frames(pairing)
 
 
 def _frames(count: int) -> str:

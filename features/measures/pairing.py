@@ -59,8 +59,7 @@ class Pairing:
         original, copy = self.profiles
         if original.frames != copy.frames or not self.levels or self.levels.correlation < SAME_BLOCKS:
             return False
-        delays = align.possible_delays(original.frames, copy.frames, limit=longest_delay(self.original.info))
-        return all(slips.fits_as_well_in_step(original, copy, delay) for delay in delays[1:])
+        return slips.no_delay_fits_better(original, copy, limit=longest_delay(self.original.info))
 
     @cached_property
     def stretches(self) -> list[slips.Stretch]:

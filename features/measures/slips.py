@@ -94,8 +94,11 @@ def fits_better_in_step(original: Profile, processed: Profile, delay: int) -> bo
     return bool(is_slight or evidence.mean() < 0 or (delayed < in_step and evidence.mean() < PLAIN_EVIDENCE))
 
 
-def fits_as_well_in_step(original: Profile, processed: Profile, delay: int) -> bool:
-    return bool(_evidence_for(original, processed, delay).mean() < IGNORED_EVIDENCE)
+def no_delay_fits_better(original: Profile, processed: Profile, *, limit: int) -> bool:
+    """Of two clips of one length."""
+    misfit = np.log(_misfit_of_each(*(next(each.block_means(range(each.frames))) for each in (original, processed))))
+    delays = align.possible_delays(*misfit.shape, limit=limit)
+    return all(misfit.diagonal().mean() - misfit.diagonal(-delay).mean() < IGNORED_EVIDENCE for delay in delays)
 
 
 def _evidence_for(original: Profile, processed: Profile, delay: int) -> np.ndarray:

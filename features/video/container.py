@@ -70,6 +70,8 @@ def _open_nameless(path: Path) -> BinaryIO:
 
 
 def _open_raw(path: Path | str, file: BinaryIO, size: int, raw: RawFormat) -> InputContainer:
+    if file.read(9) == b"YUV4MPEG2":
+        raise VideoError(path, "it is not raw YUV, but Y4M, which states its own format. End its name in .y4m.")
     if fault := depth_fault(file, size, raw):
         raise VideoError(path, fault)
     each = frame_bytes(raw.pixel_format, raw.width, raw.height)

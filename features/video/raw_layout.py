@@ -92,7 +92,7 @@ def _width(samples: _Samples, raw: RawFormat) -> int:
         is_line = samples.is_closer(line, than=line * 3 // 2 // step * step)
         return best if is_line and samples.is_closer(line, than=declared, by=_SOMEWHAT_CLOSER) else raw.width
     # Woven fields are most alike two lines apart, but one line apart they are still more alike than at other distances.
-    was_line = samples.is_closer(declared, than=declared * 3 // 2 // 4 * 4, by=_SOMEWHAT_CLOSER)
+    was_line = all(samples.is_closer(declared, than=declared * part // 16 * 4, by=_SOMEWHAT_CLOSER) for part in (3, 5))
     return best if samples.is_closer(line, than=declared) and not was_line else raw.width
 
 
@@ -112,7 +112,8 @@ def _with_true_frames(samples: _Samples, raw: RawFormat, declared: RawFormat) ->
     repeating = [frame for frame in sorted(fitting) if frame < samples.count]
     if not repeating:
         return raw
-    best = min(repeating, key=samples.difference)
+    least = min(map(samples.difference, repeating))
+    best = next(frame for frame in repeating if samples.difference(frame) <= _SOMEWHAT_CLOSER * least)
     if own % best == 0:  # Several frames were taken for one. They are alike too, so compare with a distance between.
         is_frame = samples.is_closer(best, than=best * 2 // 3 // raw.width * raw.width)
     else:

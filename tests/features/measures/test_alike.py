@@ -11,7 +11,7 @@ from features.errors import InputError
 from features.measures import Settings, Source, measure
 from features.video import RawFormat, probe
 from features.video.playable import make_playable
-from tests.features.measures.clips import blurred, moving_scene, psnr, write_coded, write_y4m
+from tests.features.measures.clips import blurred, moving_scene, noisy, psnr, write_coded, write_y4m
 
 SCENE = moving_scene(20, 96, 64)
 SOFT = blurred(SCENE, 0.7)
@@ -112,6 +112,62 @@ def test_raw_video_of_another_layout_than_declared_is_named(tmp_path, declared, 
     np.concatenate([frames, np.full_like(frames, 128)], axis=1).tofile(tmp_path / "a.yuv")
     clip = Source(tmp_path / "a.yuv", RawFormat(*declared))
     assert ("fit 96×64 yuv422p better" in " ".join(measure(clip, clip, PSNR).warnings)) == wrong
+
+
+@pytest.mark.parametrize(
+    "declared",
+    [
+        *((96, 64, name) for name in ("yuv444p", "yuv422p", "uyvy422")),
+        *((*size, "yuv420p") for size in ((48, 32), (192, 128), (64, 64), (96, 128))),
+    ],
+)
+def test_a_wrong_raw_layout_is_named_for_one_clip_alone_too(tmp_path, declared):
+    frames = noisy(blurred(SCENE[:1], 1).repeat(24, axis=0), 0.5)
+    np.concatenate([frames, np.full_like(frames[:, ::2], 128)], axis=1).tofile(tmp_path / "a.yuv")
+    assert measure(Source(tmp_path / "a.yuv", RawFormat(96, 64))).causes == []
+    assert measure(Source(tmp_path / "a.yuv", RawFormat(*declared))).causes == ["raw layout"]
+
+
+@pytest.mark.parametrize("declared", ["uyvy422", "yuyv422", "yuv422p"])
+def test_packed_video_under_another_packing_is_named(tmp_path, declared):
+    chroma = np.broadcast_to(np.resize(np.uint8([100, 150]), 96), SOFT.shape)
+    np.stack([chroma, SOFT], axis=-1).tofile(tmp_path / "a.yuv")
+    warnings = measure(Source(tmp_path / "a.yuv", RawFormat(96, 64, declared))).warnings
+    assert ("fit 96×64 uyvy422 better" in " ".join(warnings)) == (declared != "uyvy422")
+
+
+def test_y4m_under_a_raw_name_is_refused_as_such(tmp_path):
+    with pytest.raises(InputError, match="not raw YUV, but Y4M"):
+        measure(Source(write_y4m(tmp_path / "a.yuv", SCENE).path, RawFormat(96, 64)))
+
+
+@pytest.mark.parametrize("colour", [True, False])
+@pytest.mark.parametrize("deep_first", [True, False])
+def test_a_16_bit_image_measures_as_its_8_bit_twin(tmp_path, colour, deep_first):
+    one, other = (each[0] for each in ((COLOURFUL, noisy(COLOURFUL, 1.5)) if colour else (SCENE, noisy(SCENE, 1.5))))
+    cv2.imwrite(str(tmp_path / "8.png"), one)
+    cv2.imwrite(str(tmp_path / "16.png"), other.astype(np.uint16) * 257)
+    result = measure(*[Source(tmp_path / name) for name in ("8.png", "16.png")][:: -1 if deep_first else 1], PSNR)
+    bgr = np.array(WEIGHTS[6][::-1])
+    lumas = (np.rint(one @ bgr), other @ bgr) if colour else (one, other)
+    assert (result.measures["psnr"], result.warnings) == (pytest.approx(psnr(*lumas), abs=0.05), [])
+
+
+@pytest.mark.parametrize(("alpha", "causes"), [(255, []), (0, ["transparency"])])
+def test_transparent_parts_are_named(tmp_path, alpha, causes):
+    picture = np.dstack([COLOURFUL[0], np.full((64, 96), 255, np.uint8)])
+    picture[:8, :8, 3] = alpha
+    cv2.imwrite(str(tmp_path / "a.png"), picture)
+    cv2.imwrite(str(tmp_path / "b.png"), noisy(COLOURFUL[0], 2))
+    assert measure(Source(tmp_path / "a.png"), Source(tmp_path / "b.png"), PSNR).causes == causes
+
+
+@pytest.mark.parametrize(("rate", "phase"), [(30, 0), (30, 10), (30, 20), (60, 0)])
+def test_a_capture_at_a_higher_rate_is_sampled_so_that_no_frame_is_missed(compare, rate, phase):
+    result = compare(
+        SCENE, SOFT[(np.arange(rate * 4 // 5) * 25 + phase) // rate], processed_rate=f"{rate}:1", measures=("psnr",)
+    )
+    assert (result.measures["psnr"], result.causes) == (pytest.approx(TRUE, abs=0.02), ["frame rate"])
 
 
 def test_a_wrong_rate_tag_is_seen_through_several_drops(compare):

@@ -153,6 +153,64 @@ def test_fields_on_one_side_or_in_the_other_order_are_named(tmp_path, first, sec
     assert words in " ".join(result.warnings)
 
 
+def test_a_lost_interlacing_tag_alone_is_no_difference(tmp_path):
+    fields = woven(SCENE, "t")
+    clips = write_y4m(tmp_path / "a.y4m", fields, interlacing="t"), write_y4m(tmp_path / "b.y4m", noisy(fields, 2))
+    assert measure(*clips, PSNR).warnings == []
+
+
+def test_frames_that_are_blended_in_time_are_named(compare):
+    blended = noisy(0.6 * SCENE[:16] + 0.4 * SCENE[1:17], 1)
+    assert "blended in time" in " ".join(compare(SCENE[:16], blended, measures=("psnr",)).warnings)
+
+
+def test_pulldown_on_one_side_is_named(tmp_path):
+    film = write_y4m(tmp_path / "a.y4m", SCENE[:24], rate="24:1")
+    video = write_y4m(tmp_path / "b.y4m", woven(SOFT[np.arange(60) * 2 // 5], "t"), rate="30:1")
+    assert "Only the processed clip is interlaced" in " ".join(measure(film, video, PSNR).warnings)
+
+
+SHORT = SCENE[:16]
+
+
+@pytest.mark.parametrize(
+    ("processed", "words"),
+    [
+        (SHORT[:, np.arange(96) ^ 1], "odd and even lines are swapped"),
+        (SHORT / 2 + np.roll(SHORT, 1, axis=2) / 2, "shifted slightly right"),
+        (SHORT / 2 + np.roll(SHORT, -1, axis=1) / 2, "shifted slightly up"),
+        (255 * (SHORT / 255) ** 2.4, "different curves"),
+        (SHORT[np.r_[:7, 8, 7, 9:16]], "2 frames out of order or out of step (frames 8, 9)"),
+        (np.maximum(SHORT, np.pad(np.full((8, 16), 200), ((0, 88), (112, 0)))), "all along at the top right"),
+        (SHORT + 4, "levels differ (gain 1.00, offset 4)"),
+    ],
+)
+def test_small_differences_of_place_time_and_tone_are_named(compare, processed, words):
+    (warning,) = compare(SHORT, noisy(processed, 1), measures=("psnr",)).warnings
+    assert words in warning
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "crf"), [("crystal.mp4", "38"), ("stream-of-water.webm", "38")])
+def test_a_coder_that_shows_blocks_late_gives_no_delay(tmp_path, reference_data, name, crf):
+    frames = zip(luma_frames(reference_data / "clips" / name), range(40), strict=False)
+    small = np.stack([cv2.resize(frame, (192, 144), interpolation=cv2.INTER_AREA) for frame, _ in frames])
+    copy = write_coded(tmp_path / "b.mp4", small, "libx264", options={"crf": crf, "preset": "veryfast"})
+    result = measure(write_y4m(tmp_path / "a.y4m", small), copy, PSNR)
+    assert (result.delay, result.warnings) == (0, [])
+
+
+def test_a_drop_that_a_repeat_soon_makes_up_for_is_followed_under_coding_errors(compare):
+    steps = np.sqrt(
+        np.mean(
+            np.diff(cv2.resize(SCENE.transpose(1, 2, 0), (16, 12), interpolation=cv2.INTER_AREA).astype(float)) ** 2
+        )
+    )
+    errors = np.random.default_rng(3).normal(0, 0.45 * steps, (60, 12, 16)).repeat(8, axis=1).repeat(8, axis=2)
+    shown = np.r_[:20, 21:26, 25:60]
+    assert "frames dropped or added" in compare(SCENE, noisy(SCENE + errors, 1)[shown], measures=("psnr",)).causes
+
+
 def test_fields_that_blur_wipes_out_are_not_called_deinterlacing(compare):
     fields = woven(SCENE, "t")
     smooth = np.stack([cv2.GaussianBlur(frame, (1, 3), 0) for frame in fields])
