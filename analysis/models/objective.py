@@ -24,6 +24,7 @@ class OutsideMeasure(models.Model):
     name = models.CharField(max_length=200)
     file_name = models.CharField(max_length=255)
     values = models.JSONField()  # [[scene name, HRC name, value], ...]
+    warnings = models.JSONField(default=list)  # likewise, from the table's column of that name
     uploaded_at = models.DateTimeField(auto_now=True)
 
     class Meta:

@@ -49,15 +49,25 @@ class Warned:
         return " ".join(self.warnings)
 
 
-def with_warnings(section: Section, warned: Mapping[tuple[str, str], Warned], link: Link = no_link) -> Section:
-    """A section that rests on the measures, opening with their warnings."""
-    if not warned:
-        return section
+def warned_of(warned: Mapping[tuple[str, str], Warned]) -> str:
+    """The causes, in a sentence for whatever rests on these measures."""
     causes = Counter(cause for each in warned.values() for cause in each.causes)
     tally = (
         f": {listing([f'{cause} ({times})' for cause, times in causes.items()], limit=len(causes))}" if causes else ""
     )
-    note = Note(f"The measures of {count(len(warned), 'stimulus', 'stimuli')} come with a warning{tally}.", tone="warn")
+    return f"The measures of {count(len(warned), 'stimulus', 'stimuli')} come with a warning{tally}."
+
+
+def each_warning(warned: Mapping[tuple[str, str], Warned]) -> list[str]:
+    return [f"The measures of {scene} × {hrc}: {each}" for (scene, hrc), each in warned.items()]
+
+
+def with_warnings(
+    section: Section, warned: Mapping[tuple[str, str], Warned], link: Link = no_link, *, in_full: bool = True
+) -> Section:
+    """A section that rests on the measures, opening with their warnings. `in_full` spells out each stimulus's."""
+    if not warned:
+        return section
     table = Table(
         "Warnings on the measures",
         [Column("Scene"), Column("HRC"), Column("Warning")],
@@ -65,7 +75,23 @@ def with_warnings(section: Section, warned: Mapping[tuple[str, str], Warned], li
         headings=2,
         folded=True,
     )
-    return replace(section, blocks=[note, table, *section.blocks])
+    sentence, briefs = warned_of(warned), {f"{scene} × {hrc}": each.brief for (scene, hrc), each in warned.items()}
+    marked = (_marked(block, sentence, briefs) for block in section.blocks)
+    return replace(section, blocks=[Note(sentence, tone="warn"), *[table] * in_full, *marked])
+
+
+def _marked(block: Block, sentence: str, briefs: Mapping[str, str]) -> Block:
+    """Tables and figures are downloaded alone, so they carry the warning too."""
+    if isinstance(block, Table):
+        return replace(block, caption=f"{block.caption} {sentence}".strip())
+    if not (isinstance(block, Figure) and isinstance(plot := block.chart, Plot)):
+        return block
+    doubted = [point for each in plot.series for point in each.points if point.label in briefs]
+    if not doubted:
+        return block
+    rest = [replace(each, points=[p for p in each.points if p.label not in briefs]) for each in plot.series]
+    apart = Series("With a warning", [replace(p, label=f"{p.label}: {briefs[p.label]}") for p in doubted])
+    return replace(block, chart=replace(plot, series=[*(each for each in rest if each.points), apart]))
 
 
 def scenes_section(scenes: Sequence[SceneFigures], *, legacy: bool) -> Section:

@@ -24,6 +24,7 @@ def rate_section(
     warnings: Sequence[str] = (),
     *,
     nominal: bool = False,
+    about_measures: str = "",
 ) -> Section:
     """`source` says where the rates come from, and `warnings` what is doubtful in them or in the scores.
 
@@ -34,7 +35,7 @@ def rate_section(
         *(Note(warning, tone="warn") for warning in warnings),
         figures[0],
         *([Note(source, tone="muted")] if source else []),
-        *([_bd_table(result)] if result.bd_rate else []),
+        *([_bd_table(result, about_measures)] if result.bd_rate else []),
         *(Note(warning, tone="warn") for warning in result.warnings),
         *figures[1:],
         _points_table(result, link),
@@ -141,7 +142,7 @@ def _plot(result: RateAnalysis, scene: str | None, link: Link) -> Plot:
     return Plot("Bit rate (kbit/s)", result.settings.score_name, series, log_x=True)
 
 
-def _bd_table(result: RateAnalysis) -> Table:
+def _bd_table(result: RateAnalysis, about_measures: str) -> Table:
     settings, measures = result.settings, result.bd_rate_by_measure
     by_measure = [{(row.series, row.scene): row for row in rows} for rows in measures.values()]
     answered = {row.series: _answered(result.bd_rate, row.series) for row in result.bd_rate if row.scene is None}
@@ -174,8 +175,8 @@ def _bd_table(result: RateAnalysis) -> Table:
         [line(row) for row in rows if row.scene is not None or lines[row.series] > 2],
         caption="The change in bit rate for the same quality: negative saves bits. It is the mean gap between two "
         "curves of log rate (PCHIP) over the scores that both span; the overlap is that share of their joint span."
-        + drawn
-        * bool(settings.draws),
+        + drawn * bool(settings.draws)
+        + f" {about_measures}" * bool(about_measures),
         headings=2,
     )
 

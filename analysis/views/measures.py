@@ -28,7 +28,6 @@ from features.services.measurements import MEASURED_EARLIER
 from sessions import access
 from sessions.models import Study
 from sessions.services.studies.uses import Uses
-from sessions.spreadsheets.csv_writing import csv_text
 from sessions.spreadsheets.limits import check_size
 from sessions.spreadsheets.reading import Mapping, ReadError
 from sessions.views.carried_files import answered_file, can_ask, question_context
@@ -168,11 +167,7 @@ def control(request: HttpRequest, study_id: int) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, study_id: int) -> HttpResponse:
     study = access.coordinated_study_for(request.user, study_id)
-    table = MeasureTable(study)
-    frame = table.frame()
-    if table.warned:
-        frame["warnings"] = [str(table.warned.get(key, "")) for key in table.values]
-    content = csv_text([frame.columns, *frame.astype(object).where(frame.notna(), None).to_numpy()]).encode("utf-8-sig")
+    content = MeasureTable(study).csv().encode("utf-8-sig")
     headers = {"Content-Disposition": content_disposition_header(True, "measures.csv") or ""}
     return HttpResponse(content, "text/csv; charset=utf-8", headers=headers)
 

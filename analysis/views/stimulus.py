@@ -17,7 +17,6 @@ from analysis.services.results.stored_results import freshness, stored_analysis
 from analysis.views.measures import page
 from analysis.views.results.page import blocks_html
 from features.measure_names import MEASURES, RECONSTRUCTION_NOTE, label
-from features.measures.cautions import affecting_comparison
 from features.models.measurements import StoredMeasurement
 from features.services.measurements import in_current_form, narrowed
 from sessions import access
@@ -74,10 +73,7 @@ def stimulus(request: HttpRequest, study_id: int, scene_id: int, hrc_id: int) ->
             "stretches": json.dumps((document and document["stretches"]) or [{"first": 1, "delay": 0}]),
         },
         "document": document,
-        "warnings": [
-            *affecting_comparison(document["warnings"] if document else []),
-            *filter(None, [table.outdated.get(names)]),
-        ],
+        "warnings": table.warned[names].warnings if names in table.warned else [],
         "kbps": table.kbps.get(names),
         "values": [_figure(name, values[name]) for name in table.names if name in values],
         "note": RECONSTRUCTION_NOTE if "p10" in values else "",

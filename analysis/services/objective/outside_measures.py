@@ -4,7 +4,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from analysis.formats import Mapping
-from analysis.formats.objective_scores import parse_objective_table
+from analysis.formats.objective_scores import ObjectiveTable, parse_objective_table
 from analysis.models.objective import OutsideMeasure
 from analysis.services.rates.given_rates import give
 from analysis.services.rates.stimulus_rates import BIT_RATE
@@ -45,10 +45,10 @@ def upload_measures(
             f"{file_name}: none of its rows names a stimulus of this study. "
             f"It has {examples(rows.index)}; the study has {examples(stimuli)}."
         )
-    replaced = []
+    replaced, warnings = [], _warnings_by_stimulus(read)
     for column, name in columns.items():
         values = [[scene, hrc, value] for (scene, hrc), value in rows.loc[known, column].dropna().items()]
-        defaults = {"file_name": file_name[-255:], "values": values}
+        defaults = {"file_name": file_name[-255:], "values": values, "warnings": warnings}
         if not OutsideMeasure.objects.update_or_create(study=study, name=name, defaults=defaults)[1]:
             replaced.append(name)
     if rate:  # the later rates hold
@@ -64,3 +64,11 @@ def upload_measures(
     if subjective:
         remarks.append(f"Left out as the viewers' own figures, not measures: {listing(subjective)}.")
     return remarks
+
+
+def _warnings_by_stimulus(read: ObjectiveTable) -> list[list[str]]:
+    """Those that a study's own download carries, which the reader gives as sentences."""
+    stimuli = zip(read.scores["scene"], read.scores["hrc"], strict=True)
+    named = {f"The measures of {scene} × {hrc}": [scene, hrc] for scene, hrc in stimuli}
+    parts = (warning.partition(" are in doubt: ") for warning in read.warnings)
+    return [[*named[opening], cause] for opening, _, cause in parts if opening in named]

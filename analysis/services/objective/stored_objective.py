@@ -9,6 +9,7 @@ from functools import cached_property
 import pandas as pd
 from django.urls import reverse
 
+from analysis.formats.rate_table import write_rates
 from analysis.models.objective import MeasureChoices, StoredObjective
 from analysis.report.measures import Warned
 from analysis.report.objective import Link
@@ -47,7 +48,6 @@ class MeasureTable:
         self.names = [name for name in MEASURES if any(name in row for row in self.values.values())]
         ours = set(self.names)
         scenes, hrcs = present_names(study.scenes.all()), present_names(study.hrcs.all())
-        self.outdated: dict[tuple[str, str], str] = {}  # a warning, where an upload may be of an earlier clip
         outdated = defaultdict(list)
         for outside in study.outside_measures.all():
             values = {(scenes.get(scene, scene), hrcs.get(hrc, hrc)): value for scene, hrc, value in outside.values}
@@ -62,12 +62,17 @@ class MeasureTable:
             self.names.append(name)
             for key, value in values.items():
                 self.values[key][name] = value
+            for scene, hrc, warning in outside.warnings:
+                if (key := (scenes.get(scene, scene), hrcs.get(hrc, hrc))) in values:
+                    self._warn(key, "uploaded with a warning", warning)
         for key, names in outdated.items():
-            own = self.warned.get(key, Warned([], []))
-            warning = self.outdated[key] = (
-                f"Its clip, or its scene's, was replaced after the upload of {listing(names)}."
-            )
-            self.warned[key] = Warned([*own.causes, "clip replaced"], [*own.warnings, warning])
+            warning = f"Its clip, or its scene's, was replaced after the upload of {listing(names)}."
+            self._warn(key, "clip replaced", warning)
+
+    def _warn(self, key: tuple[str, str], cause: str, warning: str) -> None:
+        own = self.warned.get(key, Warned([], []))
+        if warning not in str(own):
+            self.warned[key] = Warned([*dict.fromkeys([*own.causes, cause])], [*own.warnings, warning])
 
     @cached_property
     def kbps(self) -> dict[tuple[str, str], float | None]:
@@ -77,6 +82,20 @@ class MeasureTable:
         rows = [[*key, self.kbps.get(key), *map(row.get, self.names)] for key, row in self.values.items()]
         numbers = [BIT_RATE, *self.names]
         return pd.DataFrame(rows, columns=["scene", "hrc", *numbers]).astype(dict.fromkeys(numbers, float))
+
+    def csv(self) -> str:
+        frame = self.frame()
+        if self.warned:
+            frame["warnings"] = [str(self.warned.get(key, "")) for key in self.values]
+        return write_rates(frame)
+
+    def still_has(self, result: ObjectiveAnalysis) -> bool:
+        """False once a value behind the result has changed or gone, and its warning with it."""
+        return all(
+            value is None or self.values.get((each.scene, each.hrc), {}).get(name) == value
+            for each in result.stimuli
+            for name, value in each.values.items()
+        )
 
     @cached_property
     def predictors(self) -> list[str]:
@@ -117,9 +136,10 @@ def objective_standing(table: MeasureTable) -> Standing:
             job = queue_objective(study=study)
     if stored is None:
         return Standing(None, "", job)
-    return Standing(
-        _result(stored), stored.reason, job, bool(stored.result) and stored.measures_fingerprint == table.fingerprint
-    )
+    result, same_measures = _result(stored), stored.measures_fingerprint == table.fingerprint
+    if result and not same_measures and not table.still_has(result):
+        return Standing(None, "", job)
+    return Standing(result, stored.reason, job, bool(result) and same_measures)
 
 
 def queue_objective(*, study: Study) -> Job:

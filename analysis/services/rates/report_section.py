@@ -10,4 +10,12 @@ def curve_sections(curves: Curves | None, sha256: str) -> list[Section]:
     if curves is None or curves.result is None:
         return []
     later = ["Votes came in while this report was made, and only this section counts them."] * (curves.sha256 != sha256)
-    return [rate_section(curves.result, curves.source, warnings=later + curves.warnings, nominal=curves.nominal)]
+    return [
+        rate_section(
+            curves.result,
+            curves.source,
+            warnings=later + curves.warnings,
+            nominal=curves.nominal,
+            about_measures=curves.about_measures,
+        )
+    ]

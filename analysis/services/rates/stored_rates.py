@@ -12,6 +12,7 @@ from django.conf import settings
 
 from analysis.formats.rate_table import COLUMNS, write_rates
 from analysis.models.rates import StoredRates
+from analysis.report.measures import warned_of
 from analysis.services.objective.stored_objective import MeasureTable
 from analysis.services.rates.stimulus_rates import Rate, Source, about_sources, stimulus_rates, warnings_about
 from analysis.services.results.scaling import pair_panel, scaling_of
@@ -75,10 +76,16 @@ class StudyRates:
 
     @property
     def warnings(self) -> list[str]:
-        warnings = warnings_about(self.on_curves)
-        if doubted := [rate.key for rate in self.on_curves if rate.key in self._measures.warned]:
-            warnings.append(f"The measures of {examples(doubted)} come with warnings. See them under Measures.")
-        return warnings
+        return warnings_about(self.on_curves) + [self.about_measures] * bool(self.about_measures)
+
+    @cached_property
+    def about_measures(self) -> str:
+        """The warning on the BD-rates by PSNR and VMAF, if they have one."""
+        warned = self._measures.warned
+        doubted = {rate.key: warned[rate.key] for rate in self.on_curves if rate.key in warned}
+        if not doubted or self.table.columns.intersection(list(MEASURES)).empty:
+            return ""
+        return f"{warned_of(doubted)} See {examples(doubted)} under Measures."
 
     @cached_property
     def fingerprint(self) -> str:
@@ -97,6 +104,7 @@ class Curves(Record):
     nominal: bool = False  # some of the rates are
     intervals_due: bool = False
     warnings: list[str] = []  # about the rates
+    about_measures: str = ""  # the one among them that the table of BD-rates repeats
     notes: list[str] = []  # about the scores, as the other results have them too
 
 
@@ -141,6 +149,7 @@ def _compute(rates: StudyRates, question: int, all_viewers: bool, wait: Wait | N
         source=rates.source,
         nominal=any(rate.source == Source.NOMINAL for rate in rates.on_curves),
         warnings=warnings,
+        about_measures=rates.about_measures,
         notes=notes,
     )
 

@@ -15,7 +15,7 @@ from django.utils import timezone
 
 from analysis.models.results import FrozenResult
 from analysis.report.findings import Findings, rating_findings
-from analysis.report.measures import with_warnings
+from analysis.report.measures import each_warning, with_warnings
 from analysis.report.objective import objective_sections
 from analysis.report.pairs.findings import pair_findings
 from analysis.report.rendering.downloads import Marks
@@ -65,8 +65,8 @@ def _report(
     study: Study, question: int, findings: Findings, curves: Curves | None, objective: ObjectiveAnalysis | None
 ) -> Report:
     further = objective_sections(objective) if objective else []
-    if further:
-        further[0] = with_warnings(further[0], MeasureTable(study).warned)
+    warned = MeasureTable(study).warned if objective else {}
+    further = [with_warnings(section, warned, in_full=section is further[0]) for section in further]
     held = AsHeld(study)
     return Report(
         title=f"{study.name}: {name}" if (name := study.question_names[question]) else study.name,
@@ -90,7 +90,8 @@ def freeze_result(*, study: Study, label: str, seen: str, user: User, question: 
     findings, qualified, kept = _current(study, question)
     curves, objective = _beyond_votes(study, question)
     report = _report(study, question, findings, curves, objective)
-    materials = materials_of(report, study, question, qualified, curves, MeasureTable(study) if objective else None)
+    measures = MeasureTable(study) if objective else None
+    materials = materials_of(report, study, question, qualified, curves, measures)
     cast_votes = CastVotes.of_study(study)
     if name := study.question_names[question]:
         ending = f" (question “{name[:40]}”)"
@@ -111,7 +112,9 @@ def freeze_result(*, study: Study, label: str, seen: str, user: User, question: 
         f"votes SHA-256 {summary.sha256[:16]}."
     )
     data = dict(zip(("qualified", "all_viewers"), kept, strict=True))
-    data["qualified"] |= objective.as_json() if objective else {}
+    if objective and measures:
+        data["qualified"] |= objective.as_json()
+        data["qualified"]["warnings"] += [*objective.warnings, *each_warning(measures.warned)]
     if curves and curves.result:
         data["qualified"] = curves.result.added_to(data["qualified"])
         data["qualified"]["warnings"] += curves.warnings

@@ -48,7 +48,14 @@ def curves(request: HttpRequest, study_id: int) -> HttpResponse:
     found, context = standing.curves, _freshness(request, study, standing)
     if found and found.result:
         warnings = found.warnings + found.notes
-        section = rate_section(found.result, found.source, page.links().votes, warnings, nominal=found.nominal)
+        section = rate_section(
+            found.result,
+            found.source,
+            page.links().votes,
+            warnings,
+            nominal=found.nominal,
+            about_measures=found.about_measures,
+        )
         context |= {"answer": page.uses.worded(section.answer), "blocks": blocks_html(section.blocks, page.uses)}
     elif found:
         context["lacks"] = [*map(page.uses.worded, [found.reason, *found.warnings])]

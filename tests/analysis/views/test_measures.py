@@ -4,6 +4,7 @@ import csv
 import html
 import json
 import re
+import zlib
 
 import cv2
 import pytest
@@ -15,7 +16,8 @@ from analysis.models.objective import StoredObjective
 from analysis.report.standalone import render_report
 from analysis.services.objective import measuring
 from analysis.services.objective.stored_objective import MeasureTable
-from analysis.services.results.reports import study_report
+from analysis.services.results.frozen.materials import Materials
+from analysis.services.results.reports import freeze_result, study_report
 from features.jobs.runner import JobRun
 from features.measures import Source, measure, scan
 from features.models import Job
@@ -25,6 +27,7 @@ from features.services.measurements import MEASURED_EARLIER, measurement_key
 from features.video import RawFormat
 from sessions.models import Stimulus
 from sessions.services.clips.attaching import attach_clip
+from sessions.services.studies.stale_results import fingerprint
 from tests.analysis.charts import drawings_in
 from tests.analysis.simulation import store
 from tests.factories import make_study, seat_viewers, sit_tape
@@ -453,3 +456,20 @@ def test_a_cause_stands_beside_the_values_everywhere(client, study, url, measure
     assert cause in rows["park", "soft"]["warnings"]
     assert rows["harbour", "soft"]["warnings"] == ""
     assert "warnings" not in parse_objective(download, "measures.csv")
+
+    study.refresh_from_db()
+    frozen = freeze_result(study=study, label="Sent", seen=fingerprint(study.pk), user=study.coordinators.get())
+    materials = Materials.unpack(frozen.materials)
+    assert cause in materials.measures
+    assert f"park × soft: {cause}" in " ".join(json.loads(zlib.decompress(frozen.data))["qualified"]["warnings"])
+    blocks = {block.title: block for block in materials.blocks()}
+    assert "pictures differ (1)" in blocks["Measures, best first"].caption
+    scatter = next(block.chart for title, block in blocks.items() if ", r = " in title)
+    assert any(row[0] == "With a warning" and "park × soft: Pictures differ" in row[1] for row in scatter.rows())
+
+    mended = write_y4m(tmp_path / "mended.y4m", blurred(moving_scene(12, 64, 48, 1), 0.7))
+    attach_clip(slot=soft, clip=store_clip(source=mended.path, check_now=True), reason="It was another scene.")
+    measure_all()
+    assert "predicts" not in text(client.get(url("objective-analysis", "ranking")))
+    run_jobs()
+    assert "predicts" in (page := text(client.get(url("objective-analysis", "ranking")))) and cause not in page

@@ -21,7 +21,7 @@ _CONTENTS = {
     "votes.csv": "The votes, as they stood.",
     "settings.json": "The analysis, and what screening knew of each viewer, by code, with any questionnaire answers.",
     "rates.csv": "Each stimulus's series and bit rate.",
-    "measures.csv": "The objective measures.",
+    "measures.csv": "The objective measures, with any warnings on them.",
 }
 
 

@@ -9,7 +9,6 @@ from django.conf import settings
 from pydantic import BaseModel
 
 from analysis.figures.packing import packed, unpacked
-from analysis.formats.rate_table import write_rates
 from analysis.formats.study_settings import QuestionSettings, StudySettings
 from analysis.report.document import Block, Cell, Column, Figure, Table
 from analysis.report.standalone import Report, report_sections
@@ -75,7 +74,7 @@ def materials_of(
         figures=[(block.title, packed(block.chart)) for block in blocks if isinstance(block, Figure)],
         tables=[_as_json(block) for block in blocks if isinstance(block, Table)],
         rates=curves.table if curves and result else "",
-        measures=write_rates(measures.frame()) if measures else "",
+        measures=measures.csv() if measures else "",
     )
 
 
