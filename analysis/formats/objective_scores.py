@@ -60,6 +60,8 @@ def parse_objective_table(
         header = int(np.argmax(counts >= counts.max() - 1))
     reading.sample = sample_of(grid, range(header, min(len(grid), header + 6)))
     headings, body = list(grid[header]), grid[header + 1 :]
+    if any(map(looks_like_file, headings[:1])) and mostly_scores(grid[header, 1:]):
+        raise reading.error("this row holds scores already. Put a row of headings above it.", cell_place(header))
     errors = each(body, lambda cell: bool(_ERROR_CELL.fullmatch(cell)), bool)
     body = np.where(errors, "", body)
     warnings = []
@@ -165,7 +167,7 @@ def _ask_about_twins(table: pd.DataFrame, body: np.ndarray, reading: Reading, pl
 
     cells = {column_key(index): column for index, column in enumerate(body.T)}
     choices = []
-    for part in _worded(reading):
+    for part in _worded(reading) or _numbered_settings(table, cells, reading):
         choices.append(give(reading, f"{part.title} is a further condition", (part, "condition")))
         if not table.assign(scene="", hrc=cells[part.key]).duplicated().any():
             choices.append(
@@ -180,6 +182,13 @@ def _ask_about_twins(table: pd.DataFrame, body: np.ndarray, reading: Reading, pl
         return reading.error(cause, place)
     explained = f" {_HRC_IS}" if any(choice.label.startswith("The HRC") for choice in choices) else ""
     return reading.ask(f"{cause}{explained} What tells them apart?", choices, place)
+
+
+def _numbered_settings(table: pd.DataFrame, cells: dict[str, np.ndarray], reading: Reading) -> list[Part]:
+    """A bit rate or a QP has a few values, which tell all rows apart."""
+    spare = [part for part in reading.parts if part.role == "ignore" and 1 < len(part.values) <= len(table) / 2]
+    spare = [part for part in spare if "frame" not in plain(part.heading).removesuffix("framerate")]
+    return [part for part in spare if not table.assign(setting=cells[part.key]).duplicated().any()][:6]
 
 
 def _worded(reading: Reading) -> list[Part]:

@@ -60,7 +60,10 @@ def without_codes(numbers: np.ndarray) -> np.ndarray:
     return np.where(np.isin(numbers, codes), np.nan, numbers)
 
 
-def read_scores(cells: np.ndarray, place: Callable[[int], str], reading: Reading) -> tuple[np.ndarray, ScoreScale]:
+def read_scores(
+    cells: np.ndarray, stimulus: np.ndarray, place: Callable[[int], str], reading: Reading
+) -> tuple[np.ndarray, ScoreScale]:
+    """`stimulus` has a number for each cell's stimulus."""
     texts = distinct(cells)
     for text in texts:
         if parse_score(text) is None:
@@ -80,8 +83,12 @@ def read_scores(cells: np.ndarray, place: Callable[[int], str], reading: Reading
 
     ends = _ends(method, reading)
     codes = reading.mapping.no_vote
+    if codes is None:
+        codes = tuple(_no_vote_codes(scores, key, ends, place, reading))
+        if not ends and reading.method not in OTHER_SCALES:
+            _check_codes_by_place(scores, stimulus, codes, place, reading)
     used: list[float] = []
-    for code in _no_vote_codes(scores, key, ends, place, reading) if codes is None else codes:
+    for code in codes:
         if (coded := scores == code).any():
             used.append(code)
             scores[coded] = np.nan
@@ -149,8 +156,55 @@ def _no_vote_codes(
     if rest.min() >= 1 and rest.max() <= 3:
         return list(_FAR_CODES) if key else [code for code in _CODES if abs(code) > 9]
     if rest.min() > 0 and rest.max() <= 100:
-        return [code for code in _CODES if code < 0 or code > 100]
+        return [code for code in _CODES if code < 0 or code > (100 if rest.max() > 11 else 11)]
     return list(_FAR_CODES) if np.abs(rest).max() <= 100 else []
+
+
+def _check_codes_by_place(
+    scores: np.ndarray, stimulus: np.ndarray, codes: tuple[float, ...], place: Callable[[int], str], reading: Reading
+) -> None:
+    """A score at the scale's end falls on stimuli that others put near that end. A code falls anywhere."""
+    present = [code for code in codes if code in scores]
+    votes = np.where(np.isin(scores, present), np.nan, scores)
+    if np.isnan(votes).all():
+        return
+    least, most = float(np.nanmin(votes)), float(np.nanmax(votes))
+    suspects = [0.0] * (least == 0 or 0 in present) + [most] * (most in (6, 8, 9, 11, 99))
+    for number in suspects:
+        distance, leaning = _fit_of(number, scores == number, votes, stimulus)
+        first = place(int(np.argmax(scores == number)))
+        no_vote = Choice("It means no vote", Mapping(no_vote=tuple(dict.fromkeys([*present, number]))))
+        score = Choice("It is a score", Mapping(no_vote=tuple(code for code in present if code != number)))
+        if number in present and leaning > 3:
+            raise reading.ask(
+                '0 stands mostly where the other viewers vote low. Is it a score, or "no vote"?',
+                [score, no_vote],
+                first,
+            )
+        if number not in present and distance > 3 and leaning < 2.5:
+            raise reading.ask(
+                f'{number:g} stands with good and bad stimuli alike, far from the other votes. Is it a score, or "no '
+                'vote"?',
+                [no_vote, score],
+                first,
+            )
+
+
+def _fit_of(number: float, marked: np.ndarray, votes: np.ndarray, stimulus: np.ndarray) -> tuple[float, float]:
+    """How many deviations `number` lies from the other votes, and how many errors its stimuli lean its way."""
+    others = ~marked & ~np.isnan(votes)
+    counts = np.bincount(stimulus, others)
+    levels = (np.bincount(stimulus, np.where(others, votes, 0)) / np.maximum(counts, 1))[stimulus]
+    known = counts[stimulus] >= 2
+    marked, others = marked & known, others & known
+    if marked.sum() < 2 or others.sum() < 20:
+        return 0, 0
+    spread = np.sqrt(((votes - levels)[others] ** 2).sum() / (counts[counts >= 2] - 1).sum())
+    between = levels[others].std()
+    if not spread or not between:
+        return 0, 0
+    lean = (levels[marked].mean() - levels[others].mean()) * np.sign(number - levels[others].mean()) / between
+    return float(np.abs(levels[marked] - number).mean() / spread), float(lean * np.sqrt(marked.sum()))
 
 
 def _ask_about_strays(scores: np.ndarray, codes: list[float], place: Callable[[int], str], reading: Reading) -> None:

@@ -51,6 +51,11 @@ def _path(name: str) -> str:
     return name.split("?")[0] if "://" in name else name
 
 
+def folder_and_file(name: str) -> tuple[str, str]:
+    folder, _, file = _path(name).rpartition("/")
+    return folder, file
+
+
 def stem(name: str) -> str:
     return _EXTENSION.sub("", _path(name).rsplit("/", 1)[-1]) or name
 

@@ -5,15 +5,19 @@ score stood.
 """
 
 import math
-import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from analysis.formats.doubts.merging import check_merging
+from analysis.formats.doubts.groups import numbered
+from analysis.formats.doubts.merging import check_merging, number_showings
+from analysis.formats.doubts.odd_labels import settle_odd_labels
+from analysis.formats.doubts.other_trials import check_all_are_clips, opening_trials
 from analysis.formats.doubts.panel import check_panel
+from analysis.formats.doubts.spellings import folded, settle_spellings
+from analysis.formats.doubts.viewer_names import divide_viewers
 from analysis.formats.questions import take_declared_scale, which_question
 from analysis.formats.scores import read_scores
 from analysis.formats.sentence import describe
@@ -79,10 +83,19 @@ def _tidy_one(draft: pd.DataFrame, reading: Reading) -> VoteTable:
     if any(key in METHODS and METHODS[key].compares for key in (reading.method, reading.mapping.method)):
         raise reading.error("a pair comparison has the columns a, b and choice, and this table has scores instead.")
     columns["kind"] = _kinds(columns, row_place, reading)
+    own_export = reading.method and ("method" in columns) == ("simulated" in columns)
+    if not own_export:  # those hold what a study has already accepted
+        check_all_are_clips(columns, reading)
+        _mark_training(columns["kind"], opening_trials(columns, reading), row_place, reading)
+        settle_odd_labels(columns, reading)
+        settle_spellings(columns, reading)
+        divide_viewers(columns, reading)
     _name_stimuli(columns, reading)
+    if "showings-differ" in reading.mapping.accept:
+        number_showings(columns, reading)
     _check_labels(columns, row_place, reading)
     _read_references(columns, reading)
-    columns["score"], scale = read_scores(columns["score"], place, reading)
+    columns["score"], scale = read_scores(columns["score"], numbered(columns["scene"], columns["hrc"]), place, reading)
     votes = pd.DataFrame({name: _typed(name, columns[name], row_place, reading) for name in COLUMNS if name in columns})
     for name in ("question", *AS_SHOWN):
         if distinct(columns.get(name, [])):
@@ -90,8 +103,7 @@ def _tidy_one(draft: pd.DataFrame, reading: Reading) -> VoteTable:
     if (replaced := each(columns.get("clip_replaced", np.array([], object)), is_yes, bool)).any():
         votes["clip_replaced"] = replaced
         reading.assumed.append(f"Votes on a clip that was later replaced are included: {int(replaced.sum()):,}.")
-    own_export = reading.method and ("method" in columns) == ("simulated" in columns)
-    if not own_export:  # those hold what a study has already accepted
+    if not own_export:
         _check_plausible(votes, columns, reading)
     votes = _without_double_submits(votes, row_place, reading)
     _note_oddities(votes, reading)
@@ -152,15 +164,17 @@ def _kinds(columns: _Columns, place: _Place, reading: Reading) -> np.ndarray:
         for role in {"stimulus", "scene", "hrc", "tape"} & set(columns):
             training |= each(columns[role], named_as_training, bool)
     training |= columns.get("training", training).astype(bool)
-    if training.all():
-        return kinds
-    if training.any():
+    _mark_training(kinds, training, place, reading)
+    return kinds
+
+
+def _mark_training(kinds: np.ndarray, training: np.ndarray, place: _Place, reading: Reading) -> None:
+    if training.any() and not training.all():
         kinds[training] = "practice"
         reading.left_out.append(
             f"{counted(int(training.sum()), 'training vote')}, first in {place(int(training.argmax()))}. They are "
             "kept as practice, which enters no score."
         )
-    return kinds
 
 
 def _name_stimuli(columns: _Columns, reading: Reading) -> None:
@@ -254,7 +268,6 @@ def note_alike_labels(role: str, labels: Iterable[str], reading: Reading) -> Non
     """Labels stay as written, but a slip in typing would divide one's data between two."""
     spellings: dict[str, list[str]] = {}
     for label in labels:
-        folded = "".join(unicodedata.normalize("NFKC", label).casefold().split()).strip("*").rstrip(".,;:")
-        spellings.setdefault(folded, []).append(label)
+        spellings.setdefault(folded(label), []).append(label)
     if alike := next((labels for labels in spellings.values() if len(labels) > 1), None):
         reading.assumed.append(f"The {role} labels {listed(alike)} are nearly the same, and were kept apart.")

@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from analysis.formats.choices.recognition import HoldsChoices, is_paired
-from analysis.formats.layouts.detection import read_grid
+from analysis.formats.layouts.detection import SHEET_NAME, read_grid
 from analysis.formats.python_literals import assigned_values
 from analysis.formats.sujson import read_sujson
 from analysis.formats.sureal import read_sureal
@@ -23,6 +23,7 @@ from sessions.spreadsheets.text import decode
 from sessions.spreadsheets.workbooks import Workbook, is_workbook
 
 ABOUT_SHEET, VOTES_SHEET = "About", "Votes"
+_SHEET_ROLES = {"viewer": "a viewer", "scene": "a scene", "condition": "a further condition"}
 
 
 def read_file(path: str | Path) -> bytes:
@@ -131,9 +132,17 @@ def _read_workbook(data: bytes, reading: Reading) -> VoteTable:
     rivals = [name for name in book.names if name in (*tables, *(error.reading.sheet for error in faulty))]
     if len(rivals) > 1:
         choices = [Choice(f"Sheet {quoted(name)}", Mapping(sheets=(name,))) for name in rivals[:30]]
+        readings = [table.reading for table in tables.values()] + [error.reading for error in faulty]
+        reading.sample = next(attempt.sample for attempt in readings if attempt.sheet == rivals[0])
+        choices.append(Choice("All of them, each as a lab", Mapping(sheets=tuple(rivals))))
+        choices += [
+            Choice(f"All of them, each as {name}", Mapping(sheets=tuple(rivals), roles={SHEET_NAME: role}))
+            for role, name in _SHEET_ROLES.items()
+            if role != "viewer" or not tables
+        ]
         raise reading.ask(
             f"several sheets could hold the votes: {listed(rivals, 30)}. Choose the sheet.",
-            [*choices, Choice("All of them, each as a lab", Mapping(sheets=tuple(rivals)))],
+            choices,
         )
     if not tables:
         raise max(faulty or errors, key=lambda error: len(error.reading.parts))
@@ -160,10 +169,14 @@ def _read_sheets(book: Workbook, names: list[str], reading: Reading) -> VoteTabl
     naming = [{"scene", "hrc"} <= set(draft) or tuple({"scene", "hrc", "stimulus"} & set(draft)) for draft in drafts]
     if len(set(naming)) > 1:
         raise reading.error("these sheets name their stimuli in different ways, so they cannot be read together.")
-    if not all("lab" in draft for draft in drafts):
+    as_labs = not reading.answer(reading.mapping.roles, SHEET_NAME)
+    if as_labs and not all("lab" in draft for draft in drafts):
         reading.assumed.append("Each sheet without a lab column was taken as a lab.")
     reading.assumed.append("A scene or HRC with the same name on several sheets was taken to be the same one.")
-    drafts = [draft.assign(sheet=name, lab=draft.get("lab", name)) for name, draft in zip(names, drafts, strict=True)]
+    drafts = [
+        draft.assign(sheet=name, lab=draft.get("lab", name if as_labs else ""))
+        for name, draft in zip(names, drafts, strict=True)
+    ]
     reading.assumed, reading.left_out = list(dict.fromkeys(reading.assumed)), list(dict.fromkeys(reading.left_out))
     return tidy(pd.concat(drafts, ignore_index=True), reading)
 

@@ -13,6 +13,7 @@ import numpy as np
 from sessions.spreadsheets import limits
 from sessions.spreadsheets.grid import build_grid, distinct
 from sessions.spreadsheets.headings import role_of
+from sessions.spreadsheets.numbers import parse_number
 from sessions.spreadsheets.reading import Reading
 from sessions.spreadsheets.text import clean, undefuse
 
@@ -86,6 +87,13 @@ def _find_separator(sample: str) -> str:
 
     found = {separator: evidence(separator) for separator in _SEPARATORS}
     best = max(found, key=found.__getitem__)
-    if found[best] == (0, 0) and (evidence(" ")[0] > 1 or not re.search(r"[^\d\s.\-naNA]", sample)):
+    if found[best] == (0, 0) and (evidence(" ")[0] > 1 or _is_spaced_numbers(sample)):
         return " "
     return best
+
+
+def _is_spaced_numbers(sample: str) -> bool:
+    """As MATLAB's `save -ascii` and R's `write.table` give them."""
+    words = sample[:5000].split()
+    numbers = sum(parse_number(word) is not None for word in words)
+    return numbers == len(words) or (numbers > 0.7 * len(words) and len(words) > 3 * len(sample[:5000].splitlines()))

@@ -7,10 +7,15 @@ ROLE_NAMES = {"hrc": "HRC"}  # the others read as they are
 # What a person can affirm about a file, by its key in `Mapping.accept`.
 STATEMENTS = {
     "repeats": "A viewer's several votes on one stimulus are repeats",
+    "showings-differ": "A label that comes back in the table stands for another stimulus each time",
     "blocks-repeat": "Each block of rows repeats the same stimuli",
     "blocks-differ": "Each block of rows has other stimuli",
     "single-votes": "The scores are single viewers' votes",
     "one-scale": "All viewers used one scale, in one direction",
+    "training-first": "Each viewer's first votes were for training",
+    "no-training": "Each viewer's first votes count like the others",
+    "labels-same": "Labels that differ only so are the same",
+    "labels-differ": "Labels that differ at all are different",
 }
 
 

@@ -86,6 +86,27 @@ def statistics_among(lines: np.ndarray, votes: np.ndarray) -> dict[int, tuple[st
     return found
 
 
+def whole_statistic(line: np.ndarray, votes: np.ndarray) -> str:
+    """The figure of `votes` that a line of whole grades equals more often than any of these viewers could."""
+    given = ~np.isnan(line) & (_count(votes) > 0)
+    line, votes = line[given], votes[:, given]
+    if len(line) < 8 or len(votes) < 4 or not is_whole(line):
+        return ""
+    mean, median = np.nanmean(votes, axis=0), np.nanmedian(votes, axis=0)
+    most = np.max([(votes == vote).sum(axis=0) for vote in votes], axis=0)
+    tests: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+        "rounded mean": lambda own: np.abs(own - mean) <= 0.5,
+        "median": lambda own: np.abs(own - median) <= 0.5,
+        "lowest": lambda own: own == np.nanmin(votes, axis=0),
+        "highest": lambda own: own == np.nanmax(votes, axis=0),
+        "most frequent": lambda own: (votes == own).sum(axis=0) == most,
+    }
+    for name, matches in tests.items():
+        if matches(line).all() and np.prod(np.sum([matches(own) for own in votes], axis=0) / _count(votes)) < 2e-3:
+            return name
+    return ""
+
+
 def counts_up(line: np.ndarray) -> bool:
     """A running number, or the places of a shuffled order."""
     given = line[~np.isnan(line)]
@@ -110,12 +131,13 @@ def tallies_among(lines: np.ndarray) -> range:
     """Neighbouring lines that count the votes for each grade: they add up to one number, or to another line."""
     if lines.shape[1] < 6 or len(lines) > 300:
         return range(0)
-    fit = ((lines >= 0) & (lines % 1 == 0)).all(axis=1) & (lines != lines[:, :1]).any(axis=1)
+    fit = (lines >= 0).all(axis=1) & (lines != lines[:, :1]).any(axis=1)
     zeros = (lines == 0).sum(axis=1)
     for size in (5, 7, 9, 10, 11):
         for start in range(len(lines) - size + 1):
             if fit[start : start + size].all() and zeros[start : start + size].sum() >= lines.shape[1] / 2:
                 total = lines[start : start + size].sum(axis=0)
-                if (total == total[0]).all() or (lines == total).all(axis=1).any():
+                shares = any((np.abs(total / whole - 1) <= 0.025).all() for whole in (1, 100))  # each is rounded
+                if shares or (total == total[0]).all() or (lines == total).all(axis=1).any():
                     return range(start, start + size)
     return range(0)

@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections import Counter
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -38,10 +39,13 @@ def of_viewers(labels: list[str]) -> Kinship:
     if seconds.any():
         return Kinship(kin & ~seconds, seconds)
     if kin.sum() < max(2, len(labels) / 3):
-        return Kinship(np.zeros(len(labels), bool), _written_otherwise(labels))
+        return Kinship(
+            np.zeros(len(labels), bool), _written_otherwise(labels, lambda name: (name.isupper(), name.istitle()))
+        )
     short_series = np.array([not pattern or ("#" in pattern and counts[pattern] > 2) for pattern in patterns], bool)
     odd, numbered = ~kin & ~short_series, np.array(["#" in pattern for pattern in patterns])
-    return Kinship(kin, odd & ~numbered, distant=odd & numbered)
+    unnamed = np.array([not pattern and counts[pattern] <= 2 for pattern in patterns], bool)
+    return Kinship(kin, odd & ~numbered, distant=(odd & numbered) | unnamed)
 
 
 def _second_of_each_pair(patterns: list[str]) -> np.ndarray:
@@ -57,11 +61,11 @@ def _continues(pattern: str, start: str) -> bool:
     return pattern.startswith(start) and len(pattern) <= len(start) + 2
 
 
-def _written_otherwise(labels: list[str]) -> np.ndarray:
+def _written_otherwise(labels: list[str], style: Callable[[str], object]) -> np.ndarray:
     """Before or after "Anna", "Ben", "Carla" and "Dirk", the heading "motion level" is no name."""
-    styles = [(label.isupper(), label.istitle()) for label in labels]
+    styles = list(map(style, labels))
     usual, count = Counter(styles).most_common(1)[0]
-    same = np.flatnonzero([style == usual for style in styles])
+    same = np.flatnonzero([own == usual for own in styles])
     places = np.arange(len(labels))
     before = (places < same[0]) & bool(labels[same[0]])  # unnamed viewers may follow a title
     outside = (before | (places > same[-1])) & np.array([bool(label) for label in labels])
@@ -107,12 +111,15 @@ def of_stimuli(labels: list[str]) -> Kinship:
     groups = _linked(words)
     [(main, size)] = Counter(groups).most_common(1)
     if size < max(4, len(labels) / 2):
-        return Kinship(np.zeros(len(labels), bool), np.zeros(len(labels), bool))
+        odd = _written_otherwise(labels, lambda name: (name[:1].isupper(), name.endswith("?") or name.count(" ") > 2))
+        known = np.array([bool(_REFERENCE.search(label)) or named_as_training(label) for label in labels], bool)
+        return Kinship(np.zeros(len(labels), bool), odd & ~known & (odd.mean() <= 0.25))
     # A second experiment has a grid of its own, in which scenes and HRCs both come back.
     recurring = Counter(
         group for group, _ in {(g, w) for g, found in zip(groups, words, strict=True) for w in found if counts[w] > 1}
     )
     names = set(labels)
+    each_has_one = 1 / 3 <= np.mean([bool(_ABOUT_A_VOTE.fullmatch(label)) for label in labels]) < 1
     kin = np.zeros(len(labels), bool)
     for at, (label, found, group) in enumerate(zip(labels, words, groups, strict=True)):
         shared = [counts[word] for word in found if counts[word] > 1]
@@ -120,7 +127,7 @@ def of_stimuli(labels: list[str]) -> Kinship:
             2 * len(shared) >= len(found) or max(shared, default=0) >= size / 2
         )
         about = _ABOUT_A_VOTE.fullmatch(label)
-        kin[at] = belongs and not (about and about[1] in names)
+        kin[at] = belongs and not (about and (about[1] in names or each_has_one))
         kin[at] |= bool(_REFERENCE.search(label)) or named_as_training(label)
     return Kinship(kin, ~kin)
 

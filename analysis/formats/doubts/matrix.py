@@ -1,5 +1,6 @@
 """Whether a table is a matrix of votes at all, and which way round."""
 
+import re
 import warnings
 from dataclasses import dataclass
 
@@ -65,20 +66,22 @@ def _check_rows_are_named(matrix: Matrix, reading: Reading) -> None:
 def _check_not_means(matrix: Matrix, numbers: np.ndarray, reading: Reading) -> None:
     given = numbers[~np.isnan(numbers)]
     viewers = sum(not text or text.isdecimal() or bool(VIEWER_LABEL.fullmatch(text)) for text in matrix.headings)
-    if len(given) < 6 or between_steps(given).mean() < 0.4 or viewers > len(matrix.headings) / 2:
+    if len(given) < 6 or (given * 2 % 1 > 0).mean() < 0.35 or viewers > len(matrix.headings) / 2:
         return
     between_rows, between_columns, noise, _ = _variances(numbers)
     worded = not matrix.columns_vouched and not any(heading.istitle() for heading in matrix.headings)
-    graded = given.min() >= 1 and given.max() <= 5 and (np.abs(given - given.round(1)) > 1e-9).mean() > 0.4
+    five_grades = given.min() >= 1 and given.max() <= 5
+    graded = five_grades and (np.abs(given - given.round(1)) > 1e-9).mean() > 0.35
     unrelated = len(numbers) >= 10 and between_rows < noise / 3
     # Single viewers scatter by a tenth of the scale and more, and differ less from each other than HRCs do.
     if (
         (worded and (graded or unrelated) and numbers.shape[1] <= 12)
+        or (five_grades and numbers.shape[1] <= (6 if worded else 4) and (graded or worded))
         or noise < (0.05 * np.ptp(given)) ** 2
         or between_columns > 3 * noise
     ):
         raise reading.ask(
-            f"this looks like a table of means or measures, such as {given[between_steps(given).argmax()]:g}, and "
+            f"this looks like a table of means or measures, such as {given[(given * 2 % 1 > 0).argmax()]:g}, and "
             f"the headings {listed(filter(None, matrix.headings), 4)} do not look like viewers. vqweb needs each "
             "viewer's own votes. Is each column one viewer?",
             [affirm("single-votes")],
@@ -90,7 +93,11 @@ def _doubt_about_layout(matrix: Matrix, numbers: np.ndarray, reading: Reading) -
     if guessed and form_a_grid(matrix.headings) and not form_a_grid(matrix.row_labels):
         return "they are named like scenes and HRCs, and the rows are not"
     if matrix.columns_vouched:
-        return ""
+        # Statistics programs head any columns so.
+        is_open = guessed and all(
+            re.fullmatch(r"(?i)(v|var|x|q|col|column)?[ _]?\d+", text) for text in matrix.headings
+        )
+        return _doubt_by_variances(matrix, numbers) if is_open else ""
     if (top := np.nanmax(np.abs(numbers))) > 100 and not reading.mapping.scale:
         tops = np.nanmax(np.abs(numbers), axis=0)
         if top > 1000 or np.nanmin(tops) * 10 < top:
@@ -101,12 +108,15 @@ def _doubt_about_layout(matrix: Matrix, numbers: np.ndarray, reading: Reading) -
     labels = matrix.row_labels
     if len(labels) >= 6 and len(set(labels)) * 2 < len(labels) + 1 and _ranges_differ(numbers):
         return "the same labels come back row after row, and the columns share no scale"
-    if reading.layout == "stimulus-rows":
-        between_rows, between_columns, _, chance = _variances(numbers)
-        # With the rows named, the columns could still be the HRCs of one viewer.
-        span = np.nanmax(numbers) - np.nanmin(numbers)
-        if chance < 1e-3 and between_columns > max(2 * between_rows, (0.25 * span) ** 2 * matrix.rows_vouched):
-            return "some columns are high throughout and others low, as good and bad stimuli would be"
+    return _doubt_by_variances(matrix, numbers) if reading.layout == "stimulus-rows" else ""
+
+
+def _doubt_by_variances(matrix: Matrix, numbers: np.ndarray) -> str:
+    between_rows, between_columns, _, chance = _variances(numbers)
+    # With the rows named, the columns could still be the HRCs of one viewer.
+    span = np.nanmax(numbers) - np.nanmin(numbers)
+    if chance < 1e-3 and between_columns > max(2 * between_rows, (0.25 * span) ** 2 * matrix.rows_vouched):
+        return "some columns are high throughout and others low, as good and bad stimuli would be"
     return ""
 
 

@@ -8,6 +8,8 @@ from scipy.special import fdtrc
 
 from analysis.formats.doubts.choices import affirm, give, keep_only
 from analysis.formats.doubts.groups import chance_of_split, determines, kinds_in, means_in, numbered, scatter
+from analysis.formats.doubts.viewer_groups import groups_differ, marks_exclusions, names_a_setting, shared_address
+from analysis.formats.layouts.known_tools import is_form
 from analysis.formats.scores import mostly_scores
 from analysis.formats.vote_table import NO_HRC
 from sessions.spreadsheets.grid import distinct
@@ -31,7 +33,7 @@ def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: R
     counters = [cells for part, cells in parts if _counts_showings(part, cells)]
     counters += [tests.votes[role] for role in _ORDERING_ROLES if role in votes]
     showing = numbered(tests.cell, *counters) if counters and tests.repeated.any() else tests.cell
-    answered = "repeats" in reading.mapping.accept
+    answered = bool({"repeats", "blocks-repeat"} & set(reading.mapping.accept))
     # A factor has few values, so it comes before an age or a duration that also happens to differ.
     for part, cells in sorted(parts, key=lambda pair: (pair[0].role != "stimulus", len(set(pair[1][:1000])))):
         if reading.answer(reading.mapping.roles, part.key, part.heading) == "ignore":
@@ -39,10 +41,27 @@ def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: R
         elif not (_counts_showings(part, cells) or _is_remark(part, cells)):
             tests.check_spare(part, cells, showing)
     if tests.repeated.any() and not answered:
-        if not counters:
+        if showing.max() == tests.cell.max():  # no column counts them
             tests.check_repeats_are_few()
         roles = [(part, tests.votes[part.role]) for part in reading.parts if part.role in ("tape", "team", "seat")]
         tests.check_repeats_agree([part for part, cells in [*parts, *roles] if tests.could_label(cells)])
+
+
+def number_showings(columns: dict[str, np.ndarray], reading: Reading) -> None:
+    """In a matrix, adds to the HRC which of the rows and columns with its labels a vote stands in."""
+    if reading.layout not in ("stimulus-rows", "viewer-rows"):
+        raise reading.error("only a matrix can tell stimuli apart by their places. Add a column that names them.")
+    of_stimuli, of_viewers = ("row", "column") if reading.layout == "stimulus-rows" else ("column", "row")
+    sheet = [columns[name] for name in ("sheet", "lab") if name in columns]
+    turns = []
+    for line, labels in ((of_stimuli, ("scene", "hrc")), (of_viewers, ("viewer",))):
+        owner = numbered(*sheet, *(columns[name] for name in labels))
+        counts = kinds_in(owner, columns[line])
+        if line == of_viewers and len(set(counts)) > 1:
+            raise reading.error("some viewers come back more often than others, so their places tell no stimulus.")
+        turns.append(pd.Series(columns[line].astype(int)).groupby(owner).rank(method="dense").to_numpy())
+    columns["hrc"] = columns["hrc"] + " " + (numbered(*turns) + 1).astype(str).astype(object)
+    reading.assumed.append("Stimuli with the same label were numbered in the order of the table, as asked.")
 
 
 def _is_remark(part: Part, cells: np.ndarray) -> bool:
@@ -66,8 +85,10 @@ class _Tests:
         self.viewer, self.stimulus = numbered(votes["lab"], votes["viewer"]), numbered(votes["scene"], votes["hrc"])
         self.cell = numbered(self.viewer, self.stimulus)
         self.repeated = np.bincount(self.cell) > 1
+        self._by_place = [affirm("showings-differ")] * (reading.layout in ("stimulus-rows", "viewer-rows"))
 
     def check_spare(self, part: Part, cells: np.ndarray, showing: np.ndarray) -> None:
+        self._check_one_person(part, cells)
         variant = numbered(self.stimulus, cells)
         if variant.max() == self.stimulus.max():
             return
@@ -81,29 +102,41 @@ class _Tests:
                 raise self._question(part, cells, told_apart[self.cell], "differs between votes that one viewer gave")
         if not comes_back:
             return
-        split = (kinds_in(self.stimulus, cells) > 1)[self.stimulus]
+        split, values = (kinds_in(self.stimulus, cells) > 1)[self.stimulus], list(pd.unique(cells))
+        if marks_exclusions(part.heading, values):
+            raise self._question(part, cells, split, "may say which votes count, among those")
         if determines(self.viewer, cells):
-            if self._groups_of_viewers_differ(cells):  # their pooled mean is still the panel's, so this is no question
-                self.reading.assumed.append(
-                    f"The viewers with {listed(distinct(cells))} in {part.title} score differently, and were pooled. "
-                    "To keep them apart, make that a further condition."
-                )
+            self._check_groups_of_viewers(part, cells, split)
             return
+        if names_a_setting(part.heading, values):
+            raise self._question(part, cells, split, "tells apart the ways of watching among the votes")
         if part.role == "stimulus" and determines(cells, self.stimulus):
             raise self._question(part, cells, split, "has several names for the votes")
         chance, variance_left = chance_of_split(self.stimulus, variant, self.scores)
         if chance < 1e-4 and variance_left < 0.9 and not determines(self.scores, cells):
             raise self._question(part, cells, split, "goes with clearly different scores among the votes")
 
-    def _groups_of_viewers_differ(self, cells: np.ndarray) -> bool:
-        """Within each lab, and on each viewer's mean, since one viewer's votes share a bias."""
-        first = ~pd.Series(self.viewer).duplicated().to_numpy()
-        labs, groups = numbered(self.votes["lab"])[first], numbered(self.votes["lab"], cells)[first]
-        above = self.scores - means_in(self.stimulus, self.scores)[self.stimulus]
-        biases = means_in(self.viewer, above)
-        if len(set(cells)) > 4 or chance_of_split(labs, groups, biases)[0] > 0.005:
-            return False
-        return bool(np.ptp(means_in(groups, biases)) > 0.1 * np.ptp(self.scores))
+    def _check_groups_of_viewers(self, part: Part, cells: np.ndarray, split: np.ndarray) -> None:
+        """What a form's respondents say of themselves describes the panel. A lab's own column may be its design."""
+        differ = groups_differ(cells, numbered(self.votes["lab"]), self.viewer, self.stimulus, self.scores)
+        if differ and not is_form(self.reading.format):
+            raise self._question(part, cells, split, "divides the viewers into groups that score differently, as")
+        if differ or names_a_setting(part.heading, distinct(cells)):
+            self.reading.assumed.append(
+                f"The viewers with {listed(distinct(cells))} in {part.title} {'score differently, and ' * differ}were "
+                "pooled. To keep them apart, make that a further condition."
+            )
+
+    def _check_one_person(self, part: Part, cells: np.ndarray) -> None:
+        if "@" in "".join(part.samples) and (address := shared_address(cells, self.viewer)):
+            others = [(other, "ignore") for other in self.reading.parts if other.role == "viewer"]
+            raise self.reading.ask(
+                f"{part.title} has {quoted(address)} for more than one viewer. Did one person answer twice?",
+                [
+                    give(self.reading, "Yes: the address tells the viewer", *others, (part, "viewer")),
+                    give(self.reading, "No: they are different people", (part, "ignore")),
+                ],
+            )
 
     def _question(self, part: Part, cells: np.ndarray, touched: np.ndarray, finding: str) -> ReadError:
         at = int(touched.argmax())
@@ -150,11 +183,12 @@ class _Tests:
     def check_repeats_are_few(self) -> None:
         """A design repeats a stimulus once or twice, or all of them alike. A log of playbacks does neither."""
         counts = np.bincount(self.cell)
-        if len(counts) >= 6 and (counts.mean() >= 6 or (counts.mean() >= 2.5 and counts.std() > counts.mean() / 4)):
+        many = counts.mean() >= (3 if self._by_place else 6)
+        if len(counts) >= 6 and (many or (counts.mean() >= 2.5 and counts.std() > counts.mean() / 4)):
             raise self.reading.ask(
                 f"a viewer rates one stimulus up to {counts.max():,} times, and no column counts the repeats. If these "
                 "were different pictures, a column has to name each stimulus. Are they repeats?",
-                [affirm("repeats")],
+                [affirm("repeats"), *self._by_place],
             )
 
     def check_repeats_agree(self, labels: list[Part]) -> None:
@@ -180,5 +214,5 @@ class _Tests:
                 f"the viewers rate scene {quoted(worst['scene'])}, HRC {quoted(worst['hrc'])} more than once, and "
                 "the showings get clearly different scores. If they are different stimuli, a column has to tell them "
                 "apart. Are they repeats?",
-                [*apart[:6], affirm("repeats")],
+                [*apart[:6], affirm("repeats"), *self._by_place],
             )

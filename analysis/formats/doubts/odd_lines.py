@@ -1,14 +1,18 @@
 """Which rows or columns of a matrix hold no votes. Headings cannot be listed, so the numbers have to tell."""
 
 import itertools
+import re
 import warnings
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import fdtrc
 
-from analysis.formats.doubts.figures import between_steps, counts_up, numbers_levels, statistics_among
+from analysis.formats.doubts.figures import between_steps, counts_up, numbers_levels, statistics_among, whole_statistic
+from analysis.formats.doubts.groups import numbered
 from analysis.formats.doubts.kinship import Kinship
 from analysis.formats.scores import usual_range, without_codes
+from sessions.spreadsheets.reading import quoted
 
 _MOST_CELLS = 300  # of each line: more tell no more
 _EDGE = 3  # how many figures may hide at either end of lines that all have decimals
@@ -26,14 +30,53 @@ def find_oddities(numbers: np.ndarray, kinship: Kinship, *, viewers: bool) -> di
     span = np.fmax.reduce(numbers, axis=1) - np.fmin.reduce(numbers, axis=1)
     for at in np.flatnonzero(span + 1 == (~np.isnan(numbers)).sum(axis=1)):
         running[at] = counts_up(numbers[at])
-    levels = [at for at, line in enumerate(numbers[:_EDGE]) if viewers and not kinship.kin[at] and numbers_levels(line)]
+    ends = [*range(min(_EDGE, len(numbers))), len(numbers) - 1]
+    levels = [at for at in ends if not kinship.kin[at] and numbers_levels(numbers[at])]
     numbers = numbers[:, :: -(-numbers.shape[1] // _MOST_CELLS)]
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         panel = _Panel(without_codes(numbers), kinship, running, viewers)
-        suspects = np.flatnonzero(~(panel.core & kinship.kin) & panel.core.any())
+        suspects = np.flatnonzero(~(panel.core & kinship.kin & ~panel.broken) & panel.core.any())
         verdicts = {int(at): panel.judge(at) for at in (*suspects, *panel.figures)}
     verdicts |= dict.fromkeys(levels, Oddity("counts through 1, 2, 3 again and again, like a label", False))
     return {at: verdict for at, verdict in sorted(verdicts.items()) if verdict}
+
+
+def follows_a_label(numbers: np.ndarray, at: int, labels: list[str]) -> bool:
+    """Whether a line has one number for each scene or HRC, as an expected grade has, where the viewers do not."""
+    words = [re.split(r"[_ ]+", label) for label in labels]
+    line, others = numbers[at], np.delete(numbers, at, axis=0)
+    for keys in ([own[0] for own in words], [own[-1] for own in words], [" ".join(own[1:]) for own in words]):
+        groups = numbered(np.array(keys, object))
+        order = np.argsort(groups, kind="stable")
+        paired = np.diff(groups[order]) == 0
+        own, theirs = np.diff(line[order])[paired], np.diff(others[:, order])[:, paired]
+        theirs = theirs[~np.isnan(theirs)]
+        steady = len(own) >= 6 and not own.any() and np.ptp(line) > 0
+        if steady and len(theirs) and np.mean(theirs == 0) ** len(own) < 1e-3:
+            return True
+    return False
+
+
+def derived_series(numbers: np.ndarray, labels: list[str]) -> dict[int, Oddity]:
+    """Z01 to Z24 after S01 to S24: each strays from the rest just where its namesake does, as no second vote would."""
+    series: dict[str, dict[str, int]] = {}
+    for at, label in enumerate(labels):
+        if len(digits := re.findall(r"\d+", label)) == 1:
+            series.setdefault(re.sub(r"\d+", "#", label), {})[digits[0]] = at
+    found = {}
+    for first, second in itertools.combinations([own for own in series.values() if len(own) >= 4][:6], 2):
+        if list(first) != list(second):
+            continue
+        pair = np.stack([numbers[list(own.values()), :_MOST_CELLS] for own in (first, second)])
+        pair = pair[:, :, ~np.isnan(pair).any(axis=(0, 1))]
+        if pair[0].size < 40:
+            continue
+        pair -= pair.mean(axis=1, keepdims=True)
+        pair -= pair.mean(axis=2, keepdims=True)
+        if abs((pair[0] * pair[1]).sum()) > 0.6 * np.sqrt((pair**2).sum(axis=(1, 2)).prod()) + 1e-9:
+            for at, source in zip(second.values(), first.values(), strict=True):
+                found[at] = Oddity(f"seems to be worked out from {quoted(labels[source])}", False, True)
+    return found
 
 
 class _Panel:
@@ -116,7 +159,11 @@ class _Panel:
             other_scale = self.agreement is not None and line.max() <= 100 and self.agreement[at] > 0.5
             return Oddity(f"{extent}, far off the others' scale", not kin and (stranger or not other_scale))
         if kin:
-            return None
+            # A viewer may give half grades where no other does, but no stimulus gets them from most viewers.
+            finer = between_steps(line) if self.viewers else line % 1 > 0
+            a_lab = self.viewers and self.broken.sum() > 2  # whose slider was finer than the others'
+            worked_out = self.broken[at] and not a_lab and finer.sum() > max(2, 0.4 * len(line))
+            return Oddity("has decimals, while the votes are whole numbers", False) if worked_out else None
         outside = self._share_outside(at, line)
         if self.broken[at] and between_steps(line).mean() > 0.25:
             return Oddity(
@@ -126,7 +173,27 @@ class _Panel:
             return Oddity(f"{extent}, unlike the others", bool(stranger and outside > 0.75))
         if stranger or (self.distant is not None and self.distant[at] and not self._follows(at)):
             return Oddity(f"is not named like the other {'viewers' if self.viewers else 'stimuli'}", False)
-        return Oddity("does not rise and fall with the others", False) if self._dissents(at) else None
+        if self._dissents(at):
+            return Oddity("does not rise and fall with the others", False)
+        return self._judge_outermost(at)
+
+    def _judge_outermost(self, at: int) -> Oddity | None:
+        """What people add to a table stands first or last. Once that line is left out, the next one does."""
+        core = np.flatnonzero(self.core)
+        if at not in (core[0], core[-1]) or len(core) < 5 or not self.labelled:
+            return None
+        line, others = self.lines[at], self.lines[core[core != at][:_MOST_CELLS]]
+        if self.viewers:
+            name = whole_statistic(line, others)
+            return Oddity(f"equals the {name} of the others throughout", False, True) if name else None
+        # Viewers agree on a stimulus, but for their biases. On their own age or mood they do not.
+        biases = np.nanmean(others - np.nanmean(others, axis=1, keepdims=True), axis=0)
+        own, usual = np.nanvar(line - biases, ddof=1), np.nanvar(others - biases, axis=1, ddof=1)
+        freedom = self.counts[at] - 1
+        chance = fdtrc(freedom, freedom * len(others), own / max(np.nanquantile(usual, 0.75), 1e-9))
+        if freedom >= 5 and own > np.nanmax(usual) and chance < 0.003:
+            return Oddity("differs between viewers far more than the votes on any stimulus do", False)
+        return None
 
     def _share_outside(self, at: int, line: np.ndarray) -> float:
         """Of the others' scale. A viewer who stays at its very foot counts as half outside."""

@@ -5,7 +5,7 @@ import pandas as pd
 
 from analysis.formats.doubts.choices import CHOSEN, affirm, give
 from analysis.formats.doubts.figures import between_steps, counts_up, is_whole
-from analysis.formats.doubts.groups import chance_of_split, determines, numbered
+from analysis.formats.doubts.groups import chance_of_split, determines, means_in, numbered
 from analysis.formats.scores import numbers_in
 from sessions.spreadsheets.headings import plain
 from sessions.spreadsheets.reading import Reading, listed, quoted
@@ -18,7 +18,9 @@ def check_panel(tests: pd.DataFrame, spares: dict[str, np.ndarray], reading: Rea
         return
     if reading.layout == "long" and "single-votes" not in reading.mapping.accept:
         _check_score_column(tests, spares, reading)
-    if "one-scale" not in reading.mapping.accept and (doubt := _doubt_of_viewers(tests) or _doubt_of_labs(tests)):
+    if "one-scale" not in reading.mapping.accept and (
+        doubt := _doubt_of_viewers(tests) or _doubt_of_labs(tests) or _doubt_of_direction(tests)
+    ):
         raise reading.ask(
             f"{doubt} Votes on different scales cannot be pooled, so correct the file or read the groups one by "
             "one. Did all use one scale?",
@@ -78,6 +80,29 @@ def _doubt_of_viewers(tests: pd.DataFrame) -> str:
         f"the votes of {listed(found.index.get_level_values('viewer'), 4)} stay at 10 or below, where the other "
         f"viewers give {found['mean'].mean():.0f} on average."
     )
+
+
+def _doubt_of_direction(tests: pd.DataFrame) -> str:
+    """One viewer who turns the scale round is for screening to find. A quarter of them had another scale."""
+    stimulus, viewer = (numbered(*(tests[name] for name in names)) for names in (_STIMULUS, _VIEWER))
+    scores = tests["score"].to_numpy()
+    own, counts = scores - means_in(viewer, scores)[viewer], np.bincount(viewer)
+    signs = np.ones(len(counts))
+    for _ in range(4):  # where half are turned, the plain mean is flat, so each round turns those who oppose it
+        turned = own * signs[viewer]
+        others = np.bincount(stimulus, turned)[stimulus] - turned
+        size = np.sqrt(np.bincount(viewer, own**2) * np.bincount(viewer, others**2))
+        agreement = np.bincount(viewer, own * others) / np.maximum(size, 1e-12)
+        if (agreement * signs >= 0).mean() > 0.9:
+            break
+        lead = viewer == np.argmax(np.abs(agreement) * np.sqrt(counts))
+        guide = np.bincount(stimulus, own * lead, len(own))[stimulus] if (signs > 0).all() else others
+        signs = np.where(np.bincount(viewer, own * guide) < 0, -1.0, 1.0)
+    firm = (np.abs(agreement) > 0.6) & (np.arctanh(np.abs(agreement).clip(0, 0.99)) ** 2 * (counts - 3) > 9)
+    fewer = min((firm & (agreement < 0), firm & (agreement > 0)), key=np.sum)
+    if fewer.sum() < max(2, len(counts) / 4):
+        return ""
+    return f"the viewers {listed(tests['viewer'][fewer[viewer]].unique(), 4)} vote high where the others vote low."
 
 
 def _doubt_of_labs(tests: pd.DataFrame) -> str:

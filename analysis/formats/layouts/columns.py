@@ -8,7 +8,7 @@ import pandas as pd
 
 from analysis.formats.doubts.choices import CHOSEN, ROLE_NAMES, give
 from analysis.formats.doubts.figures import counts_up
-from analysis.formats.layouts.known_tools import grid_questions, question_and_item, tool_of
+from analysis.formats.layouts.known_tools import grid_questions, is_page_timing, question_and_item, tool_of
 from analysis.formats.questions import SCALE_MARK, take_declared_scale
 from analysis.formats.scores import mostly_scores, numbers_in
 from analysis.formats.stimuli import looks_like_file
@@ -154,7 +154,7 @@ def _follow_tool(roles: dict[int, str], headings: list[str], reading: Reading) -
     if tool := tool_of(headings):
         reading.format = tool.name
         for index, heading in enumerate(headings):
-            role = tool.roles.get(plain(heading))
+            role = "ignore" if is_page_timing(heading) else tool.roles.get(plain(heading))
             if role and index not in roles and (role == "ignore" or role not in roles.values()):
                 assign(roles, index, role, f"As {tool.name} writes it.", reading)
 
@@ -178,7 +178,7 @@ def _claim(heading: str, cells: np.ndarray) -> str | None:
         return "source"
     if role_of(heading) == "kind" and name != "kind" and not any(map(parse_kind, distinct(cells))):
         return None  # jsPsych's trial_type names a plug-in
-    return role_of(heading)
+    return role_of(re.sub(r"^(?:Input|Answer)\.", "", heading))  # as Mechanical Turk heads a task's fields
 
 
 def _settle(role: str, rivals: list[int], headings: list[str], body: np.ndarray) -> list[int]:

@@ -9,7 +9,14 @@ import pandas as pd
 from analysis.formats.choices.recognition import HoldsChoices, holds_choices
 from analysis.formats.doubts.kinship import VIEWER_LABEL
 from analysis.formats.layouts.columns import assign, assign_roles, chosen_role, find_header, read_titles
-from analysis.formats.layouts.known_tools import grid_questions, holds_moments, is_form_tool, with_one_header
+from analysis.formats.layouts.known_tools import (
+    ANY_FORM,
+    grid_questions,
+    holds_moments,
+    is_form,
+    is_page_timing,
+    with_one_header,
+)
 from analysis.formats.layouts.lab_table import is_lab_table, read_lab_table
 from analysis.formats.layouts.long_table import read_long
 from analysis.formats.layouts.wide_table import GUESSED, read_wide
@@ -20,6 +27,7 @@ from sessions.spreadsheets.grid import SEARCHED_ROWS, column_key, distinct, samp
 from sessions.spreadsheets.headings import is_attribute, is_summary, role_of
 from sessions.spreadsheets.reading import Reading
 
+SHEET_NAME = "sheet name"
 _PLAIN_HEADING = re.compile(r"scene|src|hrc|viewer|subject|lab\b|team|position|seat", re.I)
 
 
@@ -40,24 +48,35 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     header = _last_of_stacked_header(grid, header)
     read_titles(grid[: header or 0], reading)
     reading.sample = sample_of(grid, range(header or 0, min(len(grid), (header or 0) + 6)))
+    if reading.sheet and reading.answer(reading.mapping.roles, SHEET_NAME):
+        grid = _with_sheet_name(grid, header, reading)
     headings = [""] * grid.shape[1] if header is None else list(grid[header])
     body = grid[0 if header is None else header + 1 :]
     roles = assign_roles(headings, body, reading)
     layout = reading.mapping.layout
-    if layout == "long" or (not layout and not is_form_tool(reading.format) and _is_long(roles, headings, body)):
+    if layout == "long" or (not layout and not is_form(reading.format) and _is_long(roles, headings, body)):
         if header is None:
             return _read_long_without_header(grid, roles, reading)
         return read_long(grid, header, roles, reading)
     _free_vote_columns(roles, headings, body, reading)
-    if layout != "stimulus-rows" and _is_form(roles, headings, body):
-        reading.format = reading.format if is_form_tool(reading.format) else "A form's responses"
+    if layout != "stimulus-rows" and _has_responses(roles, headings, body):
+        reading.format = reading.format if is_form(reading.format) else ANY_FORM
         return read_wide(grid, header, roles, reading, viewer_rows=True)
     _name_the_rows(roles, headings, body, reading)
     viewer_rows = layout == "viewer-rows" or (not layout and "viewer" in roles.values())
     return read_wide(grid, header, roles, reading, viewer_rows=viewer_rows)
 
 
-def _is_form(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bool:
+def _with_sheet_name(grid: np.ndarray, header: int | None, reading: Reading) -> np.ndarray:
+    """As a further column, so that it can take any role."""
+    if header is None:
+        raise reading.error("a sheet's name can only label a table that has headings.")
+    names = np.where((grid != "").sum(axis=1) > 1, reading.sheet, "").astype(object)
+    names[: header + 1] = [""] * header + [SHEET_NAME]
+    return np.column_stack([grid, names])
+
+
+def _has_responses(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bool:
     """A row for each response, which nothing names but its time."""
     if {"viewer", "scene", "hrc", "stimulus"} & set(roles.values()) or not any(headings):
         return False
@@ -78,6 +97,8 @@ def _is_long(roles: dict[int, str], headings: list[str], body: np.ndarray) -> bo
         beside = next(index for index, role in roles.items() if role == "score") + 1
         if beside < len(headings) and not headings[beside] and mostly_scores(body[:, beside]):
             return False
+        if f"{headings[beside - 1]}.2" in headings:  # as pandas numbers equal headings
+            return False
         if sum(bool(VIEWER_LABEL.fullmatch(heading)) for heading in headings) > 2:
             return False
     names_stimulus = "stimulus" in named or {"scene", "hrc"} <= set(named)
@@ -93,6 +114,7 @@ def _free_vote_columns(roles: dict[int, str], headings: list[str], body: np.ndar
         heading = headings[index]
         among = free[0] < index and (index < free[-1] or roles.get(index) == "ignore")
         certain = bool(_PLAIN_HEADING.match(heading) or chosen_role(reading, column_key(index), heading))
+        certain = certain or is_page_timing(heading)
         certain = certain or (roles.get(index) == "viewer" and _is_numbering(body[:, index]))
         if among and not certain and roles.get(index, "score") != "score":
             del roles[index]
@@ -109,6 +131,9 @@ def _unnamed_header(grid: np.ndarray) -> int | None:
     counts = (grid[:SEARCHED_ROWS] != "").sum(axis=1)
     first = int(np.argmax((counts > 1) & (counts >= 0.5 * counts.max())))
     row = grid[first]
+    comes_back = (grid[first + 1 : first + 1000] == row).any(axis=0)[row != ""].all()  # as no heading does
+    if comes_back and row[0] and not mostly_scores(row[1:]) and not np.isnan(numbers_in(row)).all():
+        return None
     if not mostly_scores(row[1:]):
         # Of several rows of words, the last stands over the votes.
         while first + 2 < len(counts) and not grid[first + 1, 0] and not mostly_scores(grid[first + 1, 1:]):

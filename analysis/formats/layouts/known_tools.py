@@ -20,6 +20,7 @@ def _ignored(headings: str) -> dict[str, str]:
     return dict.fromkeys(headings.split(), "ignore")
 
 
+ANY_FORM = "A form's responses"
 _WEBMUSHRA = {"sessionuuid": "viewer", "trialid": "scene"}
 _FORM_TOOLS = (
     Tool(
@@ -60,8 +61,8 @@ def tool_of(headings: list[str]) -> Tool | None:
     return next((tool for tool in _TOOLS if tool.signature <= names), None)
 
 
-def is_form_tool(name: str) -> bool:
-    return any(tool.name == name for tool in _FORM_TOOLS)
+def is_form(name: str) -> bool:
+    return name == ANY_FORM or any(tool.name == name for tool in _FORM_TOOLS)
 
 
 def with_one_header(grid: np.ndarray) -> np.ndarray:
@@ -70,9 +71,19 @@ def with_one_header(grid: np.ndarray) -> np.ndarray:
         return grid
     counts = Counter(grid[1])
     grid = grid.copy()
-    grid[0] = [text if counts[text] == 1 and question_and_item(text)[0] else code for code, text in grid[:2].T]
+    for index, text in enumerate(grid[1]):
+        question, _, item = text.rpartition(" - ")
+        if counts[text] == 1 and question_and_item(text)[0]:
+            grid[0, index] = text
+        elif counts[text] == 1 and question and question != "Timing":
+            grid[0, index] = f"{question} [{item}]"
     grid[1:3] = ""
     return grid
+
+
+def is_page_timing(heading: str) -> bool:
+    """Qualtrics adds these four for each page that it times."""
+    return heading.endswith(("_First Click", "_Last Click", "_Page Submit", "_Click Count"))
 
 
 def holds_moments(cells: np.ndarray) -> bool:

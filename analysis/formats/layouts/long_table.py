@@ -121,6 +121,7 @@ def _check_columns(headings: list[str], body: np.ndarray, header: int, reading: 
         # A label comes back from row to row, which a running number or a time does not.
         fit = [at for at in range(len(headings)) if role == "score" or len(distinct(body[:, at])) < max(len(body), 8)]
         spare = [part for part in parts_at(reading, fit) if part.role not in (*needed, "stimulus") and part.samples]
+        spare.sort(key=lambda part: len(part.samples) == 1)  # what never changes is the least likely
         name = ROLE_NAMES.get(role, role)
         fitting = [part for part in spare if role != "score" or mostly_scores(np.array(part.samples, object))]
         choices = [give(reading, f"The {name} is in {part.title}", (part, role)) for part in fitting[:12]]

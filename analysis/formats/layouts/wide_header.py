@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from analysis.formats.doubts.viewer_groups import names_devices
 from analysis.formats.layouts.columns import chosen_role, kept, offer
-from analysis.formats.vote_table import NO_HRC
+from analysis.formats.vote_table import NO_HRC, SPARE
 from sessions.spreadsheets.grid import column_letter, distinct, filled_forward
 from sessions.spreadsheets.headings import is_attribute, role_of
 from sessions.spreadsheets.reading import Reading, listed
@@ -58,6 +59,7 @@ def label_columns(
         # With one value kept, it no longer tells HRCs apart.
         and not (row.role == "condition" and len(distinct(row.cells[wanted])) == 1)
     }
+    labels |= {SPARE + row.key: row.cells for row in rows if row.role in (None, "ignore") and viewer_columns}
     if viewer_columns:
         labels["viewer"] = _name_every_column(labels.get("viewer"), columns, reading)
     elif not {"scene", "hrc", "stimulus"} & set(labels):
@@ -105,6 +107,7 @@ def _find_viewer_rows(rows: list[_Row], reading: Reading) -> None:
         viewer = [row for row in rows if row.role == "viewer"]
         # Best a row that never differs between the columns of one viewer, and that groups them.
         groups = [row for row in free() if len(distinct(row.cells)) < len(row.cells) and _in_runs(row.cells)]
+        groups = [row for row in groups if not names_devices(distinct(row.cells))]
         if groups:
             lab = min(groups, key=lambda row: _combinations([*viewer, row]))
             lab.role = "lab"

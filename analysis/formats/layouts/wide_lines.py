@@ -8,7 +8,7 @@ import numpy as np
 from analysis.formats.doubts import kinship
 from analysis.formats.doubts.figures import sums_up, tallies_among
 from analysis.formats.doubts.matrix import equal_blocks
-from analysis.formats.doubts.odd_lines import Oddity, find_oddities
+from analysis.formats.doubts.odd_lines import Oddity, derived_series, find_oddities, follows_a_label
 from analysis.formats.layouts.columns import kept
 from analysis.formats.layouts.known_tools import holds_moments
 from analysis.formats.scores import mostly_scores, numbers_in
@@ -229,11 +229,18 @@ def _test_columns(table: WideTable, lines: Lines, rows: np.ndarray, reading: Rea
     family = column_kinship(table, lines.columns)
     # A heading such as "Score" may come back over every viewer.
     chosen = np.array([table.roles.get(index) == "score" for index in lines.columns])
+    numbers = block(lines.numbers, rows, lines.columns).T
     found = find_oddities(
-        block(lines.numbers, rows, lines.columns).T,
+        numbers,
         family._replace(stranger=family.stranger & ~(chosen & (chosen.sum() > 1))),
         viewers=not table.viewer_rows,
     )
+    if not table.viewer_rows:
+        found = derived_series(numbers, table.column_labels(lines.columns)) | found
+    rest = [at for at in range(len(numbers)) if at not in found]
+    for end in (0, len(rest) - 1) if len(rest) > 3 and table.naming and not table.viewer_rows else ():
+        if not family.kin[rest[end]] and follows_a_label(numbers[rest], end, table.row_labels(rows)):
+            found[rest[end]] = Oddity("has one number for each scene or HRC, like a setting", False)
     for at, oddity in found.items():
         index = lines.columns[at]
         if reading.answer(reading.mapping.roles, column_key(index), table.headings[index]) is None:

@@ -65,7 +65,52 @@ def read_wide(
         raise _no_matrix(table, lines, reading)
     _check_plausible(table, lines, reading)
     across = label_columns(grid, header, table.top, lines.columns, roles, reading)
-    return _melt(grid, _label_rows(table, lines, reading), across, reading)
+    _refuse_second_table(table, lines, reading)
+    down = _label_rows(table, lines, reading)
+    paired = _paired_names(table, lines, reading) if len(across.indices) == len(lines.columns) else []
+    draft = _melt(grid, down, across, reading)
+    if not paired:
+        return draft
+    names = grid[draft["row"], draft["column"].map(dict(zip(lines.columns, paired, strict=True)))]
+    unused = ["scene", "hrc", *(SPARE + column_key(index) for index in paired)]
+    return draft.drop(columns=unused, errors="ignore").assign(stimulus=pd.Series(names, dtype=object))
+
+
+def _paired_names(table: WideTable, lines: Lines, reading: Reading) -> list[int]:
+    """Where clip1, clip2 say what score1, score2 are about, as in a crowd task: the column of names for each."""
+    if not table.viewer_rows or len(table.naming) != 1:
+        return []
+    numbered_columns: dict[str, dict[str, int]] = {}
+    for index, heading in enumerate(table.headings):
+        if index not in table.roles and len(digits := re.findall(r"\d+", heading)) == 1:
+            numbered_columns.setdefault(re.sub(r"\d+", "#", heading), {})[digits[0]] = index
+    numbers = ["".join(re.findall(r"\d+", table.headings[index])) for index in lines.columns]
+    for series in numbered_columns.values():
+        if sorted(series) != sorted(numbers) or set(series.values()) & set(lines.columns):
+            continue
+        paired = [series[number] for number in numbers]
+        names = block(table.body, lines.rows, paired)
+        each_once = all(len(distinct(row)) == len(row) for row in names[:200])
+        if each_once and len(distinct(names)) <= names.size / 2 and not mostly_scores(names.ravel()[:200]):
+            for part in parts_at(reading, paired):
+                part.evidence = "It names the stimulus of the score with the same number."
+            reading.unused = [text for text in reading.unused if text not in {table.headings[at] for at in paired}]
+            first, score = (quoted(table.headings[side[0]]) for side in (paired, lines.columns))
+            reading.assumed.append(f"{first} was taken to name the stimulus that {score} is about, and so on.")
+            return paired
+    return []
+
+
+def _refuse_second_table(table: WideTable, lines: Lines, reading: Reading) -> None:
+    """Its votes would go under the labels of the first."""
+    for index in table.naming:
+        for other in range(lines.columns[0], lines.columns[-1]):
+            is_again = other != index and table.headings[other] == table.headings[index] != ""
+            if is_again and (table.body[lines.rows, other] != table.body[lines.rows, index]).any():
+                raise reading.error(
+                    "a second table begins here, with other labels. Put it below the first, or on a sheet of its own.",
+                    column_key(other),
+                )
 
 
 def _offer_parts(table: WideTable, lines: Lines, reading: Reading) -> None:
@@ -200,7 +245,9 @@ def _skip_lower_header(table: WideTable) -> None:
         unnamed = bool(table.naming) and all(role_of(name) or is_attribute(name) for name in names)
         merged = bool(names) and all(row[index] == table.headings[index] for index in table.naming)
         worded = len(distinct(row[rest])) > 0 and np.isnan(numbers_in(row[rest])).all() and not mostly_scores(row[rest])
-        if not (merged or (unnamed and (worded or not names or all(map(_is_bare_role, names))))):
+        grouping = worded and 1 < len(distinct(row[rest])) <= min(4, len(rest) / 2) and not table.viewer_rows
+        grouping = grouping and not np.isnan(numbers_in(table.grid[table.top + 1 : table.top + 6, rest])).all()
+        if not (merged or grouping or (unnamed and (worded or not names or all(map(_is_bare_role, names))))):
             return
         table.top += 1
 

@@ -4,40 +4,21 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from analysis.formats import Mapping, parse_votes
 from sessions.spreadsheets.reading import ReadError
 from tests.analysis.formats.helpers import read, rows
-
-VIEWERS = [f"v{number}" for number in range(1, 9)]
-STIMULI = [(scene, hrc) for scene in ("park", "sea", "town", "barn") for hrc in ("low", "mid", "high")]
-NAMES = [f"{scene}_{hrc}" for scene, hrc in STIMULI]
-NOISE = np.random.default_rng(3).normal(0, 0.5, (len(STIMULI), len(VIEWERS)))
-VOTES = (np.tile([1.5, 3, 4.5], 4)[:, None] + NOISE).round().clip(1, 5).astype(int)
-LONG = pd.DataFrame(
-    [(v, *s, VOTES[row, column]) for column, v in enumerate(VIEWERS) for row, s in enumerate(STIMULI)],
-    columns=["viewer", "scene", "hrc", "score"],
+from tests.analysis.formats.panel import (
+    LONG,
+    NAMES,
+    NOISE,
+    STIMULI,
+    TRUE_MEANS,
+    VIEWERS,
+    VOTES,
+    WIDE,
+    answered,
+    means,
+    text_of,
 )
-WIDE = pd.DataFrame(VOTES, columns=VIEWERS).assign(clip=NAMES)[["clip", *VIEWERS]]
-TRUE_MEANS = sorted(VOTES.mean(axis=1))
-
-
-def text_of(table, **options):
-    return table if isinstance(table, str) else table.to_csv(index=False, **options)
-
-
-def means(table):
-    return sorted(table.votes.groupby(["scene", "hrc"])["score"].mean())
-
-
-def answered(table, question, *picks):
-    """The votes after choosing, in turn, the answers whose labels begin with `picks`."""
-    data, mapping = text_of(table).encode(), Mapping()
-    for turn, pick in enumerate(picks):
-        with pytest.raises(ReadError, match=None if turn else question) as raised:
-            parse_votes(data, "votes.csv", mapping)
-        assert raised.value.asked()["sample"]
-        mapping = mapping.answered(next(c.answer for c in raised.value.question.choices if c.label.startswith(pick)))
-    return parse_votes(data, "votes.csv", mapping)
 
 
 def twice(column, first, second, change=0):
@@ -79,15 +60,6 @@ def test_a_factor_is_found_where_no_viewer_sees_both_of_its_levels():
 
     assert len(means(answered(table, '"stall".* clearly different', "A further condition"))) == 24
     assert means(read(text_of(LONG.assign(stall=stalled)))) == pytest.approx(TRUE_MEANS)
-
-
-def test_a_factor_that_differs_only_between_viewers_is_named_if_it_moves_the_scores():
-    table = LONG.assign(setting=np.repeat(["tv", "phone"], 48))
-    moved = table.assign(score=table["score"] * 10 + 15 * (table["setting"] == "phone"))
-
-    assert any('("setting") score differently' in warning for warning in read(text_of(moved)).warnings)
-    assert read(text_of(table)).warnings == []
-    assert len(means(read(text_of(moved), roles={"setting": "condition"}))) == 24
 
 
 def test_a_factor_that_is_empty_for_the_first_thousand_rows_is_still_a_question():

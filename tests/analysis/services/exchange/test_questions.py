@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
@@ -12,6 +13,8 @@ from analysis.services.results.stored_results import current_analysis
 from sessions.models import Study
 from sessions.services.votes.analysis_tables import vote_table
 from sessions.services.votes.choices import choice_table
+from tests.analysis.formats.helpers import xlsx
+from tests.analysis.formats.panel import LONG, TRUE_MEANS, VOTES, text_of
 from tests.analysis.services.exchange.helpers import answer, submit, upload
 
 pytestmark = [pytest.mark.usefixtures("coordinator"), pytest.mark.slow]
@@ -98,3 +101,19 @@ def test_a_file_of_choices_is_read_as_choices_whatever_layout_is_asked_for(clien
     study = Study.objects.get()
     assert study.compares
     assert choice_table(vote_table(study))[["a", "b", "choice"]].values.tolist() == [["x", "y", "a"], ["y", "x", "b"]]
+
+
+@pytest.mark.parametrize(
+    ("content", "pick", "stimuli"),
+    [
+        (text_of(pd.concat([LONG, LONG[:12].assign(viewer="Alle", score=VOTES.mean(axis=1))])), "No: leave", 12),
+        (text_of(pd.concat([LONG, LONG.assign(viewer=LONG["viewer"] + "_far")])), "A further condition", 24),
+        (xlsx(**dict.fromkeys(("TV", "Phone"), (list(LONG), *LONG.to_numpy().tolist()))), "a further condition", 24),
+    ],
+    ids=["a label", "a word in the labels", "the sheets' names"],
+)
+def test_answers_about_what_is_no_column_outlast_a_submit(client, content, pick, stimuli):
+    submit(client, submit(client, answer(client, upload(client, content), pick), "preview"))
+
+    means = sorted(score.mean for score in current_analysis(Study.objects.get()).scores)
+    assert means == pytest.approx(sorted(TRUE_MEANS * (stimuli // 12)))
