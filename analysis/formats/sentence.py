@@ -30,6 +30,8 @@ def describe(table: VoteTable) -> str:
         for role, name in _ROLES.items()
         for part in reading.parts
         if part.role == role and (role != "score" or reading.layout == "long")
+        # Some parts only carry an answer about a label.
+        if role not in ("viewer", "score") or part.key.startswith(("column ", "row ", "the row"))
     ]
     form = _LAYOUTS.get(reading.layout or "") or reading.format
     sheet = f"Sheet {quoted(reading.sheet)}" if reading.sheet else "The file"

@@ -133,12 +133,13 @@ def _read_workbook(data: bytes, reading: Reading) -> VoteTable:
     if len(rivals) > 1:
         choices = [Choice(f"Sheet {quoted(name)}", Mapping(sheets=(name,))) for name in rivals[:30]]
         readings = [table.reading for table in tables.values()] + [error.reading for error in faulty]
+        named = {part.role for attempt in readings for part in attempt.parts}
         reading.sample = next(attempt.sample for attempt in readings if attempt.sheet == rivals[0])
         choices.append(Choice("All of them, each as a lab", Mapping(sheets=tuple(rivals))))
         choices += [
             Choice(f"All of them, each as {name}", Mapping(sheets=tuple(rivals), roles={SHEET_NAME: role}))
             for role, name in _SHEET_ROLES.items()
-            if role != "viewer" or not tables
+            if role == "condition" or not (role in named or (role == "viewer" and tables))
         ]
         raise reading.ask(
             f"several sheets could hold the votes: {listed(rivals, 30)}. Choose the sheet.",

@@ -11,7 +11,7 @@ from analysis.formats.doubts.groups import means_in, numbered
 from analysis.formats.doubts.kinship import form_a_grid, of_stimuli
 from analysis.formats.scores import numbers_in, without_codes
 from analysis.formats.stimuli import looks_like_file
-from sessions.spreadsheets.reading import Part, Reading, quoted
+from sessions.spreadsheets.reading import Part, Reading, listed, quoted
 
 _ROLES = ("viewer", "stimulus", "scene", "hrc")
 _MOST_ODD = 2  # more are a kind of their own, such as a lab with a finer slider
@@ -34,11 +34,12 @@ def settle_odd_labels(columns: dict[str, np.ndarray], reading: Reading) -> None:
     for role, (own, names) in labels.items():
         others = [codes for other, (codes, _) in labels.items() if other != role]
         for at, reason in _oddities(role, own, list(names), others, scores[tests], reading):
-            part = Part(f"{role} {names[at]}", "", "score", [], [], "In question.")
+            cells = list(columns["score"][tests][own == at][:4])
+            part = Part(f"{role} {names[at]}", "", "score", cells, [], "In question.")
             if not reading.answer(reading.mapping.roles, part.key):
                 reading.parts.append(part)
                 raise reading.ask(
-                    f"the {ROLE_NAMES.get(role, role)} {quoted(names[at])} {reason}. Are these votes?",
+                    f"the {ROLE_NAMES.get(role, role)} {quoted(names[at])} {reason}: {listed(cells)}. Are these votes?",
                     [give(reading, "No: leave them out", (part, "ignore")), give(reading, "Yes", (part, "score"))],
                 )
 
