@@ -28,7 +28,10 @@ _TOLD_OF_A_CLIP = (
 # A step of the engine reads the other columns as it locks the row.
 _OPENED = (
     Session.objects.filter(opened_at__isnull=False)
-    .only("uid", "lab", "room", "player", "state", "opened_at", "clock_reading", "presentation_settings")
+    .only(
+        *("uid", "lab", "room", "player", "state", "epoch", "fault"),
+        *("opened_at", "clock_reading", "presentation_settings"),
+    )
     .order_by()
 )
 

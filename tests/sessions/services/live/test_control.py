@@ -141,6 +141,17 @@ def test_waiting_for_all_ends_when_the_last_seat_votes_or_the_operator_says_so(o
     assert sitting.timetable()["window"]["closes_at"] == now_ms() + 2000
 
 
+def test_votes_that_all_overtake_the_report_end_the_wait_as_it_arrives(open_sitting):
+    sitting = open_sitting(presentation={"pace": "wait"}, seats=2)
+    sitting.command("start")
+    report = sitting.report()
+    sitting.clock.shift(2)
+    for seat in (1, 2):
+        sitting.send(sitting.ballot(seat, 0, 4))
+    sitting.display.post("showings", report)
+    assert sitting.timetable()["starts_at"] == now_ms() + 2000
+
+
 def test_the_next_session_takes_the_next_tape_and_only_watches_the_practice(open_sitting):
     sitting = open_sitting(tapes={"R1": TAPE, "R2": TAPE})
     assert sitting.timetable()["votes_on_practice"]
