@@ -45,7 +45,7 @@ def upload_measures(
             f"{file_name}: none of its rows names a stimulus of this study. "
             f"It has {examples(rows.index)}; the study has {examples(stimuli)}."
         )
-    replaced, warnings = [], _warnings_by_stimulus(read)
+    replaced, (warnings, about_file) = [], _sorted_warnings(read)
     for column, name in columns.items():
         values = [[scene, hrc, value] for (scene, hrc), value in rows.loc[known, column].dropna().items()]
         defaults = {"file_name": file_name[-255:], "values": values, "warnings": warnings}
@@ -57,7 +57,9 @@ def upload_measures(
     if replaced:
         remarks.append(f"The earlier values of {listing(replaced)} were replaced.")
     audit.record(study=study, kind=AuditEntry.Kind.IMPORT, text=f"Uploaded measures. {' '.join(remarks)}", user=user)
-    remarks += [*read.warnings, *gaps(rows[known])]
+    remarks += [*about_file, *gaps(rows[known])]
+    if warned := dict.fromkeys((scene, hrc) for scene, hrc, _ in warnings):
+        remarks.append(f"The table's warnings on {examples(warned)} are kept, and stand beside the values.")
     if not known.all():
         strangers = rows.index[~known]
         remarks.append(f"Left out, as not in this study: {count(len(strangers), 'row')} ({examples(strangers)}).")
@@ -66,9 +68,15 @@ def upload_measures(
     return remarks
 
 
-def _warnings_by_stimulus(read: ObjectiveTable) -> list[list[str]]:
-    """Those that a study's own download carries, which the reader gives as sentences."""
+def _sorted_warnings(read: ObjectiveTable) -> tuple[list[list[str]], list[str]]:
+    """Those that a study's own download carries, as [scene, HRC, warning]; and those about the file."""
     stimuli = zip(read.scores["scene"], read.scores["hrc"], strict=True)
     named = {f"The measures of {scene} × {hrc}": [scene, hrc] for scene, hrc in stimuli}
-    parts = (warning.partition(" are in doubt: ") for warning in read.warnings)
-    return [[*named[opening], cause] for opening, _, cause in parts if opening in named]
+    by_stimulus, about_file = [], []
+    for warning in read.warnings:
+        opening, _, cause = warning.partition(" are in doubt: ")
+        if opening in named:
+            by_stimulus.append([*named[opening], cause])
+        else:
+            about_file.append(warning)
+    return by_stimulus, about_file

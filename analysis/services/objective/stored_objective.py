@@ -63,16 +63,16 @@ class MeasureTable:
             for key, value in values.items():
                 self.values[key][name] = value
             for scene, hrc, warning in outside.warnings:
-                if (key := (scenes.get(scene, scene), hrcs.get(hrc, hrc))) in values:
-                    self._warn(key, "uploaded with a warning", warning)
+                key = scenes.get(scene, scene), hrcs.get(hrc, hrc)
+                if key in values and warning not in str(self.warned.get(key, "")):
+                    self._warn(key, "uploaded with a warning", f"Its uploaded measures came with a warning: {warning}")
         for key, names in outdated.items():
             warning = f"Its clip, or its scene's, was replaced after the upload of {listing(names)}."
             self._warn(key, "clip replaced", warning)
 
     def _warn(self, key: tuple[str, str], cause: str, warning: str) -> None:
         own = self.warned.get(key, Warned([], []))
-        if warning not in str(own):
-            self.warned[key] = Warned([*dict.fromkeys([*own.causes, cause])], [*own.warnings, warning])
+        self.warned[key] = Warned([*dict.fromkeys([*own.causes, cause])], [*own.warnings, warning])
 
     @cached_property
     def kbps(self) -> dict[tuple[str, str], float | None]:

@@ -122,9 +122,12 @@ def test_an_uploaded_warning_stays_with_the_bd_rates_until_its_measure_is_replac
     rows = [f"{s},{hrc},{30 + place % 4}," for s in SCENES for place, hrc in enumerate(RATES)]
     for cause in ("The picture is shifted.", ""):
         data = "\n".join(["scene,hrc,PSNR,warnings", rows[0] + cause, *rows[1:]]).encode()
-        upload_measures(study=pages.study, data=data, file_name="m.csv")
+        remarks = " ".join(upload_measures(study=pages.study, data=data, file_name="m.csv"))
+        assert ("are kept" in remarks, "shifted" in remarks) == (bool(cause), False)  # one remark, however many rows
         assert pages.settled().count("uploaded with a warning (1)") == 2 * bool(cause)  # above, and in the caption
-        assert ("shifted" in pages.now("measures-csv")) == bool(cause)
+        assert ("uploaded measures came with a warning: The picture is shifted" in pages.now("measures-csv")) == bool(
+            cause
+        )
 
 
 def test_a_failure_stays_on_show_until_it_is_tried_again(pages):
