@@ -195,7 +195,9 @@ def _at_true_rate(pairing: Pairing) -> Pairing:
 def _at_true_phase(pairing: Pairing) -> Pairing:
     """Sampling a clip of a higher rate, unless a multiple, at the wrong moments would miss some frames."""
     first, second = pairing.reference.info, pairing.processed.info
-    if not pairing.seeks_delay or second.still or second.rate < first.rate or second.rate % first.rate == 0:
+    if not pairing.seeks_delay or second.still or second.rate < first.rate or pairing.shares_frame_times:
+        return pairing
+    if second.seconds * first.rate < align.LEAST_OVERLAP:  # Too short to tell, and a lead could leave no frame.
         return pairing
     leads = (float(step / first.rate / PHASES) for step in range(1, PHASES))
     others = (pairing.viewed(pairing.reference, replace(pairing.processed, lead=lead)) for lead in leads)

@@ -175,7 +175,7 @@ def _freezes(pairing: Pairing) -> Iterator[str]:
 
 def _order(pairing: Pairing) -> Iterator[str]:
     """Another rate, or a freeze, has its own warning."""
-    if not pairing.seeks_delay or pairing.reference.info.rate != pairing.processed.info.rate or any(_freezes(pairing)):
+    if not pairing.seeks_delay or not pairing.shares_frame_times or any(_freezes(pairing)):
         return
     if frames := stray.misplaced_frames(pairing):
         yield (
@@ -191,11 +191,13 @@ def _length(pairing: Pairing) -> Iterator[str]:
     frames, compared = len(pairing.original.times), len(pairing.here)
     dropped, inserted = (sum(map(len, runs)) for runs in (pairing.dropped, pairing.inserted))
     unused = max(frames - compared - dropped, round((second.seconds - first.seconds) * first.rate) - inserted + dropped)
+    same_length = abs(second.seconds - first.seconds) < 1e-3
+    unused -= same_length and pairing.processed.lead > 0  # Sampled at a later phase, a clip can end a frame early.
     # Where the rate varies, nothing says how long the last frame lasts.
     times, period = pairing.original.times, 1 / first.rate
     if compared == frames > 1 and unused < round((times[-1] - times[-2]) / period):
         return
-    if unused > abs(pairing.stretches[0].delay) + (inserted if abs(second.seconds - first.seconds) < 1e-3 else 0):
+    if unused > abs(pairing.stretches[0].delay) + (inserted if same_length else 0):
         lengths = f"{first.seconds:.2f} s", f"{second.seconds:.2f} s"
         yield (
             f"The clips differ in length ({' and '.join(lengths)}). "

@@ -46,6 +46,11 @@ class Pairing:
     def seeks_delay(self) -> bool:
         return self.settings.align and not self.original.info.still
 
+    @property
+    def shares_frame_times(self) -> bool:
+        """Whether the processed clip has a frame for the moment of each of the reference's."""
+        return self.processed.info.rate % self.reference.info.rate == 0
+
     @cached_property
     def found(self) -> Delay | None:
         found = find_delay(*self.profiles, limit=longest_delay(self.original.info)) if self.seeks_delay else None

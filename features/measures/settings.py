@@ -5,7 +5,7 @@ from typing import Any
 
 from features.errors import InputError
 
-VERSION = 5
+VERSION = 6
 """Stored with every result. Raise it whenever the same clips and settings would give other figures."""
 
 FAMILIES = ("siti", "ntia", "psnr", "ssim", "vmaf")

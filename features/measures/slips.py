@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
@@ -57,7 +58,17 @@ def follow(original: Profile, processed: Profile, delay: int, *, limit: int) -> 
         believed = [run for run in runs if run in believed or _is_lone_end(original, processed, run, believed)]
         believed = _without_run_in(original, believed, held)
     stretches = _joined(original, processed, believed, held) if believed else []
-    return stretches if len(stretches) > 1 else steady(original, processed, delay)
+    if len(stretches) < 2:
+        return steady(original, processed, delay)
+    return steady(original, processed, 0) if _moves_in_step(original, processed, stretches) else stretches
+
+
+def _moves_in_step(original: Profile, processed: Profile, stretches: list[Stretch]) -> bool:
+    """A coder falls behind in a dissolve, so its pictures fit earlier ones. Their motion still comes on time."""
+    agreement = partial(change_agreement, original, processed)
+    return original.frames == processed.frames and all(
+        agreement(each.there, each.there) > agreement(each.here, each.there) for each in stretches if each.delay
+    )
 
 
 def _is_lone_end(original: Profile, processed: Profile, run: Stretch, believed: list[Stretch]) -> bool:
@@ -81,7 +92,7 @@ def _without_run_in(original: Profile, runs: list[Stretch], held: np.ndarray) ->
 def fits_better_in_step(original: Profile, processed: Profile, delay: int) -> bool:
     """Heavy coding can make the series of a calm scene match at a delay that the pictures deny."""
     evidence = _evidence_for(original, processed, delay)
-    if np.mean(evidence < 0) > 0.9:
+    if np.sum(evidence < 0) > 0.9 * len(evidence):
         return True
     if original.frames != processed.frames or _brightness_lags(original, processed, delay):
         return False
@@ -112,7 +123,9 @@ def _brightness_lags(original: Profile, processed: Profile, delay: int) -> bool:
     """A fade or a flicker moves nothing, so only the frames' means show its delay."""
     first, second = np.array(original.series.mean), np.array(processed.series.mean)
     here, there = align.overlap(original.frames, processed.frames, delay)
-    return bool(np.var(second - first) > AS_WELL**2 * np.var(second[there] - first[here]) + 1)
+    in_step, delayed = second - first, second[there] - first[here]
+    # An even fade runs parallel to itself at any delay, so the levels must come closer too.
+    return bool(in_step.var() > AS_WELL**2 * delayed.var() + 1 and np.mean(in_step**2) > np.mean(delayed**2))
 
 
 def held_frames(original: Profile, processed: Profile, delay: int) -> np.ndarray:

@@ -129,7 +129,7 @@ def displacement(pairing: Pairing) -> str:
     ways = [f"{abs(by)} pixel{'s' * (abs(by) > 1)} {sides[by > 0]}" for by, *sides in moves if by]
     if ways:
         return f"shifted about {' and '.join(ways)}"
-    if pairing.reference.info.rate != pairing.processed.info.rate or freezes(pairing):
+    if not pairing.shares_frame_times or freezes(pairing):
         return ""  # In a pan, a frame that is shown late is a shifted one.
     slight = (
         (_slight_shift(pairing, Profile.column_means), "left", "right"),

@@ -257,3 +257,15 @@ def test_numbered_images_are_a_clip(tmp_path, pattern, first):
     with pytest.raises(InputError) as refusal:
         measure(*clips, PSNR)
     assert f"{odd.name} is missing" in str(refusal.value)
+
+
+@pytest.mark.parametrize("frames", [1, 2])
+def test_a_frame_or_two_at_a_higher_rate_are_measured(compare, frames):
+    result = compare(SCENE[:3], SOFT[:frames], processed_rate="60:1", measures=("psnr",))
+    assert result.measures["psnr"] == pytest.approx(psnr(SCENE[:1], SOFT[:1]))
+
+
+def test_sampling_at_a_later_phase_makes_no_difference_in_length(compare):
+    late = SOFT[((np.arange(24) * 5 - 2) // 6).clip(0)]
+    result = compare(SCENE, late, processed_rate="30:1", measures=("psnr",))
+    assert (result.frames_compared, result.causes) == (19, ["frame rate"])

@@ -245,3 +245,32 @@ def test_a_mirror_image_and_a_later_part_of_a_real_clip_are_other_pictures(compa
     small = np.stack([cv2.resize(frame, (320, 180), interpolation=cv2.INTER_AREA) for frame in frames])
     for other in (small[:60, :, ::-1], small[84:144]):
         assert "pictures differ" in compare(small[:60], other, measures=("psnr",)).causes
+
+
+def test_a_coder_that_falls_behind_in_a_dissolve_drops_no_frames(compare):
+    def dissolve(shares):
+        first, second = (moving_scene(1, 128, 96, seed)[0] for seed in (2, 3))
+        return (0.1 * SCENE + 0.9 * (first + np.multiply.outer(shares, second - 1.0 * first))).round().astype(np.uint8)
+
+    original, behind = dissolve(np.linspace(0, 1, 60)), dissolve(np.linspace(0, 0.8, 60))
+    result = compare(original, behind, measures=("psnr",))
+    assert (result.delay, result.frames_compared) == (0, 60)
+    assert result.measures["psnr"] == pytest.approx(psnr(original, behind))
+
+
+def test_an_even_fade_whose_dark_frames_are_coded_badly_has_no_delay(compare):
+    shares = np.linspace(0, 1, 60)[:, None, None]
+    fade = (16 + shares * (SCENE[:1] - 16.0)).round().astype(np.uint8)
+    coded = noisy(fade, 3)
+    coded[:12] = 16
+    assert compare(fade, coded, measures=("psnr",)).measures["psnr"] == pytest.approx(psnr(fade, coded))
+
+
+def test_frames_out_of_order_are_named_at_twice_the_rate(compare):
+    swapped = SOFT[np.r_[:20, 21, 20, 22:60]].repeat(2, axis=0)
+    assert compare(SCENE, swapped, processed_rate="50:1").causes == ["frame rate", "frames out of place"]
+
+
+def test_a_slight_shift_is_named_at_twice_the_rate(compare):
+    shifted = (0.6 * SOFT + 0.4 * np.roll(SOFT, 1, axis=2)).round().astype(np.uint8).repeat(2, axis=0)
+    assert "shifted slightly right" in compare(SCENE, shifted, processed_rate="50:1").warnings[0]

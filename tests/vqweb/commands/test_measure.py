@@ -33,7 +33,7 @@ def test_json_has_the_promised_keys(capsys, pair):
     ]
     assert (result["processed"]["frames"], result["delay"], result["warnings"]) == (26, 2, [])
     assert list(result["measures"]) == [*(f"p{number}" for number in range(1, 14)), "psnr", "ssim", "vmaf"]
-    assert (result["settings"]["floor"], result["version"]) == (1, 5)
+    assert (result["settings"]["floor"], result["version"]) == (1, 6)
 
 
 def test_flags_reach_the_measures(capsys, pair):
