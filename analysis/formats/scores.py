@@ -21,6 +21,7 @@ _WORDS = {
 } | {"the same": (0, "ccr"), "same": (0, "ccr")}
 _FAR_CODES = (-9999, -999, 999, 9999)
 _CODES = (0, -1, -9, 9, -99, 99, *_FAR_CODES)
+_JUST_ABOVE_A_SCALE = (6, 8, 9, 11, 99)  # where a form puts "cannot say"
 _FIVE_GRADES = (1, 2, 3, 4, 5)
 _USUAL_RANGES = ((1, 5), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (0, 100), (-3, 3), (-100, 100))
 
@@ -169,7 +170,9 @@ def _check_codes_by_place(
     if np.isnan(votes).all():
         return
     least, most = float(np.nanmin(votes)), float(np.nanmax(votes))
-    suspects = [0.0] * (least == 0 or 0 in present) + [most] * (most in (6, 8, 9, 11, 99))
+    suspects = [0.0] if least == 0 or 0 in present else []
+    if most in _JUST_ABOVE_A_SCALE:
+        suspects.append(most)
     for number in suspects:
         distance, leaning = _fit_of(number, scores == number, votes, stimulus)
         first = place(int(np.argmax(scores == number)))
@@ -191,7 +194,8 @@ def _check_codes_by_place(
 
 
 def _fit_of(number: float, marked: np.ndarray, votes: np.ndarray, stimulus: np.ndarray) -> tuple[float, float]:
-    """How many deviations `number` lies from the other votes, and how many errors its stimuli lean its way."""
+    """How far `number` lies from the other votes on its stimuli, in standard deviations; and how far those stimuli
+    lie towards its end of the scale, in standard errors."""
     others = ~marked & ~np.isnan(votes)
     counts = np.bincount(stimulus, others)
     levels = (np.bincount(stimulus, np.where(others, votes, 0)) / np.maximum(counts, 1))[stimulus]

@@ -73,7 +73,8 @@ def split_names(names: Sequence[str], reading: Reading) -> dict[str, tuple[str, 
         reading.assumed.append(
             f"Scenes and HRCs come from the names: {example} is scene {quoted(scene)}, HRC {quoted(hrc)}."
         )
-        if not reading.mapping.split and reading.takes_answers:
+        spelt_out = all(_VQEG_NAME.fullmatch(stem(path)[:300]) for path in paths)
+        if not reading.mapping.split and reading.takes_answers and not spelt_out:
             _check_grid(pairs, example, reading)
     of_path = dict(zip(paths, pairs, strict=True))
     return {name: of_path[_path(name)] for name in names}

@@ -1,5 +1,6 @@
 """Reading votes from any file: its content, not its name, tells its format."""
 
+import itertools
 import json
 import re
 from collections.abc import Collection
@@ -18,8 +19,9 @@ from analysis.formats.vote_table import VoteTable
 from features.errors import InputError
 from sessions.spreadsheets import limits
 from sessions.spreadsheets.delimited import read_delimited
+from sessions.spreadsheets.grid import build_grid
 from sessions.spreadsheets.reading import Choice, Mapping, ReadError, Reading, listed, quoted
-from sessions.spreadsheets.text import decode
+from sessions.spreadsheets.text import clean, decode
 from sessions.spreadsheets.workbooks import Workbook, is_workbook
 
 ABOUT_SHEET, VOTES_SHEET = "About", "Votes"
@@ -99,7 +101,21 @@ def _read_document(document: Any, reading: Reading) -> pd.DataFrame:
         return read_sureal(document, reading)
     if isinstance(document, dict) and ("sujson_version" in document or "pvs" in document):
         return read_sujson(document, reading)
+    if isinstance(document, list) and document and all(isinstance(record, dict) for record in document):
+        return _read_records(document, reading)
     raise reading.error('this is neither a sureal data set (it has no "dis_videos") nor suJSON (it has no "pvs").')
+
+
+def _read_records(records: list[dict[str, Any]], reading: Reading) -> pd.DataFrame:
+    """A table as JSON, with an object for each row. The keys count as row 1."""
+    keys = list(dict.fromkeys(key for record in records for key in record))
+    cells = ([_as_text(record.get(key)) for key in keys] for record in records)
+    reading.format = "Table in JSON"
+    return read_grid(build_grid(itertools.chain([keys], cells), clean, reading), reading)
+
+
+def _as_text(value: Any) -> str:
+    return "" if value is None else value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
 
 
 def is_own_workbook(sheets: list[str]) -> bool:

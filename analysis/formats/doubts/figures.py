@@ -52,6 +52,11 @@ def between_steps(values: np.ndarray) -> np.ndarray:
     return values * 4 % 1 > 0
 
 
+def finer_than_tenths(values: np.ndarray) -> np.ndarray:
+    """Where others vote in whole numbers, a slider gives tenths. More decimals were worked out."""
+    return np.abs(values - values.round(1)) > 1e-9
+
+
 def sums_up(heading: str, line: np.ndarray, votes: np.ndarray) -> bool:
     """Whether `line`, headed by a word such as "Max" or "n", is a figure about the lines of `votes`."""
     given = ~np.isnan(line)

@@ -44,3 +44,21 @@ def chance_of_split(coarse: np.ndarray, fine: np.ndarray, values: np.ndarray) ->
         return 1, 1
     noise = apart / left
     return float(fdtrc(added, left, max(pooled - apart, 0) / added / noise)), noise / (pooled / (left + added))
+
+
+def chance_of_equal_means(values: np.ndarray, groups: np.ndarray) -> float:
+    """How likely the groups would differ so by chance. For votes, grouped by stimulus, it is next to nothing."""
+    given = ~np.isnan(values)
+    return chance_of_split(np.zeros(given.sum(), int), numbered(groups[given]), values[given])[0]
+
+
+def viewers_of(columns: dict[str, np.ndarray]) -> np.ndarray:
+    """A number for each row of a draft: a viewer is known by lab and label."""
+    return numbered(*(columns[name] for name in ("lab", "viewer") if name in columns))
+
+
+def naming_roles(columns: dict[str, np.ndarray]) -> tuple[str, ...]:
+    """The columns of a draft that name the stimulus. Beside a scene and an HRC, a file name does not."""
+    if {"scene", "hrc"} <= set(columns):
+        return "scene", "hrc"
+    return tuple(role for role in ("stimulus", "scene", "hrc") if role in columns)

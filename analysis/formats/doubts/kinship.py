@@ -27,6 +27,15 @@ class Kinship(NamedTuple):
     distant: np.ndarray | None = None  # numbered, but not as the others are: a viewer if it votes like one
 
 
+def numbered_series(labels: dict[int, str]) -> list[dict[str, int]]:
+    """Labels that differ only in their one number, such as clip1 and clip2: where each number stands."""
+    series: dict[str, dict[str, int]] = {}
+    for at, label in labels.items():
+        if len(digits := re.findall(r"\d+", label)) == 1:
+            series.setdefault(re.sub(r"\d+", "#", label), {})[digits[0]] = at
+    return list(series.values())
+
+
 def of_viewers(labels: list[str]) -> Kinship:
     if not any(labels[1:]):  # at most a title over them all
         return Kinship(np.zeros(len(labels), bool), np.zeros(len(labels), bool), labelled=False)
@@ -106,7 +115,7 @@ def of_stimuli(labels: list[str]) -> Kinship:
     items = [question_and_item(label) for label in labels]
     if len({item for _, item in items}) == len(labels):  # a form's question text would tie any headings together
         labels = [item for _, item in items]
-    words = [set(re.findall(r"(?:[^\W_]|#)+", re.sub(r"\d+", "#", label.casefold()))) for label in labels]
+    words = list(map(_words, labels))
     counts = Counter(word for found in words for word in found)
     groups = _linked(words)
     [(main, size)] = Counter(groups).most_common(1)
@@ -130,6 +139,11 @@ def of_stimuli(labels: list[str]) -> Kinship:
         kin[at] = belongs and not (about and (about[1] in names or each_has_one))
         kin[at] |= bool(_REFERENCE.search(label)) or named_as_training(label)
     return Kinship(kin, ~kin)
+
+
+def _words(label: str) -> set[str]:
+    """A lone capital numbers things as a digit does: camA and camB are one word."""
+    return set(re.findall(r"(?:[^\W_]|#)+", re.sub(r"\d+|(?<=[a-z])[A-Z](?![a-zA-Z])", "#", label).casefold()))
 
 
 def _linked(words: list[set[str]]) -> list[int]:

@@ -8,13 +8,13 @@ import numpy as np
 from scipy.special import fdtrc
 
 from analysis.formats.doubts.choices import affirm, give
-from analysis.formats.doubts.figures import between_steps
+from analysis.formats.doubts.figures import between_steps, finer_than_tenths
 from analysis.formats.doubts.kinship import VIEWER_LABEL, form_a_grid
 from analysis.formats.scores import without_codes
 from sessions.spreadsheets.reading import Choice, Mapping, Part, Reading, listed
 
 ROW_PER_VOTE = Choice("Each row is one vote", Mapping(layout="long"))
-_LAYOUTS = [
+LAYOUTS = [
     ROW_PER_VOTE,
     Choice("Each row is a stimulus, and each column a viewer", Mapping(layout="stimulus-rows")),
     Choice("Each row is a viewer, and each column a stimulus", Mapping(layout="viewer-rows")),
@@ -48,7 +48,7 @@ def check_matrix(matrix: Matrix, reading: Reading) -> None:
                 f"the columns {named + ' ' if named else ''}would be {columns}, but {doubt}. What is one row? A vote "
                 "needs a viewer, and a stimulus or a scene and an HRC"
                 + ("." if any(matrix.headings) else "; no heading names them here."),
-                _LAYOUTS,
+                LAYOUTS,
             )
 
 
@@ -59,7 +59,7 @@ def _check_rows_are_named(matrix: Matrix, reading: Reading) -> None:
     raise reading.ask(
         f"no heading says what the rows are, or what the text in {', '.join(p.title for p in matrix.worded[:4])} "
         "means. What is one row?",
-        [ROW_PER_VOTE, *names, *_LAYOUTS[1:]],
+        [ROW_PER_VOTE, *names, *LAYOUTS[1:]],
     )
 
 
@@ -71,7 +71,7 @@ def _check_not_means(matrix: Matrix, numbers: np.ndarray, reading: Reading) -> N
     between_rows, between_columns, noise, _ = _variances(numbers)
     worded = not matrix.columns_vouched and not any(heading.istitle() for heading in matrix.headings)
     five_grades = given.min() >= 1 and given.max() <= 5
-    graded = five_grades and (np.abs(given - given.round(1)) > 1e-9).mean() > 0.35
+    graded = five_grades and finer_than_tenths(given).mean() > 0.35
     unrelated = len(numbers) >= 10 and between_rows < noise / 3
     # Single viewers scatter by a tenth of the scale and more, and differ less from each other than HRCs do.
     if (

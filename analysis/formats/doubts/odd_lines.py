@@ -8,20 +8,33 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import fdtrc
 
-from analysis.formats.doubts.figures import between_steps, counts_up, numbers_levels, statistics_among, whole_statistic
+from analysis.formats.doubts.figures import (
+    between_steps,
+    counts_up,
+    finer_than_tenths,
+    numbers_levels,
+    statistics_among,
+    whole_statistic,
+)
 from analysis.formats.doubts.groups import numbered
-from analysis.formats.doubts.kinship import Kinship
+from analysis.formats.doubts.kinship import Kinship, numbered_series
 from analysis.formats.scores import usual_range, without_codes
 from sessions.spreadsheets.reading import quoted
 
 _MOST_CELLS = 300  # of each line: more tell no more
 _EDGE = 3  # how many figures may hide at either end of lines that all have decimals
+_DECIMALS = "has decimals, while the votes are whole numbers"
 
 
 class Oddity(NamedTuple):
     reason: str  # follows "it"
-    certain: bool  # if not, it is a question
+    certain: bool  # so the line is left out
     of_votes: bool = False  # worked out from the votes, so it says nothing of its own
+    passes: bool = False  # odd as a viewer may be, so it is read as one, with a warning
+
+    @property
+    def is_question(self) -> bool:
+        return not (self.certain or self.passes)
 
 
 def find_oddities(numbers: np.ndarray, kinship: Kinship, *, viewers: bool) -> dict[int, Oddity]:
@@ -59,12 +72,9 @@ def follows_a_label(numbers: np.ndarray, at: int, labels: list[str]) -> bool:
 
 def derived_series(numbers: np.ndarray, labels: list[str]) -> dict[int, Oddity]:
     """Z01 to Z24 after S01 to S24: each strays from the rest just where its namesake does, as no second vote would."""
-    series: dict[str, dict[str, int]] = {}
-    for at, label in enumerate(labels):
-        if len(digits := re.findall(r"\d+", label)) == 1:
-            series.setdefault(re.sub(r"\d+", "#", label), {})[digits[0]] = at
+    series = [own for own in numbered_series(dict(enumerate(labels))) if len(own) >= 4]
     found = {}
-    for first, second in itertools.combinations([own for own in series.values() if len(own) >= 4][:6], 2):
+    for first, second in itertools.combinations(series[:6], 2):
         if list(first) != list(second):
             continue
         pair = np.stack([numbers[list(own.values()), :_MOST_CELLS] for own in (first, second)])
@@ -163,19 +173,35 @@ class _Panel:
             finer = between_steps(line) if self.viewers else line % 1 > 0
             a_lab = self.viewers and self.broken.sum() > 2  # whose slider was finer than the others'
             worked_out = self.broken[at] and not a_lab and finer.sum() > max(2, 0.4 * len(line))
-            return Oddity("has decimals, while the votes are whole numbers", False) if worked_out else None
+            return Oddity(_DECIMALS, False, passes=self._has_finer_slider(at)) if worked_out else None
         outside = self._share_outside(at, line)
-        if self.broken[at] and between_steps(line).mean() > 0.25:
-            return Oddity(
-                "has decimals, while the votes are whole numbers", stranger and (self.viewers or outside > 0.25)
-            )
+        finer = self.broken[at] and between_steps(line).mean() > 0.25
+        if finer and not self._has_finer_slider(at):
+            return Oddity(_DECIMALS, stranger and (self.viewers or outside > 0.25))
         if outside > 0.25:
             return Oddity(f"{extent}, unlike the others", bool(stranger and outside > 0.75))
         if stranger or (self.distant is not None and self.distant[at] and not self._follows(at)):
             return Oddity(f"is not named like the other {'viewers' if self.viewers else 'stimuli'}", False)
         if self._dissents(at):
-            return Oddity("does not rise and fall with the others", False)
-        return self._judge_outermost(at)
+            # A careless viewer is for screening to find. A count or a setting also keeps to a part of the scale.
+            return Oddity("does not rise and fall with the others", False, passes=self._spans_the_scale(at))
+        return Oddity(_DECIMALS, False, passes=True) if finer else self._judge_outermost(at)
+
+    def _spans_the_scale(self, at: int) -> bool:
+        spans = np.nanmax(self.lines, axis=1) - np.nanmin(self.lines, axis=1)
+        return bool(spans[at] > 0.6 * np.median(spans[self.core]))
+
+    def _has_finer_slider(self, at: int) -> bool:
+        """It stands among the viewers, and strays from their mean as no subtotal does."""
+        if not self.viewers or self.stranger[at] or finer_than_tenths(self.lines[at]).any():
+            return False
+        whole = np.flatnonzero(self.core & ~self.broken)
+        finer = np.setdiff1d(np.flatnonzero(self.broken & ~self.stranger), list(self.figures))
+        if not len(whole) or not ((whole[0] < finer) & (finer < whole[-1])).any():
+            return False
+        scatter = np.nanvar(self.lines - np.nanmean(self.lines[whole], axis=0), axis=1)
+        follows = self.agreement is None or self.agreement[at] > np.median(self.agreement[whole]) / 2
+        return bool(follows and scatter[at] > np.nanmin(scatter[whole]) / 3)
 
     def _judge_outermost(self, at: int) -> Oddity | None:
         """What people add to a table stands first or last. Once that line is left out, the next one does."""

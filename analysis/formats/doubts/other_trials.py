@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.doubts.choices import affirm, give, keep_only
-from analysis.formats.doubts.groups import determines, kinds_in, numbered
+from analysis.formats.doubts.groups import determines, kinds_in, numbered, viewers_of
 from analysis.formats.stimuli import looks_like_file
 from analysis.formats.vote_table import SPARE
 from sessions.spreadsheets.grid import distinct, each
@@ -46,9 +46,11 @@ def opening_trials(columns: _Columns, reading: Reading) -> np.ndarray:
     spares = _spares(columns, reading)
     if not spares or "no-training" in reading.mapping.accept or (columns["kind"] != "test").any():
         return nothing
-    viewer = numbered(*(columns[name] for name in ("lab", "viewer") if name in columns))
+    viewer = viewers_of(columns)
     turn = pd.Series(viewer).groupby(viewer).cumcount().to_numpy()
-    for part, cells in spares if viewer.max() >= 2 else ():
+    if viewer.max() < 2:  # too few to show a pattern
+        return nothing
+    for part, cells in spares:
         # A loop's counter is empty outside the loop.
         marks = (cells == "") if (cells == "").any() else cells
         opening = marks == marks[0]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from analysis.formats.doubts.choices import CHOSEN, affirm, give
 from analysis.formats.doubts.figures import between_steps, counts_up, is_whole
-from analysis.formats.doubts.groups import chance_of_split, determines, means_in, numbered
+from analysis.formats.doubts.groups import chance_of_equal_means, determines, means_in, numbered
 from analysis.formats.scores import numbers_in
 from sessions.spreadsheets.headings import plain
 from sessions.spreadsheets.reading import Reading, listed, quoted
@@ -37,7 +37,7 @@ def _check_score_column(tests: pd.DataFrame, spares: dict[str, np.ndarray], read
     rivals = {key: numbers_in(cells) for key, cells in spares.items() if np.isfinite(numbers_in(cells[:20])).any()}
     rivals = {key: numbers for key, numbers in rivals.items() if np.nanmax(np.abs(numbers)) <= 100}
     # The scores of real viewers differ between stimuli, and within one.
-    likely = [key for key, numbers in rivals.items() if _follows_stimuli(numbers, stimulus) < 1e-4]
+    likely = [key for key, numbers in rivals.items() if chance_of_equal_means(numbers, stimulus) < 1e-4]
     shared = 1 < stimulus.max() + 1 <= len(tests) / 3 and determines(stimulus, scores)
     if counts_up(scores) or (is_whole(scores) and (np.diff(scores) > 0).all()):
         doubt = "is a running number"
@@ -50,7 +50,7 @@ def _check_score_column(tests: pd.DataFrame, spares: dict[str, np.ndarray], read
         doubt = f"reaches {scores.max():.10g}, beyond any rating scale"
     elif rivals and viewer.max() and viewer.max() < len(tests) / 3 and determines(viewer, scores):
         doubt = "never changes for a viewer"
-    elif likely and _follows_stimuli(scores, stimulus) > 0.01 and column.evidence != CHOSEN:
+    elif likely and chance_of_equal_means(scores, stimulus) > 0.01 and column.evidence != CHOSEN:
         doubt = "is much the same for all stimuli, while another column tells good from bad"
     else:
         return
@@ -58,11 +58,6 @@ def _check_score_column(tests: pd.DataFrame, spares: dict[str, np.ndarray], read
     undone = [(column, "ignore")] if column.evidence == CHOSEN else []
     others = [give(reading, f"The votes are in {part.title}", *undone, (part, "score")) for part in parts[:6]]
     raise reading.ask(f"{column.title} {doubt}. Where are the votes?", [*others, affirm("single-votes")])
-
-
-def _follows_stimuli(numbers: np.ndarray, stimulus: np.ndarray) -> float:
-    given = ~np.isnan(numbers)
-    return chance_of_split(np.zeros(given.sum(), int), numbered(stimulus[given]), numbers[given])[0]
 
 
 def _doubt_of_viewers(tests: pd.DataFrame) -> str:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.doubts.choices import affirm
-from analysis.formats.doubts.groups import determines, numbered
+from analysis.formats.doubts.groups import determines, naming_roles, numbered, viewers_of
 from analysis.formats.stimuli import folder_and_file
 from sessions.spreadsheets.grid import distinct, each
 from sessions.spreadsheets.reading import Reading, listed
@@ -19,8 +19,7 @@ def folded(label: str) -> str:
 
 def settle_spellings(columns: dict[str, np.ndarray], reading: Reading) -> None:
     """Labels stay as written, unless the person says that they are one. Nobody rates one stimulus under both."""
-    naming = ("scene", "hrc") if {"scene", "hrc"} <= set(columns) else ("scene", "hrc", "stimulus")
-    roles = tuple(role for role in naming if role in columns)
+    roles = naming_roles(columns)
     if "labels-differ" in reading.mapping.accept or len(columns["score"]) < 12:
         return
     for role in roles:
@@ -38,7 +37,7 @@ def _join_if_told(
     columns: dict[str, np.ndarray], role: str, roles: tuple[str, ...], fold: Callable[[str], str], reading: Reading
 ) -> None:
     cells, keys = columns[role], each(columns[role], fold)
-    viewer = numbered(*(columns[name] for name in ("lab", "viewer") if name in columns))
+    viewer = viewers_of(columns)
     if not determines(numbered(viewer, keys, *(columns[other] for other in roles if other != role)), cells):
         return
     if fold is _file_name and not determines(viewer, each(cells, lambda path: folder_and_file(path)[0])):

@@ -1,6 +1,7 @@
 """Deciding how a grid lays out its votes."""
 
 import re
+from collections import Counter
 from collections.abc import Callable
 
 import numpy as np
@@ -9,13 +10,14 @@ import pandas as pd
 from analysis.formats.choices.recognition import HoldsChoices, holds_choices
 from analysis.formats.doubts.kinship import VIEWER_LABEL
 from analysis.formats.layouts.columns import assign, assign_roles, chosen_role, find_header, read_titles
+from analysis.formats.layouts.crossed_labels import name_crossed_labels
 from analysis.formats.layouts.known_tools import (
     ANY_FORM,
     grid_questions,
     holds_moments,
     is_form,
     is_page_timing,
-    with_one_header,
+    question_and_item,
 )
 from analysis.formats.layouts.lab_table import is_lab_table, read_lab_table
 from analysis.formats.layouts.long_table import read_long
@@ -41,7 +43,7 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
         return draft
     if not reading.mapping.layout and is_lab_table(grid):
         return read_lab_table(grid, reading)
-    grid = with_one_header(grid)
+    grid = _with_one_header(grid, reading)
     header = find_header(grid, reading)
     if header is None:
         header = _unnamed_header(grid)
@@ -54,6 +56,8 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     body = grid[0 if header is None else header + 1 :]
     roles = assign_roles(headings, body, reading)
     layout = reading.mapping.layout
+    if not (layout or reading.mapping.roles or is_form(reading.format) or "score" in roles.values()):
+        name_crossed_labels(roles, headings, body, reading)
     if layout == "long" or (not layout and not is_form(reading.format) and _is_long(roles, headings, body)):
         if header is None:
             return _read_long_without_header(grid, roles, reading)
@@ -65,6 +69,27 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     _name_the_rows(roles, headings, body, reading)
     viewer_rows = layout == "viewer-rows" or (not layout and "viewer" in roles.values())
     return read_wide(grid, header, roles, reading, viewer_rows=viewer_rows)
+
+
+def _with_one_header(grid: np.ndarray, reading: Reading) -> np.ndarray:
+    """Qualtrics heads each column with a code, the question's text and an id. The text names the stimulus."""
+    if len(grid) < 3 or not grid[2, 0].startswith('{"ImportId"'):
+        return grid
+    counts = Counter(grid[1])
+    # Where all stimuli are asked about in the same words, a question in other words is about something else.
+    same_words = max(counts.values()) >= 4
+    grid = grid.copy()
+    for index, text in enumerate(grid[1]):
+        question, _, item = text.rpartition(" - ")
+        if counts[text] == 1 and question_and_item(text)[0]:
+            grid[0, index] = text
+        elif counts[text] == 1 and question and question != "Timing":
+            grid[0, index] = f"{question} [{item}]"
+        elif counts[text] == 1 and re.fullmatch(r"Q[\d_.]+", code := grid[0, index]):
+            answered = reading.answer(reading.mapping.roles, code) or reading.answer(reading.mapping.keep, code)
+            grid[0, index] = text if text and (same_words or looks_like_file(text)) and not answered else code
+    grid[1:3] = ""
+    return grid
 
 
 def _with_sheet_name(grid: np.ndarray, header: int | None, reading: Reading) -> np.ndarray:

@@ -65,22 +65,6 @@ def is_form(name: str) -> bool:
     return name == ANY_FORM or any(tool.name == name for tool in _FORM_TOOLS)
 
 
-def with_one_header(grid: np.ndarray) -> np.ndarray:
-    """Qualtrics heads each column with a code, the question's text and an id. The text names the stimulus."""
-    if len(grid) < 3 or not grid[2, 0].startswith('{"ImportId"'):
-        return grid
-    counts = Counter(grid[1])
-    grid = grid.copy()
-    for index, text in enumerate(grid[1]):
-        question, _, item = text.rpartition(" - ")
-        if counts[text] == 1 and question_and_item(text)[0]:
-            grid[0, index] = text
-        elif counts[text] == 1 and question and question != "Timing":
-            grid[0, index] = f"{question} [{item}]"
-    grid[1:3] = ""
-    return grid
-
-
 def is_page_timing(heading: str) -> bool:
     """Qualtrics adds these four for each page that it times."""
     return heading.endswith(("_First Click", "_Last Click", "_Page Submit", "_Click Count"))

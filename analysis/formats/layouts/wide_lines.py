@@ -76,7 +76,25 @@ def settle_lines(table: WideTable, reading: Reading) -> Lines:
         odd_rows, before = _odd_rows(table, lines), len(lines.columns)
         _test_columns(table, lines, np.setdiff1d(lines.rows, list(odd_rows)), reading)
         _drop_odd_rows(table, lines, odd_rows if len(lines.columns) == before else _odd_rows(table, lines), reading)
+        _warn_of_odd_viewers(table, lines, reading)
     return lines
+
+
+def _warn_of_odd_viewers(table: WideTable, lines: Lines, reading: Reading) -> None:
+    odd = lines.odd_rows if table.viewer_rows else lines.odd_columns
+    passing = [at for at, oddity in odd.items() if oddity.passes]
+    if not passing:
+        return
+    labels = table.row_labels(np.array(passing)) if table.viewer_rows else table.column_labels(passing)
+    by_reason: dict[str, list[str]] = {}
+    for at, label in zip(passing, labels, strict=True):
+        key = table.row_key(at) if table.viewer_rows else column_key(at)
+        by_reason.setdefault(odd[at].reason, []).append(label or key)
+    for reason, names in by_reason.items():
+        reading.assumed.append(
+            f"{'Each of ' * (len(names) > 1)}{listed(names)} {reason}, but was read as a viewer. If it is none, "
+            "leave it out."
+        )
 
 
 def column_kinship(table: WideTable, columns: list[int]) -> kinship.Kinship:
@@ -237,7 +255,7 @@ def _test_columns(table: WideTable, lines: Lines, rows: np.ndarray, reading: Rea
     )
     if not table.viewer_rows:
         found = derived_series(numbers, table.column_labels(lines.columns)) | found
-    rest = [at for at in range(len(numbers)) if at not in found]
+    rest = [at for at in range(len(numbers)) if at not in found or found[at].passes]
     for end in (0, len(rest) - 1) if len(rest) > 3 and table.naming and not table.viewer_rows else ():
         if not family.kin[rest[end]] and follows_a_label(numbers[rest], end, table.row_labels(rows)):
             found[rest[end]] = Oddity("has one number for each scene or HRC, like a setting", False)

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.doubts.choices import affirm, give
+from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.doubts.matrix import ROW_PER_VOTE, Matrix, check_matrix, stimuli_in_blocks
 from analysis.formats.layouts.columns import (
     chosen_role,
@@ -80,12 +81,9 @@ def _paired_names(table: WideTable, lines: Lines, reading: Reading) -> list[int]
     """Where clip1, clip2 say what score1, score2 are about, as in a crowd task: the column of names for each."""
     if not table.viewer_rows or len(table.naming) != 1:
         return []
-    numbered_columns: dict[str, dict[str, int]] = {}
-    for index, heading in enumerate(table.headings):
-        if index not in table.roles and len(digits := re.findall(r"\d+", heading)) == 1:
-            numbered_columns.setdefault(re.sub(r"\d+", "#", heading), {})[digits[0]] = index
+    free = {index: heading for index, heading in enumerate(table.headings) if index not in table.roles}
     numbers = ["".join(re.findall(r"\d+", table.headings[index])) for index in lines.columns]
-    for series in numbered_columns.values():
+    for series in numbered_series(free):
         if sorted(series) != sorted(numbers) or set(series.values()) & set(lines.columns):
             continue
         paired = [series[number] for number in numbers]
@@ -209,8 +207,8 @@ def _as_votes(label: str, parts: list[Part], reading: Reading) -> Choice:
 
 
 def _ask_about_lines(table: WideTable, lines: Lines, reading: Reading) -> None:
-    columns = {column_key(index): oddity for index, oddity in lines.odd_columns.items() if not oddity.certain}
-    rows = {table.row_key(row): oddity for row, oddity in lines.odd_rows.items() if not oddity.certain}
+    columns = {column_key(index): oddity for index, oddity in lines.odd_columns.items() if oddity.is_question}
+    rows = {table.row_key(row): oddity for row, oddity in lines.odd_rows.items() if oddity.is_question}
     doubts = columns or rows
     if not (parts := [part for part in reading.parts if part.key in doubts]):
         return
@@ -291,7 +289,8 @@ def _with_titles(table: WideTable, side: Side, reading: Reading) -> Side:
     cells = filled_forward(titles)[side.indices]
     if len(set(cells)) < 2:
         return side
-    role = chosen_role(reading, _TITLES, "") or "ignore"
+    lacks_scene = not table.viewer_rows and not {"scene", "stimulus"} & set(side.labels)
+    role = chosen_role(reading, _TITLES, "") or ("scene" if lacks_scene else "ignore")
     reading.evidence[_TITLES] = "They stand alone above blocks of rows."
     offer(reading, _TITLES, "", role, cells)
     name = {"ignore": SPARE + _TITLES, "condition": f"condition {_TITLES}"}.get(role, role)

@@ -8,6 +8,7 @@ from analysis.formats import Mapping, parse_votes
 from sessions.spreadsheets.reading import ReadError
 
 VIEWERS = [f"v{number}" for number in range(1, 9)]
+PEOPLE = ["Ash", "Bay", "Cole", "Dale", "Elm", "Fir", "Glen", "Holt"]
 STIMULI = [(scene, hrc) for scene in ("park", "sea", "town", "barn") for hrc in ("low", "mid", "high")]
 NAMES = [f"{scene}_{hrc}" for scene, hrc in STIMULI]
 NOISE = np.random.default_rng(3).normal(0, 0.5, (len(STIMULI), len(VIEWERS)))
@@ -17,6 +18,7 @@ LONG = pd.DataFrame(
     columns=["viewer", "scene", "hrc", "score"],
 )
 WIDE = pd.DataFrame(VOTES, columns=VIEWERS).assign(clip=NAMES)[["clip", *VIEWERS]]
+FILES = LONG.assign(video=[f"{name}.mp4" for name in NAMES] * 8)[["viewer", "video", "score"]]
 TRUE_MEANS = sorted(VOTES.mean(axis=1))
 
 

@@ -8,8 +8,10 @@ from analysis.formats import Mapping, parse_objective
 from sessions.spreadsheets.reading import ReadError
 from tests.analysis.formats.helpers import read, rows, xlsx
 from tests.analysis.formats.panel import (
+    FILES,
     LONG,
     NAMES,
+    PEOPLE,
     STIMULI,
     TRUE_MEANS,
     VIEWERS,
@@ -23,10 +25,8 @@ from tests.analysis.formats.panel import (
 TRUE = pytest.approx(TRUE_MEANS)
 BOTH = pytest.approx(sorted(TRUE_MEANS + [6 - mean for mean in TRUE_MEANS]))
 HALF = np.repeat([False, True], 48)
-PEOPLE = ["Ash", "Bay", "Cole", "Dale", "Elm", "Fir", "Glen", "Holt"]
 WORDS = "harbour forest news cartoon market river concert traffic kitchen garden desert snow".split()  # noqa: SIM905
 BY_VIEWER = pd.DataFrame(VOTES.T, pd.Index(VIEWERS, name="viewer"), NAMES).reset_index()
-FILES = LONG.assign(video=[f"{name}.mp4" for name in NAMES] * 8)[["viewer", "video", "score"]]
 TIMES = [f"2025-03-04 10:0{minute}:00" for minute in range(8)]
 
 
