@@ -129,7 +129,7 @@ def test_the_same_file_read_another_way_is_asked_about(client):
 
 
 @pytest.mark.parametrize(
-    ("viewers", "scene", "votes"), [(["s1", "s2", "s3", "s4"], "park", 40), (["Ann", "Bo", "Cy", "Di"], "sky", 55)]
+    ("viewers", "scene", "votes"), [(["s1", "s2", "s3", "s4"], "park", 40), (["Ann", "Bo", "Cy", "Ed"], "sky", 55)]
 )
 def test_some_of_a_typed_labs_viewers_go_to_that_lab(client, viewers, scene, votes):
     study = import_file(client, _sheet(viewers, ["park", "sea"]), lab="Oslo").study
