@@ -29,7 +29,13 @@ _HRC_IS = "An HRC is the processing that the clip went through."
 class ObjectiveTable:
     scores: pd.DataFrame
     headings: list[str]
-    warnings: list[str]
+    about_file: list[str]
+    doubts: list[tuple[str, str, str]]  # scene, HRC and the warning that a study's own download carries on it
+
+    @property
+    def warnings(self) -> list[str]:
+        carried = (f"The measures of {scene} × {hrc} are in doubt: {cause}" for scene, hrc, cause in self.doubts)
+        return [*self.about_file, *carried]
 
 
 def _names_stimuli(grid: np.ndarray) -> bool:
@@ -116,10 +122,11 @@ def parse_objective_table(
         refuse_thousands(measures, reading)
     if len(table.columns) == len(labels):
         raise reading.error("no column holds the numbers of a measure.")
+    doubts = []
     if "warnings" in headings:  # our own measures.csv
         causes = zip(table["scene"], table["hrc"], body[:, headings.index("warnings")], strict=True)
-        warnings += [f"The measures of {scene} × {hrc} are in doubt: {cause}" for scene, hrc, cause in causes if cause]
-    return ObjectiveTable(table, headings, warnings)
+        doubts = [(scene, hrc, cause) for scene, hrc, cause in causes if cause]
+    return ObjectiveTable(table, headings, warnings, doubts)
 
 
 def _summary_rows(body: np.ndarray, naming: list[int]) -> list[int]:

@@ -183,13 +183,8 @@ class _Panel:
         if stranger or (self.distant is not None and self.distant[at] and not self._follows(at)):
             return Oddity(f"is not named like the other {'viewers' if self.viewers else 'stimuli'}", False)
         if self._dissents(at):
-            # A careless viewer is for screening to find. A count or a setting also keeps to a part of the scale.
-            return Oddity("does not rise and fall with the others", False, passes=self._spans_the_scale(at))
+            return Oddity("does not rise and fall with the others", False)
         return Oddity(_DECIMALS, False, passes=True) if finer else self._judge_outermost(at)
-
-    def _spans_the_scale(self, at: int) -> bool:
-        spans = np.nanmax(self.lines, axis=1) - np.nanmin(self.lines, axis=1)
-        return bool(spans[at] > 0.6 * np.median(spans[self.core]))
 
     def _has_finer_slider(self, at: int) -> bool:
         """It stands among the viewers, and strays from their mean as no subtotal does."""

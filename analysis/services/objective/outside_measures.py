@@ -4,7 +4,7 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from analysis.formats import Mapping
-from analysis.formats.objective_scores import ObjectiveTable, parse_objective_table
+from analysis.formats.objective_scores import parse_objective_table
 from analysis.models.objective import OutsideMeasure
 from analysis.services.rates.given_rates import give
 from analysis.services.rates.stimulus_rates import BIT_RATE
@@ -45,10 +45,10 @@ def upload_measures(
             f"{file_name}: none of its rows names a stimulus of this study. "
             f"It has {examples(rows.index)}; the study has {examples(stimuli)}."
         )
-    replaced, (warnings, about_file) = [], _sorted_warnings(read)
+    replaced = []
     for column, name in columns.items():
         values = [[scene, hrc, value] for (scene, hrc), value in rows.loc[known, column].dropna().items()]
-        defaults = {"file_name": file_name[-255:], "values": values, "warnings": warnings}
+        defaults = {"file_name": file_name[-255:], "values": values, "warnings": read.doubts}
         if not OutsideMeasure.objects.update_or_create(study=study, name=name, defaults=defaults)[1]:
             replaced.append(name)
     if rate:  # the later rates hold
@@ -57,8 +57,8 @@ def upload_measures(
     if replaced:
         remarks.append(f"The earlier values of {listing(replaced)} were replaced.")
     audit.record(study=study, kind=AuditEntry.Kind.IMPORT, text=f"Uploaded measures. {' '.join(remarks)}", user=user)
-    remarks += [*about_file, *gaps(rows[known])]
-    if warned := dict.fromkeys((scene, hrc) for scene, hrc, _ in warnings):
+    remarks += [*read.about_file, *gaps(rows[known])]
+    if warned := dict.fromkeys((scene, hrc) for scene, hrc, _ in read.doubts):
         remarks.append(f"The table's warnings on {examples(warned)} are kept, and stand beside the values.")
     if not known.all():
         strangers = rows.index[~known]
@@ -66,17 +66,3 @@ def upload_measures(
     if subjective:
         remarks.append(f"Left out as the viewers' own figures, not measures: {listing(subjective)}.")
     return remarks
-
-
-def _sorted_warnings(read: ObjectiveTable) -> tuple[list[list[str]], list[str]]:
-    """Those that a study's own download carries, as [scene, HRC, warning]; and those about the file."""
-    stimuli = zip(read.scores["scene"], read.scores["hrc"], strict=True)
-    named = {f"The measures of {scene} × {hrc}": [scene, hrc] for scene, hrc in stimuli}
-    by_stimulus, about_file = [], []
-    for warning in read.warnings:
-        opening, _, cause = warning.partition(" are in doubt: ")
-        if opening in named:
-            by_stimulus.append([*named[opening], cause])
-        else:
-            about_file.append(warning)
-    return by_stimulus, about_file

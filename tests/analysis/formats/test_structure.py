@@ -30,12 +30,9 @@ def turned(table):
 
 
 @pytest.mark.parametrize("layout", [pd.DataFrame.copy, turned])
-def test_a_named_viewer_who_dissents_is_left_to_screening(layout):
-    table = read(text_of(layout(NAMED.assign(Holt=6 - NAMED["Holt"]))))
-
-    assert len(table.votes) == VOTES.size
-    assert '"Holt" does not rise and fall with the others, but was read as a viewer' in table.warnings[0]
-    assert any(part.heading == "Holt" and part.role == "score" for part in table.reading.parts)
+def test_grades_that_dissent_are_a_question_at_the_edge_and_left_to_screening_among_the_viewers(layout):
+    assert means(answered(layout(NAMED.assign(Difficulty=6 - NAMED["Holt"])), '"Difficulty"', "No")) == TRUE
+    assert len(read(text_of(layout(NAMED.assign(Dale=6 - NAMED["Dale"])))).votes) == VOTES.size
 
 
 @pytest.mark.parametrize("numbers", [[1, 2, 2, 1, 1, 1, 2, 1, 2, 2, 2, 1], np.repeat([2, 5, 1, 3], 3)])
