@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.apps import AppConfig
 from django.conf import settings
 from django.db.models.signals import post_save
@@ -18,12 +20,23 @@ class AnalysisConfig(AppConfig):
 
     def ready(self) -> None:
         from analysis.services.exchange.api_tokens import revoke_on_new_password
-        from analysis.services.quoted_reasons import follow_rewrite
-        from analysis.services.results.frozen.cast_votes import follow_erasure
         from sessions.services.people.typed_texts import texts_rewritten
         from sessions.services.people.withdrawal import votes_erased
 
         # A signal, because Django's own reset page and its changepassword command set passwords too.
         post_save.connect(revoke_on_new_password, settings.AUTH_USER_MODEL)
-        texts_rewritten.connect(follow_rewrite)
-        votes_erased.connect(follow_erasure)
+        texts_rewritten.connect(_follow_rewrite)
+        votes_erased.connect(_follow_erasure)
+
+
+# These two import their work when it is due: it needs pandas and SciPy, and many a command needs neither.
+def _follow_rewrite(**news: Any) -> None:
+    from analysis.services.quoted_reasons import follow_rewrite
+
+    follow_rewrite(**news)
+
+
+def _follow_erasure(**news: Any) -> None:
+    from analysis.services.results.frozen.cast_votes import follow_erasure
+
+    follow_erasure(**news)

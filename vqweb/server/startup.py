@@ -1,10 +1,25 @@
 """For the commands that need the database."""
 
+import gc
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def lasting_imports() -> Iterator[None]:
+    """Modules are never garbage. Keeps the collector from walking through them: now, later and at the exit."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def set_up_django() -> None:
-    import django
-
     os.environ["DJANGO_SETTINGS_MODULE"] = "vqweb.settings"
-    django.setup()
+    with lasting_imports():
+        import django
+
+        django.setup()

@@ -13,6 +13,7 @@ from granian.constants import Interfaces
 from granian.log import LogLevels
 
 from vqweb.server.processes import end_with_parent
+from vqweb.server.startup import lasting_imports
 
 MOST_CONNECTIONS = 8192  # for each process. A tablet has a socket, and a connection for its votes.
 _PROCESSES_VARIABLE = "VQWEB_WEB_PROCESSES"
@@ -23,9 +24,10 @@ def load_application() -> Any:
     server = getattr(multiprocessing.parent_process(), "pid", None)
     end_with_parent(server)
     try:
-        from vqweb.wsgi import application  # noqa: I001 (this sets Django up, which the next import needs)
-        from analysis.figures.process import DRAWER
-        from vqweb.http.gateway.application import build_application
+        with lasting_imports():  # or each full collection holds up all requests while it walks through pandas and SciPy
+            from vqweb.wsgi import application  # noqa: I001 (this sets Django up, which the next import needs)
+            from analysis.figures.process import DRAWER
+            from vqweb.http.gateway.application import build_application
     except Exception:
         # Starting it again would not help, and would hide the fault from whoever waits for the server.
         traceback.print_exc()
@@ -35,7 +37,6 @@ def load_application() -> Any:
     DRAWER.in_child = True
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)
-    gc.freeze()  # or each full collection holds up all requests while it walks through pandas and SciPy
     gc.set_threshold(20_000)  # a page's rows are then freed before a collection has to walk through them
     return build_application(application, only_web_process=os.environ[_PROCESSES_VARIABLE] == "1")
 
