@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+from contextlib import nullcontext
 from pathlib import Path
 
 import pytest
@@ -12,6 +13,7 @@ from hypothesis import settings as hypothesis_settings
 
 from features.jobs.runner import due_jobs, run_job
 from tests import spare_server
+from tests.databases import throw_away_postgresql
 from tests.rooms import Clock
 from tests.servers import Server
 
@@ -51,12 +53,8 @@ def django_db_modify_db_settings():
 
 @pytest.fixture(scope="session")
 def django_db_setup(django_db_setup, django_db_blocker):
-    """PostgreSQL refuses to drop the test database while a thread or a killed server is still connected to it."""
-    yield
-    if connection.vendor == "postgresql":
-        with django_db_blocker.unblock(), connection.cursor() as cursor:
-            others = "pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()"
-            cursor.execute(f"SELECT pg_terminate_backend(pid) FROM {others}")
+    with throw_away_postgresql(django_db_blocker) if connection.vendor == "postgresql" else nullcontext():
+        yield
 
 
 @pytest.fixture(scope="session")

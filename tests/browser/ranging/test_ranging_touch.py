@@ -13,8 +13,8 @@ from tests.servers import wait_until
 
 
 @pytest.fixture
-def room(server, new_page):
-    return RangingRoom(server, new_page, make_study().labs.first())
+def room(start_server, new_page):
+    return RangingRoom(start_server("--no-worker"), new_page, make_study().labs.first())
 
 
 def begin(room, procedure, fields, level):

@@ -17,7 +17,7 @@ delete window.structuredClone;
 
 
 @pytest.fixture
-def asked(server, new_page, client):
+def asked(start_server, new_page, client):
     """A phone that shows the consent form, and its viewer."""
     lab = make_study().labs.first()
     subteam, room, operator = lab.subteams.get(), lab.rooms.get(), lab.operators.get()
@@ -25,7 +25,7 @@ def asked(server, new_page, client):
     session = open_next_session(subteam=subteam, room=room, operator=operator, player="manual")
     client.force_login(operator)
     client.post(f"/sessions/{session.pk}/seats/change/", {"action": "ask-all"})
-    phone = new_page(server, viewport=(375, 553), has_touch=True)
+    phone = new_page(start_server("--no-worker"), viewport=(375, 553), has_touch=True)
     phone.add_init_script(SAFARI_15)
     phone.goto(f"/pair/?code={code_of(room, 1)}")
     phone.get_by_role("button").tap()
@@ -51,7 +51,8 @@ def test_consent_and_answers_are_stored_from_safari_15_though_the_finger_slides(
     assert viewer.answers == {"age": "30-39"}
 
 
-def test_a_browser_that_cannot_run_the_pages_is_told_so(server, new_page):
+def test_a_browser_that_cannot_run_the_pages_is_told_so(start_server, new_page):
+    server = start_server("--no-worker")
     page = new_page(server, viewport=(320, 454))
     page.goto("/pair/")
     expect(page.get_by_text("This browser is too old")).to_be_hidden()

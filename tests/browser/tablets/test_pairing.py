@@ -7,9 +7,9 @@ from tests.factories import make_study
 from tests.rooms import code_of
 
 
-def test_a_double_tap_pairs_though_the_first_answer_never_arrives(server, new_page):
+def test_a_double_tap_pairs_though_the_first_answer_never_arrives(start_server, new_page):
     room = make_study().labs.first().rooms.get()
-    tablet = new_page(server, viewport=(375, 553), has_touch=True)
+    tablet = new_page(start_server("--no-worker"), viewport=(375, 553), has_touch=True)
     tablet.goto(f"/pair/?code={code_of(room, 1)}")
     form = {field.get_attribute("name"): field.input_value() for field in tablet.locator("input").all()}
     # The first tap's request. The second tap cancels its navigation, so its cookie is not kept.

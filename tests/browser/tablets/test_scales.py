@@ -35,8 +35,8 @@ TARGETS = (
 
 
 @pytest.fixture
-def tablet(server, new_page):
-    page = new_page(server, viewport=(375, 553), has_touch=True)
+def tablet(start_server, new_page):
+    page = new_page(start_server("--no-worker"), viewport=(375, 553), has_touch=True)
     page.route("**/js/device/tablet.js", lambda route: route.fulfill(body="", content_type="text/javascript"))
     page.goto(f"/pair/?code={code_of(make_study().labs.first().rooms.get(), 1)}")
     page.get_by_role("button").tap()
