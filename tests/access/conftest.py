@@ -1,6 +1,7 @@
 import pytest
 from django.db import transaction
 from django.test import override_settings
+from django.test.signals import template_rendered
 
 from analysis.report.rendering import folder
 from tests.access.pages import pages
@@ -28,6 +29,7 @@ def _built_world(django_db_setup, django_db_blocker, tmp_path_factory):
 def world(_built_world, db, settings, monkeypatch):
     monkeypatch.setattr(folder, "FORMS", ())  # for speed: a frozen result's download has its figures only as CSV
     settings.PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]  # for speed
+    monkeypatch.setattr(template_rendered, "send", lambda **_: [])  # for speed: no test here reads response.context
     settings.VQWEB_LOOPBACK_ONLY = True
     return _built_world
 
