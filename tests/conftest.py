@@ -9,6 +9,7 @@ import redis
 from django.conf import settings as django_settings
 from django.core.cache import cache
 from django.db import connection
+from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from features.jobs.runner import due_jobs, run_job
@@ -19,7 +20,9 @@ from tests.servers import Server
 
 pytest_plugins = ["tests.browsers", "tests.players", "tests.tiers"]
 
-hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
 hypothesis_settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl+C ignored, and the commands that tests interrupt would inherit that.
