@@ -12,6 +12,7 @@ from granian import Granian
 from granian.constants import Interfaces
 from granian.log import LogLevels
 
+from vqweb.server.cores import keep_to_one_core
 from vqweb.server.processes import end_with_parent
 from vqweb.server.startup import lasting_imports
 
@@ -22,6 +23,8 @@ _PROCESSES_VARIABLE = "VQWEB_WEB_PROCESSES"
 def load_application() -> Any:
     # Not os.getppid(): if the server has died meanwhile, that names init or the user's session manager.
     server = getattr(multiprocessing.parent_process(), "pid", None)
+    processes = int(os.environ[_PROCESSES_VARIABLE])
+    keep_to_one_core(server=server, processes=processes)
     end_with_parent(server)
     try:
         with lasting_imports():  # or each full collection holds up all requests while it walks through pandas and SciPy
@@ -38,7 +41,7 @@ def load_application() -> Any:
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)
     gc.set_threshold(20_000)  # a page's rows are then freed before a collection has to walk through them
-    return build_application(application, only_web_process=os.environ[_PROCESSES_VARIABLE] == "1")
+    return build_application(application, only_web_process=processes == 1)
 
 
 def _allow_many_connections() -> None:

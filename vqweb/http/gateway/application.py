@@ -21,14 +21,16 @@ from vqweb.http.gateway import bodies
 from vqweb.http.gateway.django_threads import DjangoThreads, Kept
 from vqweb.http.gateway.downloads import Downloads
 
+_VOTES = re.compile(r"/d/\d+/(votes|ranging/presses)/")
+_REFRESHES = re.compile(r"/sessions/\d+/(parts|seats)/|/labs/\d+/ranging/runs/\d+/parts/")
 # Each kind of request has threads of its own, so that a crowd of one kind, or a hung database, stops no other.
 # Paths, threads, and the seconds that a request may wait for one, which are fewer than its sender's own patience.
 # Every thread may hold a database connection. docs/reliability.md gives the sum.
 _LANES = (
-    (r"/d/\d+/(votes|ranging/presses)/", 2, 3.5),
+    (_VOTES, 2, 3.5),
     (r"/d/\d+/(showings|checks|recoveries|ranging/steps)/|/labs/\d+/ranging/runs/\d+/(state|steps|command)/", 2, 3.5),
     (r"/d/\d+/(ranging/)?state/", 3, 2),  # a slow moment sets every device polling, which would keep the server slow
-    (r"/sessions/\d+/(parts|seats)/|/labs/\d+/ranging/runs/\d+/parts/", 1, 3.5),
+    (_REFRESHES, 1, 3.5),
     (r"/sessions/\d+/", 1, 20),
     (r"/figures/.*", 1, 60),  # it waits for the process that draws
     (r"/static/.*", 1, 20),
@@ -46,6 +48,8 @@ _LENGTH_NEEDED = JSONResponse({"error": "Send the body with a Content-Length."},
 class Gateway:
     def __init__(self, django: WSGIApplication, hub: Hub) -> None:
         self._lanes = {re.compile(paths): DjangoThreads(django, threads, wait) for paths, threads, wait in _LANES}
+        # Beside a thread that draws a console, a vote takes several times as long.
+        self._lanes[_REFRESHES].gives_way_to = self._lanes[_VOTES]
         self._uploads = DjangoThreads(django, UPLOAD_THREADS)
         self._downloads = Downloads()
         self._hub = hub

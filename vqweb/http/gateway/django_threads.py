@@ -2,7 +2,7 @@
 
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from string import punctuation
 from typing import IO, Any
@@ -18,6 +18,7 @@ from sessions.push.admission import Admission
 from sessions.views.stored_files import StoredFile
 
 _LARGEST_WHOLE_STREAM = 256 * 1024  # scripts and stylesheets are streams too, and should not queue behind exports
+_LONGEST_GIVING_WAY_SECONDS = 1
 _TOO_BUSY = JSONResponse({"error": "The server is too busy just now, and has done nothing. Ask again."}, 503)
 
 
@@ -37,15 +38,37 @@ class DjangoThreads:
         self._threads = ThreadPoolExecutor(threads, "django")
         # Requests queue on the event loop, not in the pool: so the threads rest while the loop is behind.
         self._turns = asyncio.Semaphore(threads)
+        self._requests, self._idle = 0, asyncio.Event()
+        self._idle.set()
+        self.gives_way_to: DjangoThreads | None = None
 
     async def answer(self, scope: Scope, body: IO[bytes]) -> Response | Kept:
         """Django's response, or 503 if no thread came free in time."""
+        self._requests += 1
+        self._idle.clear()
+        try:
+            return await self._answer_in_turn(scope, body)
+        finally:
+            self._requests -= 1
+            if not self._requests:
+                self._idle.set()
+
+    async def rests(self, *, until: float) -> None:
+        """Returns when it has no request, or at that time by the event loop's clock."""
+        with suppress(TimeoutError):
+            async with asyncio.timeout_at(until):
+                await self._idle.wait()
+
+    async def _answer_in_turn(self, scope: Scope, body: IO[bytes]) -> Response | Kept:
+        came_at = asyncio.get_running_loop().time()
         try:
             async with asyncio.timeout(self._longest_wait_seconds):
                 await self._turns.acquire()
         except TimeoutError:
             return _TOO_BUSY
         try:
+            if self.gives_way_to:
+                await self.gives_way_to.rests(until=came_at + _LONGEST_GIVING_WAY_SECONDS)
             return await asyncio.wrap_future(self._threads.submit(self._on_thread, scope, body))
         finally:
             self._turns.release()
