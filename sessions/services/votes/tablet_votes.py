@@ -37,7 +37,10 @@ _SEATS = (
     )
     .order_by()
 )
-_PLACES = Place.objects.select_related("trial__tape").defer("phases")
+_PLACES = Place.objects.select_related("trial__tape").only(
+    *("number", "reference_first", "trial__tape__name"),
+    *(f"trial__{name}" for name in ("kind", "position", "reference_first", "scene", "hrc", "other_hrc")),
+)
 _sqlite_writer = threading.Lock()
 
 
@@ -97,7 +100,8 @@ def cast_vote(*, device: Device, tap: Tap) -> Vote | None:
     showing, voted = session.last_showing, None
     if showing and None not in tap.marks and is_plainly_in_time(vote, showing):
         voted = Voted(session=session.pk, trial=showing.trial_id, seat=seat.number)
-    tell_consoles(station.room_id, voted)
+    if not station.shows_pictures:  # a room of one has no console
+        tell_consoles(station.room_id, voted)
     if showing and showing.trial_id == vote.trial_id and vote.trial:
         showing.trial = vote.trial  # spares every vote a query
         control.stop_waiting_if_all_voted(session=session)
