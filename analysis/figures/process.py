@@ -32,6 +32,7 @@ class Drawer:
 
     def __init__(self) -> None:
         self.in_child = False
+        self.cores: list[int] = []  # for the child, which would else share the one core that its parent keeps to
         self._turn = threading.Lock()
         self._child: subprocess.Popen[bytes] | None = None
 
@@ -55,6 +56,9 @@ class Drawer:
         self._end()
         command = [sys.executable, "-c", f"from {__name__} import serve; serve()"]
         self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        if sys.platform == "linux" and self.cores:
+            with suppress(OSError):
+                os.sched_setaffinity(self._child.pid, self.cores)
         self._retirement = _after(LIFETIME_SECONDS, self.stop)
 
     def _ask(self, task: str, arguments: tuple[Any, ...]) -> Any:

@@ -24,7 +24,7 @@ def load_application() -> Any:
     # Not os.getppid(): if the server has died meanwhile, that names init or the user's session manager.
     server = getattr(multiprocessing.parent_process(), "pid", None)
     processes = int(os.environ[_PROCESSES_VARIABLE])
-    keep_to_one_core(server=server, processes=processes)
+    all_cores = keep_to_one_core(server=server, processes=processes)
     end_with_parent(server)
     try:
         with lasting_imports():  # or each full collection holds up all requests while it walks through pandas and SciPy
@@ -37,7 +37,7 @@ def load_application() -> Any:
         if server == os.getppid():
             os.kill(server, signal.SIGTERM)
         os._exit(1)
-    DRAWER.in_child = True
+    DRAWER.in_child, DRAWER.cores = True, all_cores
     # A vote gives up the interpreter at each query. It must get it back soon from a thread that renders a page.
     sys.setswitchinterval(0.001)
     gc.set_threshold(20_000)  # a page's rows are then freed before a collection has to walk through them
