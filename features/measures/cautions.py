@@ -95,7 +95,7 @@ def _content(pairing: Pairing) -> Iterator[str]:
         )
     elif place := stray.overlay(pairing):
         yield (
-            f"The pictures differ all along at the {place}, as from a logo, a caption or lasting damage. "
+            f"The pictures differ all along at the {place}, as from a logo or a caption. "
             "That counts as error."
         )
 

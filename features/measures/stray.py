@@ -50,7 +50,9 @@ def blends_frames(pairing: Pairing) -> bool:
 def overlay(pairing: Pairing) -> str:
     """In words, where a few blocks differ all along, and far more than the rest do."""
     originals, copies = next(pairing.rows(Profile.block_means))
-    errors = np.median(np.abs(copies - originals), axis=0).reshape(pairing.profiles[0].blocks_down, -1)
+    by_frame = np.abs(copies - originals)
+    # Damage from a channel can last too, but the clip begins without it.
+    errors = np.minimum(np.median(by_frame, axis=0), by_frame[0]).reshape(pairing.profiles[0].blocks_down, -1)
     if errors.max() < max(PLAIN_PATCH, STANDS_OUT * np.quantile(errors, 0.85)):
         return ""
     place = np.unravel_index(errors.argmax(), errors.shape)

@@ -274,3 +274,9 @@ def test_frames_out_of_order_are_named_at_twice_the_rate(compare):
 def test_a_slight_shift_is_named_at_twice_the_rate(compare):
     shifted = (0.6 * SOFT + 0.4 * np.roll(SOFT, 1, axis=2)).round().astype(np.uint8).repeat(2, axis=0)
     assert "shifted slightly right" in compare(SCENE, shifted, processed_rate="50:1").warnings[0]
+
+
+def test_damage_that_sets_in_and_lasts_is_measured_without_a_warning(compare):
+    damaged = SHORT.copy()
+    damaged[2:, :8, 112:] = 200
+    assert compare(SHORT, noisy(damaged, 1), measures=("psnr",)).warnings == []
