@@ -94,10 +94,7 @@ def _content(pairing: Pairing) -> Iterator[str]:
             "They may be different takes, or different parts of one."
         )
     elif place := stray.overlay(pairing):
-        yield (
-            f"The pictures differ all along at the {place}, as from a logo or a caption. "
-            "That counts as error."
-        )
+        yield f"The pictures differ all along at the {place}, as from a logo or a caption. That counts as error."
 
 
 def _delay(pairing: Pairing) -> Iterator[str]:

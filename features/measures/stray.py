@@ -52,8 +52,9 @@ def overlay(pairing: Pairing) -> str:
     originals, copies = next(pairing.rows(Profile.block_means))
     by_frame = np.abs(copies - originals)
     # Damage from a channel can last too, but the clip begins without it.
-    errors = np.minimum(np.median(by_frame, axis=0), by_frame[0]).reshape(pairing.profiles[0].blocks_down, -1)
-    if errors.max() < max(PLAIN_PATCH, STANDS_OUT * np.quantile(errors, 0.85)):
+    usual, from_the_start = np.median(by_frame, axis=0), by_frame[0] > PLAIN_PATCH / 4
+    errors = (usual * from_the_start).reshape(pairing.profiles[0].blocks_down, -1)
+    if errors.max() < max(PLAIN_PATCH, STANDS_OUT * np.quantile(usual, 0.85)):
         return ""
     place = np.unravel_index(errors.argmax(), errors.shape)
     down, across = (int(3 * (index + 0.5) / blocks) for index, blocks in zip(place, errors.shape, strict=True))
