@@ -8,6 +8,7 @@ const FROZEN_MS = 3000;
 const SLOWEST = 1.05; // of a clip's own time, besides STALL_MS
 const EARLIEST_END_MS = 150;
 const CATCH_UP_MS = 150;
+const LEAD_AVERAGED_MS = 200; // a single frame's lead jumps with the screen's refresh
 
 /**
  * @typedef {{frames: number | null, dropped_frames: number | null, stalls: number}} Tally null once a frame went uncounted
@@ -56,6 +57,7 @@ class Run {
   #refusal = null;
   #standstill = new Spell();
   #lastPosition = 0;
+  #lead = 0;
   #first;
   #cutAt;
 
@@ -76,6 +78,20 @@ class Run {
   start() {
     this.started = true;
     this.video.play().catch((error) => (this.#refusal = error));
+  }
+
+  // Chromium keeps an even cadence, and for that lets a picture run up to half a frame before or behind its clock.
+  noteLeadOfEachFrame() {
+    this.video.requestVideoFrameCallback?.((_, frame) => {
+      const shownNow = (frame.mediaTime - this.#first) * 1000 + performance.now() - frame.expectedDisplayTime;
+      const weight = frame.mediaTime > this.#first ? Math.min(1, this.frameMs / LEAD_AVERAGED_MS) : 0; // the first stood waiting
+      this.#lead += weight * (shownNow - this.position - this.#lead);
+      if (!this.over) this.noteLeadOfEachFrame();
+    });
+  }
+
+  get shownPosition() {
+    return this.position + this.#lead;
   }
 
   get slownessToStart() {
@@ -119,7 +135,7 @@ class Run {
  */
 function keepInStep([left, right]) {
   if (!right?.started || !left.started || left.over || right.over) return false;
-  const ahead = right.position - left.position;
+  const ahead = right.shownPosition - left.shownPosition;
   const frameMs = Math.min(left.frameMs, right.frameMs);
   const correcting = right.video.playbackRate !== 1;
   const correction = Math.abs(ahead) > frameMs / (correcting ? 8 : 3) ? ahead / CATCH_UP_MS : 0;
@@ -135,6 +151,7 @@ function keepInStep([left, right]) {
 export async function playPictures({ pictures, facts, ms, tally, signal }) {
   const [began, stallsBefore, outOfStep] = [performance.now(), tally.stalls, new Spell()];
   const runs = pictures.flatMap((each, side) => (each instanceof HTMLVideoElement ? [new Run(each, facts[side], ms)] : []));
+  if (runs.length > 1) for (const run of runs) run.noteLeadOfEachFrame();
   // A picture waits for its sound to begin, longest if it is heard. The other picture then waits for that one.
   const slowest = Math.max(...runs.map((run) => run.slownessToStart));
   for (const run of runs) if (run.slownessToStart === slowest) run.start();

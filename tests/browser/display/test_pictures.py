@@ -104,6 +104,7 @@ def test_a_pair_is_side_by_side_and_within_a_frame_with_the_left_sound(start_ser
     frames = [[round(counter / STEP) for counter in pair["counters"]] for pair in pairs]
     assert len({left for left, _ in frames}) >= 15
     assert max(abs(left - right) for left, right in frames) <= 1
+    assert abs(np.mean([left - right for left, right in frames])) <= 0.5
     assert {name: pairs[-1][name] for name in ("marks", "heard", "boxes", "labels")} == {
         "marks": [60, 200],
         "heard": [True, False],
