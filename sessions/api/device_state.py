@@ -88,8 +88,8 @@ class RoomView:
         }
         if station.shows_pictures:
             state["poll_ms"] = _POLL_MS_OWN_SCREEN
-            if session and session.last_showing and session.last_showing.closes_at is None:
-                whole = session.showings.filter(trial=session.last_showing.trial_id, outcome=Showing.Outcome.PLAYED)
+            if session and (awaited := session.awaited_showing):
+                whole = session.showings.filter(trial=awaited.trial_id, outcome=Showing.Outcome.PLAYED)
                 state["session"]["window"]["showings"] = whole.count()
         if self._idle_words:
             state["words"] = self._idle_words

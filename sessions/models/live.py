@@ -112,6 +112,11 @@ class Session(models.Model):
         held_at = self.paused_at if self.player == self.Player.TIMETABLE else None
         return self.last_showing.closes_at is None or (held_at or self.now()) < self.last_showing.closes_at
 
+    @property
+    def awaited_showing(self) -> "Showing | None":
+        """The showing whose vote is open with no end in sight."""
+        return self.last_showing if self.last_showing and self.last_showing.closes_at is None else None
+
     def had_device(self, device: Device) -> bool:
         """False if another device had taken its station before this session opened."""
         set_back_by = self.clock.calendar_set_back_by()

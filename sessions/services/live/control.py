@@ -64,8 +64,8 @@ def restart_clock(*, session: Session) -> None:
 
 def stop_waiting_if_all_voted(*, session: Session) -> bool:
     """True if they all had."""
-    showing = session.last_showing
-    if showing is None or showing.closes_at or not (pace := pace_of(session)).waits_for_seats:
+    showing = session.awaited_showing
+    if showing is None or not (pace := pace_of(session)).waits_for_seats:
         return False
     cast = _TAPS.filter(session=session.pk, trial=showing.trial_id)
     arrived = cast.filter(latest__gte=showing.ended_at - GRACE)  # not those on an earlier showing
@@ -111,10 +111,8 @@ def _has_voters(session: Session, index: int) -> bool:
 
 def _has_early_votes(session: Session) -> bool:
     """Whether votes have overtaken the report of the showing whose vote is open."""
-    showing = session.last_showing
-    if showing is None or showing.closes_at:
-        return False
-    return Vote.objects.filter(session=session.pk, trial=showing.trial_id).exists()
+    showing = session.awaited_showing
+    return showing is not None and Vote.objects.filter(session=session.pk, trial=showing.trial_id).exists()
 
 
 def _all_voted(session: Session, trial: Trial, votes: QuerySet[Vote]) -> bool:

@@ -62,11 +62,6 @@ def station_name(station: Station, study: Study) -> str:
     return str(station) if side in ("", str(station.number)) else f"{station} · {side}"
 
 
-def is_waiting(session: Session) -> bool:
-    """True while a vote is open with no end in sight."""
-    return session.last_showing is not None and session.last_showing.closes_at is None
-
-
 def last_voted_place(session: Session, places: list[Place]) -> Place | None:
     trial_id = session.last_showing and session.last_showing.trial_id
     return next((place for place in places if place.trial_id == trial_id), None)

@@ -100,7 +100,7 @@ def _context(
         "vote_alerts": alerts.vote_alerts(session, grid) if grid else [],
         "display_ready": alerts.display_is_ready(stations),
         "absent": [str(view.station) for view in stations if view.seat and not view.present],
-        "waiting": monitoring.is_waiting(session),
+        "waiting": session.awaited_showing is not None,
         "current": current,
         "replays": [places[index] for index in (session.index, *session.replays) if index < session.reached],
         "upcoming": places[min(session.index, len(places) - 1)] if places else None,
