@@ -9,6 +9,7 @@ const SLOWEST = 1.05; // of a clip's own time, besides STALL_MS
 const EARLIEST_END_MS = 150;
 const CATCH_UP_MS = 150;
 const LEAD_AVERAGED_MS = 200; // a single frame's lead jumps with the screen's refresh
+const LEAST_CORRECTED_MS = 12; // less may be only that jump, and a needless change of speed drops frames
 
 /**
  * @typedef {{frames: number | null, dropped_frames: number | null, stalls: number}} Tally null once a frame went uncounted
@@ -138,7 +139,8 @@ function keepInStep([left, right]) {
   const ahead = right.shownPosition - left.shownPosition;
   const frameMs = Math.min(left.frameMs, right.frameMs);
   const correcting = right.video.playbackRate !== 1;
-  const correction = Math.abs(ahead) > frameMs / (correcting ? 8 : 3) ? ahead / CATCH_UP_MS : 0;
+  const allowed = correcting ? frameMs / 8 : Math.min(frameMs, Math.max(frameMs / 3, LEAST_CORRECTED_MS));
+  const correction = Math.abs(ahead) > allowed ? ahead / CATCH_UP_MS : 0;
   const rate = 1 - Math.max(-0.5, Math.min(0.75, correction));
   if (rate !== right.video.playbackRate) right.video.playbackRate = rate;
   return Math.abs(ahead) > frameMs;
