@@ -17,14 +17,12 @@ class PoolTrials:
 
     def __init__(self, study: Study, tape: Tape, presentation: Presentation) -> None:
         self._method, self._presentation, self._known = study.method, presentation, StudyClips(study)
+        self.entries: list[Entry] = []  # in the pool's order, which keeps warm-ups that are alike apart
         self.by_entry: dict[Entry, list[Trial]] = {}
         for trial in tape.trials.in_use().exclude(kind__in=Trial.CROWD_CHECKS, expected=None):
             if trial.kind != Trial.Kind.TRAP or can_be_obeyed(trial, self._method, presentation):
-                self.by_entry.setdefault(self.entry_of(trial), []).append(trial)
-
-    @property
-    def entries(self) -> list[Entry]:
-        return [entry for entry, alike in self.by_entry.items() for _ in alike]
+                self.entries.append(entry := self.entry_of(trial))
+                self.by_entry.setdefault(entry, []).append(trial)
 
     def refuse_if_empty(self) -> None:
         if not any(entry.kind == Trial.Kind.TEST for entry in self.by_entry):

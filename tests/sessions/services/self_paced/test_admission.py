@@ -7,7 +7,7 @@ import pytest
 from features.errors import InputError
 from sessions.design.own_orders import pick_share
 from sessions.design.plan import Entry
-from sessions.models import Session, Stimulus, Viewer
+from sessions.models import Session, Stimulus, Trial, Viewer
 from tests.self_paced import admit_viewer, link_of, make_self_paced_study, self_paced_spec
 
 pytestmark = pytest.mark.django_db
@@ -31,6 +31,17 @@ def test_each_viewer_gets_every_stimulus_in_an_order_of_their_own_under_the_neig
         assert [trial.position for trial in rated(session)] == list(range(1, 10))
         assert all(one[0] != next_[0] and one[1] != next_[1] for one, next_ in pairwise(stimuli(session)))
         assert [place.trial.kind for place in session.places.all()[:4]] == ["practice"] * 3 + ["test"]
+
+
+def test_a_practice_clip_that_is_shown_twice_keeps_its_places_in_the_plan():
+    planned = []
+    for seed in range(6):
+        study = make_self_paced_study(scenes=("park", "road"), hrcs=("low", "high"), seed=seed)
+        practice = Trial.objects.filter(tape__team__study=study, kind="practice").order_by("index")
+        planned.append(list(practice.values_list("scene__name", "hrc__name")))
+        places = admit_viewer(study).session.places.filter(trial__kind="practice")
+        assert list(places.values_list("trial__scene__name", "trial__hrc__name")) == planned[-1]
+    assert any(first == third for first, _, third in planned)
 
 
 def test_the_same_seed_gives_the_same_orders():
