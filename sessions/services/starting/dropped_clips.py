@@ -108,6 +108,8 @@ def make_study(*, user: User, contents: str, name: str, method: Method | None, z
     """`contents` is that of the tray which the user saw."""
     _lock(user)
     tray = Tray(user)
+    if not tray.dropped:
+        raise InputError("You have already made a study of those clips, or started again. No study was made now.")
     if tray.contents != contents or tray.raw or tray.checking:
         raise InputError("The clips have changed since that page was drawn. Look them over again.")
     if asked := sum(bool(row.problem) for row in tray.rows):

@@ -94,7 +94,7 @@ def test_a_stale_page_makes_no_study_of_clips_that_it_did_not_show(page):
     fresh = page.form()
     page.press("make", fresh)
     page.press("make", fresh)
-    page.press("make", fresh | {"form_id": "another tab"})
+    assert "already made a study of those clips" in page.press("make", fresh | {"form_id": "another tab"})
     assert (Study.objects.count(), len(placed())) == (1, 4)
 
 
