@@ -88,7 +88,10 @@ class Presentation(BaseModel):
         if self.side_by_side and sides is None:
             raise InputError(f"{method.name} cannot show its pictures side by side. DSIS, CCR and pairs can.")
         if sides and sides.labelled and self.announce_seconds < 1:
-            raise InputError("The trial's number must stay for 1 s or more, as it says which side has the original.")
+            raise InputError(
+                "The grey before a trial, with its number, must last 1 s or more, "
+                "as it says which side has the original."
+            )
 
     def trial_seconds(self, method: Method) -> float:
         """Pictures, greys and the vote, without the announcement: 30 s in the test plan."""

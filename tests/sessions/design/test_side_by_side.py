@@ -36,7 +36,7 @@ def test_only_a_method_with_a_pair_to_judge_shows_it_side_by_side():
     assert not with_method(paired, "acr").presentation.side_by_side
     with pytest.raises(InputError, match="cannot show its pictures side by side"):
         with_method(paired, "dscqs").changed(presentation=PAIRED)
-    with pytest.raises(InputError, match="says which side has the original"):
+    with pytest.raises(InputError, match="grey before a trial, with its number, must last 1 s or more"):
         design(presentation=PAIRED | {"announce_seconds": 0})
 
 
