@@ -1,5 +1,6 @@
 """Asking for background work, cancelling it and trying it again."""
 
+from collections.abc import Callable
 from datetime import timedelta
 from typing import Any
 
@@ -11,7 +12,7 @@ from features.jobs.handlers import current_name
 from features.jobs.runner import JobCancelled, JobRun
 from features.models import Job
 
-__all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "is_waiting", "retry"]
+__all__ = ["JobCancelled", "JobRun", "cancel", "enqueue", "is_waiting", "keep_queued", "retry"]
 
 
 def is_waiting(key: str) -> bool:
@@ -49,6 +50,18 @@ def enqueue(
         if created or sooner:
             transaction.on_commit(lambda: send_soon(job.pk, job.queue))
     return job
+
+
+def keep_queued(key: str, queue_it: Callable[[], object], *, after_failure: bool = False) -> str:
+    """For a page that finds its figures behind. Calls `queue_it` unless a job with this key is under way.
+
+    A failed job would be tried without end, so its error is returned instead, until someone asks `after_failure`.
+    """
+    last = Job.objects.filter(key=key).order_by("pk").last()
+    error = last.error if last and last.state == Job.State.FAILED and not after_failure else ""
+    if not (error or (last and last.is_active)):
+        queue_it()
+    return error
 
 
 def cancel(*, job: Job) -> bool:

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -22,8 +22,7 @@ from analysis.stats.objective.matching import examples
 from analysis.stats.rates import MEASURES, RateAnalysis, analyze_rates, quality_of_choices, quality_of_votes
 from analysis.stats.rates.quality import NEEDED_KEYS, Quality
 from analysis.stats.records import NotComputable, Record, listing
-from features.jobs.queueing import JobRun, enqueue
-from features.models import Job
+from features.jobs.queueing import JobRun, enqueue, keep_queued
 from sessions.design.series import oldest_first
 from sessions.models import Study
 from sessions.services.studies.hrc_series import hrcs_under_test, series_of
@@ -203,13 +202,9 @@ def rate_standing(rates: StudyRates, question: int, *, all_viewers: bool, retry:
     behind, error = not stored or stored.votes_fingerprint != fingerprint(study.pk), ""
     if behind:
         key = f"rates:{study.pk}:{question}:{int(all_viewers)}"
-        job = Job.objects.filter(key=key).order_by("pk").last()
-        # A failure stays on show until someone asks again, or it would be tried without end.
-        if job and job.state == Job.State.FAILED and not retry:
-            error = job.error
-        elif not (job and job.is_active):
-            arguments = {"study_id": study.pk, **which}
-            enqueue("rates.refresh", key=key, arguments=arguments, scope=study.job_scope, label="Work out the BD-rates")
+        arguments, label = {"study_id": study.pk, **which}, "Work out the BD-rates"
+        queue_it = partial(enqueue, "rates.refresh", key=key, arguments=arguments, scope=study.job_scope, label=label)
+        error = keep_queued(key, queue_it, after_failure=retry)
     if stored is None:
         return Standing(None, Freshness(None, "", behind, error))
     stamp = f"{stored.votes_fingerprint}.{stored.rates_fingerprint[:12]}"

@@ -19,7 +19,7 @@ from analysis.services.results.scaling import pair_panel, scaling_of
 from analysis.stats import KEYS, Analysis, analyze
 from analysis.stats.pairs.panel import OUTLYING_FAULT, PairPanel
 from analysis.stats.pipeline import FirstQuestion
-from features.jobs.queueing import JobRun, enqueue
+from features.jobs.queueing import JobRun, enqueue, keep_queued
 from features.models import Job
 from sessions.models import Lab, Session, Study
 from sessions.services.self_paced.presence import still_sitting
@@ -259,10 +259,8 @@ def freshness(study: Study) -> Freshness:
     behind = stamp != fingerprint(study.pk)
     if not (behind or due):
         return Freshness(computed_at, stamp, behind=False)
-    job = Job.objects.filter(key=refresh_job_key(study.pk) if behind else _intervals_key(study)).order_by("pk").last()
-    error = job.error if job and job.state == Job.State.FAILED else ""
-    if not (error or (job and job.is_active)):
-        schedule_refresh(study_id=study.pk, delay_seconds=0)
+    key = refresh_job_key(study.pk) if behind else _intervals_key(study)
+    error = keep_queued(key, lambda: schedule_refresh(study_id=study.pk, delay_seconds=0))
     return Freshness(computed_at, stamp, behind, error, intervals_due=not behind)
 
 
