@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from analysis.formats.vote_table import OTHER_SCALES, ScoreScale
+from analysis.formats.doubts.codes import check_codes
+from analysis.formats.vote_table import OTHER_SCALES, ScoreScale, usual_range
 from features.errors import InputError
 from sessions.methods import Method, get_method
 from sessions.spreadsheets.grid import distinct, each
@@ -21,9 +22,7 @@ _WORDS = {
 } | {"the same": (0, "ccr"), "same": (0, "ccr")}
 _FAR_CODES = (-9999, -999, 999, 9999)
 _CODES = (0, -1, -9, 9, -99, 99, *_FAR_CODES)
-_JUST_ABOVE_A_SCALE = (6, 8, 9, 11, 99)  # where a form puts "cannot say"
 _FIVE_GRADES = (1, 2, 3, 4, 5)
-_USUAL_RANGES = ((1, 5), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (0, 100), (-3, 3), (-100, 100))
 
 
 def _parse_word(text: str) -> tuple[float, str] | None:
@@ -87,7 +86,7 @@ def read_scores(
     if codes is None:
         codes = tuple(_no_vote_codes(scores, key, ends, place, reading))
         if not ends and reading.method not in OTHER_SCALES:
-            _check_codes_by_place(scores, stimulus, codes, place, reading)
+            check_codes(scores, stimulus, codes, place, reading)
     used: list[float] = []
     for code in codes:
         if (coded := scores == code).any():
@@ -125,10 +124,6 @@ def _ends(method: Method | None, reading: Reading) -> tuple[float, float] | None
     return method.score_range if method else given
 
 
-def usual_range(least: float, most: float) -> tuple[float, float]:
-    return next(((low, high) for low, high in _USUAL_RANGES if low <= least and most <= high), (least, most))
-
-
 def _no_vote_codes(
     scores: np.ndarray, key: str, ends: tuple[float, float] | None, place: Callable[[int], str], reading: Reading
 ) -> list[float]:
@@ -159,56 +154,6 @@ def _no_vote_codes(
     if rest.min() > 0 and rest.max() <= 100:
         return [code for code in _CODES if code < 0 or code > (100 if rest.max() > 11 else 11)]
     return list(_FAR_CODES) if np.abs(rest).max() <= 100 else []
-
-
-def _check_codes_by_place(
-    scores: np.ndarray, stimulus: np.ndarray, codes: tuple[float, ...], place: Callable[[int], str], reading: Reading
-) -> None:
-    """A score at the scale's end falls on stimuli that others put near that end. A code falls anywhere."""
-    present = [code for code in codes if code in scores]
-    votes = np.where(np.isin(scores, present), np.nan, scores)
-    if np.isnan(votes).all():
-        return
-    least, most = float(np.nanmin(votes)), float(np.nanmax(votes))
-    suspects = [0.0] if least == 0 or 0 in present else []
-    if most in _JUST_ABOVE_A_SCALE:
-        suspects.append(most)
-    for number in suspects:
-        distance, leaning = _fit_of(number, scores == number, votes, stimulus)
-        first = place(int(np.argmax(scores == number)))
-        no_vote = Choice("It means no vote", Mapping(no_vote=tuple(dict.fromkeys([*present, number]))))
-        score = Choice("It is a score", Mapping(no_vote=tuple(code for code in present if code != number)))
-        if number in present and leaning > 3:
-            raise reading.ask(
-                '0 stands mostly where the other viewers vote low. Is it a score, or "no vote"?',
-                [score, no_vote],
-                first,
-            )
-        if number not in present and distance > 3 and leaning < 2.5:
-            raise reading.ask(
-                f'{number:g} stands with good and bad stimuli alike, far from the other votes. Is it a score, or "no '
-                'vote"?',
-                [no_vote, score],
-                first,
-            )
-
-
-def _fit_of(number: float, marked: np.ndarray, votes: np.ndarray, stimulus: np.ndarray) -> tuple[float, float]:
-    """How far `number` lies from the other votes on its stimuli, in standard deviations; and how far those stimuli
-    lie towards its end of the scale, in standard errors."""
-    others = ~marked & ~np.isnan(votes)
-    counts = np.bincount(stimulus, others)
-    levels = (np.bincount(stimulus, np.where(others, votes, 0)) / np.maximum(counts, 1))[stimulus]
-    known = counts[stimulus] >= 2
-    marked, others = marked & known, others & known
-    if marked.sum() < 2 or others.sum() < 20:
-        return 0, 0
-    spread = np.sqrt(((votes - levels)[others] ** 2).sum() / (counts[counts >= 2] - 1).sum())
-    between = levels[others].std()
-    if not spread or not between:
-        return 0, 0
-    lean = (levels[marked].mean() - levels[others].mean()) * np.sign(number - levels[others].mean()) / between
-    return float(np.abs(levels[marked] - number).mean() / spread), float(lean * np.sqrt(marked.sum()))
 
 
 def _ask_about_strays(scores: np.ndarray, codes: list[float], place: Callable[[int], str], reading: Reading) -> None:

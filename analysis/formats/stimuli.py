@@ -8,6 +8,7 @@ import numpy as np
 
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
 from analysis.formats.vote_table import NO_HRC
+from sessions.spreadsheets.grid import distinct, each
 from sessions.spreadsheets.reading import Choice, Mapping, Reading, Split, quoted
 
 Pairs = list[tuple[str, str]]
@@ -45,10 +46,23 @@ def looks_like_file(name: str) -> bool:
     return bool(_EXTENSION.search(_path(name)) or _VQEG_NAME.match(name[:300]))
 
 
+def names_coding(label: str) -> bool:
+    return bool(_SETTING.search(label[:300]))
+
+
 def _path(name: str) -> str:
     """avrateNG writes a Python list, and crowd platforms a URL with a query."""
     name = re.sub(r"""^\[u?['"](.*)['"]\]$""", r"\1", name).replace("\\", "/")
     return name.split("?")[0] if "://" in name else name
+
+
+def with_telling_queries(names: np.ndarray) -> np.ndarray:
+    """A query that comes back from vote to vote, as in "watch?v=17", is part of the name. A signature never does."""
+    addresses = [name for name in distinct(names) if "://" in name and "?" in name]
+    if len(set(map(_path, addresses))) == len(addresses) or 2 * len(addresses) > len(names):
+        return names
+    joined = {name: f"{_path(name)}_{re.sub(r'[/?]', '_', name.partition('?')[2])}" for name in addresses}
+    return each(names, lambda name: joined.get(name, name))
 
 
 def folder_and_file(name: str) -> tuple[str, str]:

@@ -14,14 +14,14 @@ import pandas as pd
 from analysis.formats.doubts.groups import numbered
 from analysis.formats.doubts.merging import check_merging, number_showings
 from analysis.formats.doubts.odd_labels import settle_odd_labels
-from analysis.formats.doubts.other_trials import check_all_are_clips, opening_trials
+from analysis.formats.doubts.other_trials import believed_training, check_all_are_clips, opening_trials
 from analysis.formats.doubts.panel import check_panel
 from analysis.formats.doubts.spellings import folded, settle_spellings
 from analysis.formats.doubts.viewer_names import divide_viewers
 from analysis.formats.questions import take_declared_scale, which_question
 from analysis.formats.scores import read_scores
 from analysis.formats.sentence import describe
-from analysis.formats.stimuli import name_other_half, split_names, stem
+from analysis.formats.stimuli import name_other_half, split_names, stem, with_telling_queries
 from analysis.formats.trial_kinds import is_yes, named_as_training, parse_kind
 from analysis.formats.vote_table import DEFAULT_LAB, OTHER_SCALES, SPARE, VoteTable
 from sessions.methods import METHODS
@@ -164,7 +164,7 @@ def _kinds(columns: _Columns, place: _Place, reading: Reading) -> np.ndarray:
         for role in {"stimulus", "scene", "hrc", "tape"} & set(columns):
             training |= each(columns[role], named_as_training, bool)
     training |= columns.get("training", training).astype(bool)
-    _mark_training(kinds, training, place, reading)
+    _mark_training(kinds, believed_training(training, columns, reading), place, reading)
     return kinds
 
 
@@ -179,7 +179,7 @@ def _mark_training(kinds: np.ndarray, training: np.ndarray, place: _Place, readi
 
 def _name_stimuli(columns: _Columns, reading: Reading) -> None:
     if "stimulus" in columns and not {"scene", "hrc"} <= set(columns):
-        names = columns["stimulus"]
+        names = columns["stimulus"] = with_telling_queries(columns["stimulus"])
         if "scene" in columns or "hrc" in columns:
             name_other_half(columns, reading)
         else:

@@ -13,6 +13,7 @@ REFERENCE_MARK = "vqweb hidden reference: "
 DEFAULT_LAB = "Lab"
 NO_HRC = "none"
 SPARE = "spare "  # in a draft, begins the name of a column that gives no label
+USUAL_RANGES = ((1, 5), (0, 5), (1, 7), (1, 9), (1, 10), (0, 10), (0, 100), (-3, 3), (-100, 100))
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,10 @@ class ScoreScale:
     higher_is_better: bool
     likely_method: str  # a method's key or a key of OTHER_SCALES
     known: bool  # False where only the numbers suggest it
+
+
+def usual_range(least: float, most: float) -> tuple[float, float]:
+    return next(((low, high) for low, high in USUAL_RANGES if low <= least and most <= high), (least, most))
 
 
 @dataclass

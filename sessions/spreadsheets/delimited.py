@@ -33,6 +33,8 @@ def read_delimited(text: str, reading: Reading, separator: str = "") -> np.ndarr
         separator, text = hint[1], text[hint.end() :]
     elif not separator:
         separator = _find_separator(text[:_SAMPLE_CHARACTERS])
+    if separator == " ":
+        text = _without_header_mark(text)
     try:
         return _parse(text, separator, reading, strict=True)
     except _CellError as error:
@@ -50,6 +52,12 @@ def read_delimited(text: str, reading: Reading, separator: str = "") -> np.ndarr
         except _CellError:
             pass
         raise reading.error("a quotation mark opens a cell here and is not closed.", f"line {error.line}") from None
+
+
+def _without_header_mark(text: str) -> str:
+    """NumPy's `savetxt` puts "# " before the headings, which would move each to the next column."""
+    found = re.match(r"# +(.*[^\W\d].*)\n(.*)", text)
+    return text[found.start(1) :] if found and len(found[1].split()) == len(found[2].split()) else text
 
 
 class _CellError(Exception):

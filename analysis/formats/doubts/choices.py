@@ -14,6 +14,8 @@ STATEMENTS = {
     "one-scale": "All viewers used one scale, in one direction",
     "training-first": "Each viewer's first votes were for training",
     "no-training": "Each viewer's first votes count like the others",
+    "marks-training": "The votes so marked were for training viewers, and enter no score",
+    "marks-count": "The votes so marked count like the others",
     "labels-same": "Labels that differ only so are the same",
     "labels-differ": "Labels that differ at all are different",
 }

@@ -11,9 +11,10 @@ from analysis.formats.doubts.groups import chance_of_split, determines, kinds_in
 from analysis.formats.doubts.viewer_groups import groups_differ, marks_exclusions, names_a_setting, shared_address
 from analysis.formats.layouts.known_tools import is_form
 from analysis.formats.scores import mostly_scores
+from analysis.formats.stimuli import looks_like_file, names_coding
 from analysis.formats.vote_table import NO_HRC
 from sessions.spreadsheets.grid import distinct
-from sessions.spreadsheets.headings import plain
+from sessions.spreadsheets.headings import plain, role_of, second_role_of
 from sessions.spreadsheets.numbers import parse_number
 from sessions.spreadsheets.reading import Choice, Part, ReadError, Reading, listed, quoted
 
@@ -24,13 +25,15 @@ _COUNTER = re.compile(
 _SELDOM_A_FACTOR = re.compile(r".*time(?:stamp)?|.*comments?|notes?|remarks?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*")
 _ORDERING_ROLES = ("tape", "position", "session_number")
+_GROUPING_ROLES = ("lab", "team", "seat", *_ORDERING_ROLES)
+_MOST_LEVELS = 12
 
 
 def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: Reading) -> None:
     """`votes` are the scored tests. `spares` has, for each part of the file that gives no label, its cell for each."""
     tests = _Tests(votes, reading)
     parts = [(part, spares[part.key]) for part in reading.parts if part.key in spares]
-    counters = [cells for part, cells in parts if _counts_showings(part, cells)]
+    counters = [cells for part, cells in parts if counts_showings(part, cells)]
     counters += [tests.votes[role] for role in _ORDERING_ROLES if role in votes]
     showing = numbered(tests.cell, *counters) if counters and tests.repeated.any() else tests.cell
     answered = bool({"repeats", "blocks-repeat"} & set(reading.mapping.accept))
@@ -38,8 +41,13 @@ def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: R
     for part, cells in sorted(parts, key=lambda pair: (pair[0].role != "stimulus", len(set(pair[1][:1000])))):
         if reading.answer(reading.mapping.roles, part.key, part.heading) == "ignore":
             answered |= not determines(tests.cell, cells)
-        elif not (_counts_showings(part, cells) or _is_remark(part, cells)):
+        elif not (counts_showings(part, cells) or _is_remark(part, cells)):
             tests.check_spare(part, cells, showing)
+        elif counts_showings(part, cells) or mostly_scores(cells[:100]):
+            tests.check_despite_heading(part, cells)
+    for part in () if "one-scale" in reading.mapping.accept else reading.parts:  # that answer pools such groups
+        if part.role in _GROUPING_ROLES and not reading.answer(reading.mapping.roles, part.key, part.heading):
+            tests.check_despite_heading(part, tests.votes[part.role])
     if tests.repeated.any() and not answered:
         if showing.max() == tests.cell.max():  # no column counts them
             tests.check_repeats_are_few()
@@ -69,7 +77,13 @@ def _is_remark(part: Part, cells: np.ndarray) -> bool:
     return bool(_SELDOM_A_FACTOR.fullmatch(plain(part.heading))) and (len(set(cells)) > 4 or (cells == "").mean() > 0.6)
 
 
-def _counts_showings(part: Part, cells: np.ndarray) -> bool:
+def _names_processing(part: Part, values: list[str]) -> bool:
+    """Two codecs may well score alike, and are two HRCs all the same."""
+    by_heading = part.role == "method" or "hrc" in (role_of(part.heading), second_role_of(part.heading))
+    return by_heading or sum(map(names_coding, values[:100])) > len(values[:100]) / 2
+
+
+def counts_showings(part: Part, cells: np.ndarray) -> bool:
     """A session 1 and 2 explain a repeat. A session "tv" and "phone" do not."""
     values, heading = distinct(cells)[:1000], plain(part.heading)
     if heading in ("hitid", "assignmentid", "date") or all(map(_DATE.fullmatch, values)):
@@ -105,15 +119,38 @@ class _Tests:
         split, values = (kinds_in(self.stimulus, cells) > 1)[self.stimulus], list(pd.unique(cells))
         if marks_exclusions(part.heading, values):
             raise self._question(part, cells, split, "may say which votes count, among those")
+        names_files = part.role == "stimulus" or all(map(looks_like_file, values))
+        if names_files and determines(cells, self.stimulus):
+            raise self._question(part, cells, split, "has several names for the votes")
         if determines(self.viewer, cells):
             self._check_groups_of_viewers(part, cells, split)
             return
         if names_a_setting(part.heading, values):
             raise self._question(part, cells, split, "tells apart the ways of watching among the votes")
-        if part.role == "stimulus" and determines(cells, self.stimulus):
-            raise self._question(part, cells, split, "has several names for the votes")
         chance, variance_left = chance_of_split(self.stimulus, variant, self.scores)
         if chance < 1e-4 and variance_left < 0.9 and not determines(self.scores, cells):
+            raise self._question(part, cells, split, "goes with clearly different scores among the votes")
+        if _names_processing(part, values):
+            raise self._question(part, cells, split, "tells apart kinds of processing among the votes")
+
+    def check_despite_heading(self, part: Part, column: np.ndarray | pd.Series) -> None:
+        """A session, an order or a lab moves the scores a little. What moves them much was another picture."""
+        if len(pd.unique(column[:1000])) > _MOST_LEVELS:
+            return
+        levels = numbered(column)
+        if (
+            not 0 < levels.max() < _MOST_LEVELS
+            or (variant := numbered(self.stimulus, levels)).max() == self.stimulus.max()
+        ):
+            return
+        above = self.scores - means_in(self.stimulus, self.scores)[self.stimulus]
+        chance, variance_left = chance_of_split(
+            self.stimulus, variant, above - means_in(self.viewer, above)[self.viewer]
+        )
+        # One or two odd viewers are for screening to find.
+        if chance < 1e-6 and variance_left < 0.75 and kinds_in(levels, self.viewer).min() >= 3:
+            cells = pd.Series(column).astype("string").fillna("").to_numpy(dtype=object)
+            split = (kinds_in(self.stimulus, levels) > 1)[self.stimulus]
             raise self._question(part, cells, split, "goes with clearly different scores among the votes")
 
     def _check_groups_of_viewers(self, part: Part, cells: np.ndarray, split: np.ndarray) -> None:
@@ -145,8 +182,8 @@ class _Tests:
         values = list(pd.unique(cells[self.stimulus == self.stimulus[at]]))
         part.evidence = "In question."
         return self.reading.ask(
-            f"{part.title} {finding} on {where}: it has {listed(values, 4)}. If it is left out, these votes are "
-            "averaged into one score. What does it hold?",
+            f"{part.title} {finding} on {where}: it has {listed(values, 4)}. As it stands, these votes would "
+            "be averaged into one score. What does it hold?",
             self._choices(part, cells),
         )
 
@@ -166,8 +203,11 @@ class _Tests:
                 choices.append(
                     give(reading, label, (holder[role], "ignore"), (part, "stimulus" if len(within) > 1 else role))
                 )
+        if "stimulus" in holder and not {"scene", "hrc"} & set(holder) and len(values) > _MOST_LEVELS:
+            label = f"The names of the stimuli, in place of {holder['stimulus'].title}"
+            choices.append(give(reading, label, (holder["stimulus"], "ignore"), (part, "stimulus")))
         choices.append(give(reading, "A further condition: keep its values apart", (part, "condition")))
-        if "lab" not in holder and len(values) <= 12 and not within:
+        if "lab" not in (*holder, part.role) and len(values) <= _MOST_LEVELS and not within:
             choices.append(give(reading, "The lab: these are different viewers", (part, "lab")))
         if reading.layout == "long" and not within and not determines(self.viewer, cells):
             other = "score" if mostly_scores(cells[:100]) else "viewer"
@@ -175,10 +215,11 @@ class _Tests:
                 choices.append(give(reading, f"The {other}, in place of {holder[other].title}", (part, other)))
         if len(values) <= 4:
             choices += [keep_only(reading, part, value) for value in values]
-        return [*choices, give(reading, "Nothing that matters: pool these votes", (part, "ignore"))]
+        pooling = part.role if part.role in _GROUPING_ROLES else "ignore"
+        return [*choices, give(reading, "Nothing that matters: pool these votes", (part, pooling))]
 
     def could_label(self, cells: np.ndarray | pd.Series) -> bool:
-        return not determines(self.cell, cells) and len(set(cells)) <= 12
+        return not determines(self.cell, cells) and len(set(cells)) <= _MOST_LEVELS
 
     def check_repeats_are_few(self) -> None:
         """A design repeats a stimulus once or twice, or all of them alike. A log of playbacks does neither."""

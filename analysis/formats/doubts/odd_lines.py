@@ -18,7 +18,8 @@ from analysis.formats.doubts.figures import (
 )
 from analysis.formats.doubts.groups import numbered
 from analysis.formats.doubts.kinship import Kinship, numbered_series
-from analysis.formats.scores import usual_range, without_codes
+from analysis.formats.scores import without_codes
+from analysis.formats.vote_table import usual_range
 from sessions.spreadsheets.reading import quoted
 
 _MOST_CELLS = 300  # of each line: more tell no more

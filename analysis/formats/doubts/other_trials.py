@@ -1,4 +1,4 @@
-"""Trials in a row per vote that may be no tests, though no word that we know says so."""
+"""Trials that may be no tests though no word that we know says so, or tests though one does."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pandas as pd
 from analysis.formats.doubts.choices import affirm, give, keep_only
 from analysis.formats.doubts.groups import determines, kinds_in, numbered, viewers_of
 from analysis.formats.stimuli import looks_like_file
+from analysis.formats.trial_kinds import named_as_training
 from analysis.formats.vote_table import SPARE
 from sessions.spreadsheets.grid import distinct, each
 from sessions.spreadsheets.reading import Part, Reading, counted, listed, quoted
@@ -40,6 +41,28 @@ def check_all_are_clips(columns: _Columns, reading: Reading) -> None:
             )
 
 
+def believed_training(marked: np.ndarray, columns: _Columns, reading: Reading) -> np.ndarray:
+    """A data set has a "train" part for models, and "stabilization" may be an HRC. Viewers' training is brief."""
+    if "marks-count" in reading.mapping.accept:
+        return np.zeros(len(marked), bool)
+    if marked.sum() < 24 or marked.all() or "marks-training" in reading.mapping.accept:
+        return marked
+    if marked.mean() > 1 / 3:
+        doubt = f"{marked.mean():.0%} of the votes are marked with a word for training, as a model's training set is"
+    elif _is_an_hrc(marked, columns):
+        doubt = f"the HRC {listed(distinct(columns['hrc'][marked]))} is named like training, but has every scene"
+    else:
+        return marked
+    raise reading.ask(f"{doubt}. Do these votes count?", [affirm("marks-count"), affirm("marks-training")])
+
+
+def _is_an_hrc(marked: np.ndarray, columns: _Columns) -> bool:
+    if not {"scene", "hrc"} <= set(columns):
+        return False
+    scenes, hrcs = ([set(columns[role][rows]) for rows in (marked, ~marked)] for role in ("scene", "hrc"))
+    return scenes[0] == scenes[1] and not hrcs[0] & hrcs[1] and all(map(named_as_training, hrcs[0]))
+
+
 def opening_trials(columns: _Columns, reading: Reading) -> np.ndarray:
     """The rows that the person calls training, after a question about a column that marks each viewer's first few."""
     nothing = np.zeros(len(columns["score"]), bool)
@@ -59,7 +82,7 @@ def opening_trials(columns: _Columns, reading: Reading) -> np.ndarray:
         in_front = (turn < np.bincount(viewer, opening)[viewer]) == opening
         if not in_front.all() or opening.sum() > 0.6 * sizes.drop(marks[0]).min():
             continue
-        if not _stand_apart(columns, viewer, turn, opening):
+        if not distinct(columns["score"][opening]) or not _stand_apart(columns, viewer, turn, opening):
             continue
         if "training-first" in reading.mapping.accept:
             return opening

@@ -6,6 +6,7 @@ import pandas as pd
 from analysis.formats.doubts.choices import CHOSEN, affirm, give
 from analysis.formats.doubts.figures import between_steps, counts_up, is_whole
 from analysis.formats.doubts.groups import chance_of_equal_means, determines, means_in, numbered
+from analysis.formats.doubts.merging import counts_showings
 from analysis.formats.scores import numbers_in
 from sessions.spreadsheets.headings import plain
 from sessions.spreadsheets.reading import Reading, listed, quoted
@@ -36,6 +37,9 @@ def _check_score_column(tests: pd.DataFrame, spares: dict[str, np.ndarray], read
     stimulus, viewer = (numbered(*(tests[name] for name in names)) for names in (_STIMULUS, _VIEWER))
     rivals = {key: numbers_in(cells) for key, cells in spares.items() if np.isfinite(numbers_in(cells[:20])).any()}
     rivals = {key: numbers for key, numbers in rivals.items() if np.nanmax(np.abs(numbers)) <= 100}
+    for part in reading.parts:  # with few playlists, a trial's number also goes with its stimulus
+        if part.key in rivals and counts_showings(part, spares[part.key][:1000]):
+            del rivals[part.key]
     # The scores of real viewers differ between stimuli, and within one.
     likely = [key for key, numbers in rivals.items() if chance_of_equal_means(numbers, stimulus) < 1e-4]
     shared = 1 < stimulus.max() + 1 <= len(tests) / 3 and determines(stimulus, scores)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from analysis.formats.doubts.choices import CHOSEN, ROLE_NAMES, give
 from analysis.formats.doubts.figures import counts_up
+from analysis.formats.doubts.groups import determines
 from analysis.formats.layouts.known_tools import grid_questions, is_page_timing, question_and_item, tool_of
 from analysis.formats.questions import SCALE_MARK, take_declared_scale
 from analysis.formats.scores import mostly_scores, numbers_in
@@ -96,7 +97,8 @@ def offer_columns(reading: Reading, headings: list[str], body: np.ndarray, roles
 
 def spare_columns(body: np.ndarray, roles: dict[int, str], columns: Iterable[int]) -> dict[str, np.ndarray]:
     """For the draft: the columns that give no label, so that it can be tested whether they should."""
-    unused = ("ignore", "stimulus") if {"scene", "hrc"} <= set(roles.values()) else ("ignore",)
+    # Outside our own exports, a "method" that varies is mostly what is being compared.
+    unused = ("ignore", "method", *["stimulus"] * ({"scene", "hrc"} <= set(roles.values())))
     return {
         SPARE + column_key(index): body[:, index]
         for index in columns
@@ -214,7 +216,15 @@ def _fill_gaps(roles: dict[int, str], headings: list[str], body: np.ndarray, rea
             assign(roles, seconds[0], role, f"Its heading may mean the {role}, and no other does.", reading)
             column_of[role] = seconds[0]
             reading.assumed.append(f"Column {quoted(headings[seconds[0]])} was taken as the {role}.")
-    if "scene" in column_of and not {"hrc", "stimulus"} & set(column_of):
-        names = distinct(body[:20, column_of["scene"]])
-        if names and all(map(looks_like_file, names)):
-            assign(roles, column_of["scene"], "stimulus", "It holds file names.", reading)
+    if {"viewer", "score"} <= set(column_of) and not {"scene", "hrc", "stimulus"} & set(column_of):
+        files = [at for at in range(len(headings)) if at not in roles and _holds_files(body[:, at])]
+        if len(files) == 1 and not determines(body[:, column_of["viewer"]], body[:, files[0]]):
+            assign(roles, files[0], "stimulus", "It holds file names.", reading)
+    scene = column_of.get("scene")
+    if scene is not None and not {"hrc", "stimulus"} & set(column_of) and _holds_files(body[:, scene]):
+        assign(roles, scene, "stimulus", "It holds file names.", reading)
+
+
+def _holds_files(cells: np.ndarray) -> bool:
+    names = distinct(cells[:20])
+    return bool(names) and all(map(looks_like_file, names))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.choices.recognition import HoldsChoices, holds_choices
-from analysis.formats.doubts.kinship import VIEWER_LABEL
+from analysis.formats.doubts.kinship import VIEWER_LABEL, of_stimuli
 from analysis.formats.layouts.columns import assign, assign_roles, chosen_role, find_header, read_titles
 from analysis.formats.layouts.crossed_labels import name_crossed_labels
 from analysis.formats.layouts.known_tools import (
@@ -48,6 +48,10 @@ def read_grid(grid: np.ndarray, reading: Reading) -> pd.DataFrame:
     if header is None:
         header = _unnamed_header(grid)
     header = _last_of_stacked_header(grid, header)
+    if header is not None and _lacks_first_heading(grid[header], grid[header + 1 :]):
+        grid = grid.copy()
+        grid[header] = np.roll(grid[header], 1)
+        reading.assumed.append("The first column has no heading, as R writes tables, so each heading is for the next.")
     read_titles(grid[: header or 0], reading)
     reading.sample = sample_of(grid, range(header or 0, min(len(grid), (header or 0) + 6)))
     if reading.sheet and reading.answer(reading.mapping.roles, SHEET_NAME):
@@ -90,6 +94,24 @@ def _with_one_header(grid: np.ndarray, reading: Reading) -> np.ndarray:
             grid[0, index] = text if text and (same_words or looks_like_file(text)) and not answered else code
     grid[1:3] = ""
     return grid
+
+
+def _lacks_first_heading(headings: np.ndarray, body: np.ndarray) -> bool:
+    """The header is one cell short, and it shows that its first heading is not that of the rows' names."""
+    if headings[-1] or len(headings) < 4 or not all(headings[:-1]):
+        return False
+    body = body[(body != "").any(axis=1)]
+    if len(body) < 3 or not mostly_scores(body[:, -1]) or len(distinct(body[:, 0])) < len(body):
+        return False
+    names = list(headings[:-1])
+    is_numbered = len(body) > 5 and bool((numbers_in(body[:, 0]) == np.arange(1, len(body) + 1)).all())
+    if mostly_scores(body[:, 0]) and not is_numbered:
+        return False
+    for at, name in enumerate(names):
+        heads_votes = role_of(name) == "score" or VIEWER_LABEL.fullmatch(name)
+        if heads_votes and not mostly_scores(body[:, at]) and mostly_scores(body[:, at + 1]):
+            return True
+    return not role_of(names[0]) and not is_attribute(names[0]) and bool(of_stimuli(names).kin[0])
 
 
 def _with_sheet_name(grid: np.ndarray, header: int | None, reading: Reading) -> np.ndarray:

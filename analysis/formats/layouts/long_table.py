@@ -132,6 +132,9 @@ def _check_columns(headings: list[str], body: np.ndarray, header: int, reading: 
                 choices.append(give(reading, f"{part.title} names the whole stimulus", *undone, (part, "stimulus")))
         if role == "viewer" and not reading.mapping.layout and len(fitting) > 3:
             choices.insert(0, Choice("Each column is a viewer", Mapping(layout="stimulus-rows")))
+        if role == "score" and not reading.mapping.layout and len(fitting) > 2 and not {"scene", "hrc"} & set(holder):
+            by_hrc = give(reading, "Each column of numbers is an HRC", (holder["stimulus"], "scene"))
+            choices.append(Choice(by_hrc.label, by_hrc.answer.answered(Mapping(layout="viewer-rows"))))
         cause = (
             f"there is no column for the {' or the '.join(absent)}. A table of votes needs viewer, scene, hrc and "
             f"score (a file name may stand for scene and hrc); this one has "

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.doubts.choices import affirm, give
-from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.doubts.matrix import ROW_PER_VOTE, Matrix, check_matrix, stimuli_in_blocks
 from analysis.formats.layouts.columns import (
     chosen_role,
@@ -17,6 +16,7 @@ from analysis.formats.layouts.columns import (
     spare_columns,
 )
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
+from analysis.formats.layouts.paired_columns import pair_columns
 from analysis.formats.layouts.wide_header import Side, label_columns, numbered
 from analysis.formats.layouts.wide_lines import (
     NAMING_ROLES,
@@ -54,6 +54,7 @@ def read_wide(
             "this looks like objective scores, not votes. If it does hold votes, name its layout.",
             [Choice("It holds votes", Mapping(layout=reading.layout))],
         )
+    paired = pair_columns(table, lines, reading)
     _offer_parts(table, lines, reading)
     if not len(lines.rows):
         cause = (
@@ -64,39 +65,19 @@ def read_wide(
         raise reading.error(f"there are no votes in it: {cause}.")
     if not lines.columns or (len(lines.columns) < 2 and "score" not in roles.values()):
         raise _no_matrix(table, lines, reading)
-    _check_plausible(table, lines, reading)
+    if paired:  # the pairs show which way the table lies
+        _ask_about_lines(table, lines, reading)
+    else:
+        _check_plausible(table, lines, reading)
     across = label_columns(grid, header, table.top, lines.columns, roles, reading)
     _refuse_second_table(table, lines, reading)
     down = _label_rows(table, lines, reading)
-    paired = _paired_names(table, lines, reading) if len(across.indices) == len(lines.columns) else []
     draft = _melt(grid, down, across, reading)
     if not paired:
         return draft
-    names = grid[draft["row"], draft["column"].map(dict(zip(lines.columns, paired, strict=True)))]
-    unused = ["scene", "hrc", *(SPARE + column_key(index) for index in paired)]
+    names = grid[draft["row"], draft["column"].map(paired)]
+    unused = ["scene", "hrc", *(SPARE + column_key(index) for index in paired.values())]
     return draft.drop(columns=unused, errors="ignore").assign(stimulus=pd.Series(names, dtype=object))
-
-
-def _paired_names(table: WideTable, lines: Lines, reading: Reading) -> list[int]:
-    """Where clip1, clip2 say what score1, score2 are about, as in a crowd task: the column of names for each."""
-    if not table.viewer_rows or len(table.naming) != 1:
-        return []
-    free = {index: heading for index, heading in enumerate(table.headings) if index not in table.roles}
-    numbers = ["".join(re.findall(r"\d+", table.headings[index])) for index in lines.columns]
-    for series in numbered_series(free):
-        if sorted(series) != sorted(numbers) or set(series.values()) & set(lines.columns):
-            continue
-        paired = [series[number] for number in numbers]
-        names = block(table.body, lines.rows, paired)
-        each_once = all(len(distinct(row)) == len(row) for row in names[:200])
-        if each_once and len(distinct(names)) <= names.size / 2 and not mostly_scores(names.ravel()[:200]):
-            for part in parts_at(reading, paired):
-                part.evidence = "It names the stimulus of the score with the same number."
-            reading.unused = [text for text in reading.unused if text not in {table.headings[at] for at in paired}]
-            first, score = (quoted(table.headings[side[0]]) for side in (paired, lines.columns))
-            reading.assumed.append(f"{first} was taken to name the stimulus that {score} is about, and so on.")
-            return paired
-    return []
 
 
 def _refuse_second_table(table: WideTable, lines: Lines, reading: Reading) -> None:
