@@ -88,13 +88,14 @@ def read_scores(
         if not ends and reading.method not in OTHER_SCALES:
             check_codes(scores, stimulus, codes, place, reading)
     used: list[float] = []
+    is_guess = not (key or ends) and reading.mapping.no_vote is None
     for code in codes:
         if (coded := scores == code).any():
             used.append(code)
             scores[coded] = np.nan
             reading.assumed.append(
                 f'{code:g} was read as "no vote" ({counted(int(coded.sum()), "time")}, first in '
-                f"{place(int(coded.argmax()))})." + (" If it is a score, name the scale." if not (key or ends) else "")
+                f"{place(int(coded.argmax()))})." + (" If it is a score, name the scale." if is_guess else "")
             )
     if np.isnan(scores).all():
         raise reading.error("there are no votes in it: every score is empty.")

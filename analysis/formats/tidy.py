@@ -164,7 +164,7 @@ def _kinds(columns: _Columns, place: _Place, reading: Reading) -> np.ndarray:
         for role in {"stimulus", "scene", "hrc", "tape"} & set(columns):
             training |= each(columns[role], named_as_training, bool)
     training |= columns.get("training", training).astype(bool)
-    _mark_training(kinds, believed_training(training, columns, reading), place, reading)
+    _mark_training(kinds, believed_training(training, columns, place, reading), place, reading)
     return kinds
 
 

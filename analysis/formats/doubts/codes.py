@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analysis.formats.vote_table import USUAL_RANGES, usual_range
-from sessions.spreadsheets.reading import Choice, Mapping, Reading
+from sessions.spreadsheets.reading import Choice, Mapping, Reading, counted
 
 _JUST_ABOVE_A_SCALE = (6, 8, 9, 11, 99, 101)  # where a form puts "cannot say"
 _MOST_CODES = 3  # at each end, as for "not shown", "skipped" and "cannot say"
@@ -38,15 +38,17 @@ def check_codes(
         if fills_gaps or (fit.distance > 3 and fit.leaning < 2.5):
             found.append(number)
     if found:
+        rest, count = votes[~np.isin(votes, found)], int(np.isin(scores, found).sum())
+        first = place(int(np.argmax(np.isin(scores, found))))
         named = " and ".join(f"{number:g}" for number in found)
         raise reading.ask(
             f"{named} {'stands' if len(found) == 1 else 'stand'} with good and bad stimuli alike, far from the other "
-            'votes. Is it a score, or "no vote"?',
+            f"votes, which run from {np.nanmin(rest):g} to {np.nanmax(rest):g} ({counted(count, 'time')}, first in "
+            f'{first}). Is it a score, or "no vote"?',
             [
                 Choice("It means no vote", Mapping(no_vote=(*present, *found))),
                 Choice("It is a score", Mapping(no_vote=tuple(present))),
             ],
-            place(int(np.argmax(np.isin(scores, found)))),
         )
     if 0 in present and _fit_of(0, scores == 0, votes, stimulus).leaning > 3:
         raise reading.ask(

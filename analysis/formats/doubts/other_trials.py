@@ -1,5 +1,7 @@
 """Trials that may be no tests though no word that we know says so, or tests though one does."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pandas as pd
 
@@ -41,14 +43,19 @@ def check_all_are_clips(columns: _Columns, reading: Reading) -> None:
             )
 
 
-def believed_training(marked: np.ndarray, columns: _Columns, reading: Reading) -> np.ndarray:
+def believed_training(
+    marked: np.ndarray, columns: _Columns, place: Callable[[int], str], reading: Reading
+) -> np.ndarray:
     """A data set has a "train" part for models, and "stabilization" may be an HRC. Viewers' training is brief."""
     if "marks-count" in reading.mapping.accept:
         return np.zeros(len(marked), bool)
     if marked.sum() < 24 or marked.all() or "marks-training" in reading.mapping.accept:
         return marked
     if marked.mean() > 1 / 3:
-        doubt = f"{marked.mean():.0%} of the votes are marked with a word for training, as a model's training set is"
+        doubt = (
+            f'a word such as "train" marks {marked.mean():.0%} of the votes, first in {place(int(marked.argmax()))}. '
+            "That is much for training viewers, and may be a model's training set"
+        )
     elif _is_an_hrc(marked, columns):
         doubt = f"the HRC {listed(distinct(columns['hrc'][marked]))} is named like training, but has every scene"
     else:

@@ -20,7 +20,7 @@ from analysis.formats.questions import names_questions
 from analysis.formats.scores import mostly_scores, numbers_in, parse_score
 from analysis.formats.trial_kinds import training_rows
 from sessions.spreadsheets.grid import cell_place, column_key, distinct, each
-from sessions.spreadsheets.headings import is_summary, may_be_summary, plain
+from sessions.spreadsheets.headings import is_summary, may_be_summary, plain, role_of, second_role_of
 from sessions.spreadsheets.numbers import parse_number
 from sessions.spreadsheets.reading import Choice, Mapping, Reading, counted, listed, quoted
 
@@ -121,7 +121,8 @@ def _check_columns(headings: list[str], body: np.ndarray, header: int, reading: 
         # A label comes back from row to row, which a running number or a time does not.
         fit = [at for at in range(len(headings)) if role == "score" or len(distinct(body[:, at])) < max(len(body), 8)]
         spare = [part for part in parts_at(reading, fit) if part.role not in (*needed, "stimulus") and part.samples]
-        spare.sort(key=lambda part: len(part.samples) == 1)  # what never changes is the least likely
+        # What never changes is the least likely.
+        spare.sort(key=lambda part: (len(part.samples) == 1, not _hints_at(role, part.heading)))
         name = ROLE_NAMES.get(role, role)
         fitting = [part for part in spare if role != "score" or mostly_scores(np.array(part.samples, object))]
         choices = [give(reading, f"The {name} is in {part.title}", (part, role)) for part in fitting[:12]]
@@ -135,16 +136,22 @@ def _check_columns(headings: list[str], body: np.ndarray, header: int, reading: 
         if role == "score" and not reading.mapping.layout and len(fitting) > 2 and not {"scene", "hrc"} & set(holder):
             by_hrc = give(reading, "Each column of numbers is an HRC", (holder["stimulus"], "scene"))
             choices.append(Choice(by_hrc.label, by_hrc.answer.answered(Mapping(layout="viewer-rows"))))
-        cause = (
-            f"there is no column for the {' or the '.join(absent)}. A table of votes needs viewer, scene, hrc and "
-            f"score (a file name may stand for scene and hrc); this one has "
-            f"{listed(filter(None, headings), 12) or 'no headings'}."
+        cause = f"there is no column for the {' or the '.join(absent)}"
+        if choices:
+            question = f"{cause}, going by the headings. Where is the {name}{_EXPLAINED.get(role, '')}?"
+            raise reading.ask(question, choices, cell_place(header))
+        raise reading.error(
+            f"{cause}. A table of votes needs viewer, scene, hrc and score (a file name may stand for scene and hrc); "
+            f"this one has {listed(filter(None, headings), 12) or 'no headings'}.",
+            cell_place(header),
         )
-        if not choices:
-            raise reading.error(cause, cell_place(header))
-        raise reading.ask(f"{cause} Where is the {name}{_EXPLAINED.get(role, '')}?", choices, cell_place(header))
     if len(scores := [part for part in reading.parts if part.role == "score"]) > 1:
         raise ask_which("score", scores, reading, cell_place(header))
+
+
+def _hints_at(role: str, heading: str) -> bool:
+    """As "slider.response" does at the score: too little to go by, but enough to be offered first."""
+    return any(role in (role_of(word), second_role_of(word)) for word in re.findall(r"[^\W_]+", heading[:100]))
 
 
 def _check_labels_fit(body: np.ndarray, roles: dict[int, str], reading: Reading) -> None:

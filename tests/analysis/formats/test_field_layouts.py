@@ -138,6 +138,12 @@ def test_the_only_column_of_file_names_is_the_stimulus():
     assert means(read(text_of(FILES.rename(columns={"video": "shown"})))) == TRUE_MEANS
 
 
+def test_the_column_whose_heading_hints_at_the_score_is_offered_before_many_others():
+    table = FILES.drop(columns="score").assign(**{f"loop.n{at}": FILES.index % 12 for at in range(13)})
+
+    assert means(answered(table.assign(**{"slider.response": FILES["score"]}), "Where is the score", "")) == TRUE_MEANS
+
+
 def test_a_clips_place_in_the_order_can_give_way_to_its_name():
     named = SHUFFLED.assign(item=SHUFFLED.groupby("viewer").cumcount() % 2 + 1, what=FILES["video"].str[:-4])
     extra = named.assign(what="x" + named["what"], viewer="x" + named["viewer"])
