@@ -109,7 +109,9 @@ def _lacks_first_heading(headings: np.ndarray, body: np.ndarray) -> bool:
         return False
     for at, name in enumerate(names):
         heads_votes = role_of(name) == "score" or VIEWER_LABEL.fullmatch(name)
-        if heads_votes and not mostly_scores(body[:, at]) and mostly_scores(body[:, at + 1]):
+        # The column of a viewer who never came has no scores either, but is blank or says the same throughout.
+        holds_labels = len(distinct(body[:, at])) > 1 and not mostly_scores(body[:, at])
+        if heads_votes and holds_labels and mostly_scores(body[:, at + 1]):
             return True
     return not role_of(names[0]) and not is_attribute(names[0]) and bool(of_stimuli(names).kin[0])
 

@@ -128,6 +128,15 @@ def test_a_short_header_stays_where_the_last_column_is_the_unnamed_one():
     assert sorted(votes.to_numpy().tolist()) == sorted(LONG.to_numpy().tolist())
 
 
+@pytest.mark.parametrize("absent", [VIEWERS[0], VIEWERS[3]])
+def test_a_viewer_who_never_came_does_not_shift_a_short_header(absent):
+    table = WIDE.assign(**{absent: ""}, mean=WIDE[VIEWERS].drop(columns=absent).mean(axis=1))
+    header, rows = text_of(table).split("\n", 1)
+    votes = read(f"{header.removesuffix(',mean')}\n{rows}").votes[list(LONG)].dropna()
+
+    assert sorted(votes.to_numpy().tolist()) == sorted(LONG[LONG["viewer"] != absent].to_numpy().tolist())
+
+
 def test_the_order_of_trials_is_no_rival_for_the_scores():
     table = LONG.assign(order=LONG.index % 12 + 1, score=np.random.default_rng(0).integers(2, 6, len(LONG)))
 
