@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from analysis.formats.doubts.groups import kinds_in, numbered, viewers_of
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
 from analysis.formats.vote_table import NO_HRC
 from sessions.spreadsheets.grid import distinct, each
@@ -56,10 +57,14 @@ def _path(name: str) -> str:
     return name.split("?")[0] if "://" in name else name
 
 
-def with_telling_queries(names: np.ndarray) -> np.ndarray:
-    """A query that comes back from vote to vote, as in "watch?v=17", is part of the name. A signature never does."""
+def with_telling_queries(columns: dict[str, np.ndarray], reading: Reading) -> np.ndarray:
+    """A query is part of the name if viewers meet several at one address, as "watch?v=17". A batch's token is not."""
+    names = columns["stimulus"]
     addresses = [name for name in distinct(names) if "://" in name and "?" in name]
     if len(set(map(_path, addresses))) == len(addresses) or 2 * len(addresses) > len(names):
+        return names
+    queries = kinds_in(numbered(viewers_of(columns), each(names, _path)), names)
+    if (queries > 1).mean() <= 0.5 and "labels-differ" not in reading.mapping.accept:
         return names
     joined = {name: f"{_path(name)}_{re.sub(r'[/?]', '_', name.partition('?')[2])}" for name in addresses}
     return each(names, lambda name: joined.get(name, name))

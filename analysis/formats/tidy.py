@@ -179,7 +179,7 @@ def _mark_training(kinds: np.ndarray, training: np.ndarray, place: _Place, readi
 
 def _name_stimuli(columns: _Columns, reading: Reading) -> None:
     if "stimulus" in columns and not {"scene", "hrc"} <= set(columns):
-        names = columns["stimulus"] = with_telling_queries(columns["stimulus"])
+        names = columns["stimulus"] = with_telling_queries(columns, reading)
         if "scene" in columns or "hrc" in columns:
             name_other_half(columns, reading)
         else:

@@ -34,7 +34,7 @@ def check_codes(
         marked = scores == number
         fit = _fit_of(number, marked, votes, stimulus)
         # Where zeros fill the gaps, the true ones among them still lean a little.
-        fills_gaps = number == 0 and marked.mean() > 0.1 and fit.distance > 2 and fit.lean < 0.35
+        fills_gaps = number == 0 and len(values) > 4 and marked.mean() > 0.1 and fit.distance > 2 and fit.lean < 0.35
         if fills_gaps or (fit.distance > 3 and fit.leaning < 2.5):
             found.append(number)
     if found:
@@ -71,7 +71,8 @@ def _beyond_a_gap(values: np.ndarray) -> list[float]:
                 continue
             low, high = usual_range(rest[0], rest[-1])
             outer = np.setdiff1d(values, rest)
-            gap = 1 if (low, high) in USUAL_RANGES else high - low  # an unusual scale's ends are not known
+            step = max(1, np.diff(rest).min())
+            gap = step if (low, high) in USUAL_RANGES else high - low  # an unusual scale's ends are not known
             is_apart = (outer < min(low, rest[0] - gap)) | (outer > max(high, rest[-1] + gap))
             if is_apart.all() and not (outer % 1).any():
                 best = outer.tolist()

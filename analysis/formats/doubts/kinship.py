@@ -141,6 +141,12 @@ def of_stimuli(labels: list[str]) -> Kinship:
     return Kinship(kin, ~kin)
 
 
+def first_is_like_the_rest(labels: list[str]) -> bool:
+    """As "park_low" is before "park_high" and "sea_low", but not "Day 1" or "Test" before "Test 1"."""
+    first, *rest = map(_words, labels)
+    return bool(first) and first <= set().union(*rest) and len(first) in map(len, rest)
+
+
 def _words(label: str) -> set[str]:
     """A lone capital numbers things as a digit does: camA and camB are one word."""
     return set(re.findall(r"(?:[^\W_]|#)+", re.sub(r"\d+|(?<=[a-z])[A-Z](?![a-zA-Z])", "#", label).casefold()))

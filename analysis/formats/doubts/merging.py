@@ -11,7 +11,7 @@ from analysis.formats.doubts.groups import chance_of_split, determines, kinds_in
 from analysis.formats.doubts.viewer_groups import groups_differ, marks_exclusions, names_a_setting, shared_address
 from analysis.formats.layouts.known_tools import is_form
 from analysis.formats.scores import mostly_scores
-from analysis.formats.stimuli import looks_like_file, names_coding
+from analysis.formats.stimuli import folder_and_file, looks_like_file, names_coding
 from analysis.formats.vote_table import NO_HRC
 from sessions.spreadsheets.grid import distinct
 from sessions.spreadsheets.headings import plain, role_of, second_role_of
@@ -77,10 +77,15 @@ def _is_remark(part: Part, cells: np.ndarray) -> bool:
     return bool(_SELDOM_A_FACTOR.fullmatch(plain(part.heading))) and (len(set(cells)) > 4 or (cells == "").mean() > 0.6)
 
 
+def _are_different_files(values: list[str]) -> bool:
+    """Addresses that differ only in a token are one file."""
+    return all(map(looks_like_file, values)) and len(set(map(folder_and_file, values))) == len(values)
+
+
 def _names_processing(part: Part, values: list[str]) -> bool:
     """Two codecs may well score alike, and are two HRCs all the same."""
     by_heading = part.role == "method" or "hrc" in (role_of(part.heading), second_role_of(part.heading))
-    return by_heading or sum(map(names_coding, values[:100])) > len(values[:100]) / 2
+    return 1 < len(values) <= _MOST_LEVELS and (by_heading or sum(map(names_coding, values)) > len(values) / 2)
 
 
 def counts_showings(part: Part, cells: np.ndarray) -> bool:
@@ -119,7 +124,7 @@ class _Tests:
         split, values = (kinds_in(self.stimulus, cells) > 1)[self.stimulus], list(pd.unique(cells))
         if marks_exclusions(part.heading, values):
             raise self._question(part, cells, split, "may say which votes count, among those")
-        names_files = part.role == "stimulus" or all(map(looks_like_file, values))
+        names_files = part.role == "stimulus" or _are_different_files(values)
         if names_files and determines(cells, self.stimulus):
             raise self._question(part, cells, split, "has several names for the votes")
         if determines(self.viewer, cells):
@@ -130,7 +135,8 @@ class _Tests:
         chance, variance_left = chance_of_split(self.stimulus, variant, self.scores)
         if chance < 1e-4 and variance_left < 0.9 and not determines(self.scores, cells):
             raise self._question(part, cells, split, "goes with clearly different scores among the votes")
-        if _names_processing(part, values):
+        # Most viewers meet several kinds of processing. Few resize their window or change their system.
+        if _names_processing(part, distinct(cells)) and (kinds_in(self.viewer, cells) > 1).mean() > 0.5:
             raise self._question(part, cells, split, "tells apart kinds of processing among the votes")
 
     def check_despite_heading(self, part: Part, column: np.ndarray | pd.Series) -> None:
@@ -143,15 +149,20 @@ class _Tests:
             or (variant := numbered(self.stimulus, levels)).max() == self.stimulus.max()
         ):
             return
-        above = self.scores - means_in(self.stimulus, self.scores)[self.stimulus]
-        chance, variance_left = chance_of_split(
-            self.stimulus, variant, above - means_in(self.viewer, above)[self.viewer]
-        )
+        chance, variance_left = chance_of_split(self.stimulus, variant, self._beyond_own_use_of_scale())
         # One or two odd viewers are for screening to find.
         if chance < 1e-6 and variance_left < 0.75 and kinds_in(levels, self.viewer).min() >= 3:
             cells = pd.Series(column).astype("string").fillna("").to_numpy(dtype=object)
             split = (kinds_in(self.stimulus, levels) > 1)[self.stimulus]
             raise self._question(part, cells, split, "goes with clearly different scores among the votes")
+
+    def _beyond_own_use_of_scale(self) -> np.ndarray:
+        """Each vote less its stimulus's mean, as fitted to the viewer: labs differ in level, and in range too."""
+        means = means_in(self.stimulus, self.scores)[self.stimulus]
+        means, own = (values - means_in(self.viewer, values)[self.viewer] for values in (means, self.scores))
+        gains = np.bincount(self.viewer, means * own) / np.maximum(np.bincount(self.viewer, means**2), 1e-12)
+        rest: np.ndarray = own - gains.clip(0.5, 2)[self.viewer] * means
+        return rest
 
     def _check_groups_of_viewers(self, part: Part, cells: np.ndarray, split: np.ndarray) -> None:
         """What a form's respondents say of themselves describes the panel. A lab's own column may be its design."""

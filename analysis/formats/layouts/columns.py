@@ -218,11 +218,19 @@ def _fill_gaps(roles: dict[int, str], headings: list[str], body: np.ndarray, rea
             reading.assumed.append(f"Column {quoted(headings[seconds[0]])} was taken as the {role}.")
     if {"viewer", "score"} <= set(column_of) and not {"scene", "hrc", "stimulus"} & set(column_of):
         files = [at for at in range(len(headings)) if at not in roles and _holds_files(body[:, at])]
-        if len(files) == 1 and not determines(body[:, column_of["viewer"]], body[:, files[0]]):
+        if len(files) == 1 and _alone_names_stimuli(files[0], column_of, body):
             assign(roles, files[0], "stimulus", "It holds file names.", reading)
     scene = column_of.get("scene")
     if scene is not None and not {"hrc", "stimulus"} & set(column_of) and _holds_files(body[:, scene]):
         assign(roles, scene, "stimulus", "It holds file names.", reading)
+
+
+def _alone_names_stimuli(files: int, column_of: dict[str, int], body: np.ndarray) -> bool:
+    """The file may be the source or a thumbnail, while another label that comes back tells what was shown."""
+    labels = [at for at in range(body.shape[1]) if 2 * len(distinct(body[:, at])) <= len(body)]
+    others = (at for at in labels if at not in column_of.values())
+    is_label = files in labels and not determines(body[:, column_of["viewer"]], body[:, files])
+    return is_label and all(determines(body[:, files], body[:, at]) for at in others)
 
 
 def _holds_files(cells: np.ndarray) -> bool:

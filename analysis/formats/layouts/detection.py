@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analysis.formats.choices.recognition import HoldsChoices, holds_choices
-from analysis.formats.doubts.kinship import VIEWER_LABEL, of_stimuli
+from analysis.formats.doubts.kinship import VIEWER_LABEL, first_is_like_the_rest
 from analysis.formats.layouts.columns import assign, assign_roles, chosen_role, find_header, read_titles
 from analysis.formats.layouts.crossed_labels import name_crossed_labels
 from analysis.formats.layouts.known_tools import (
@@ -107,13 +107,13 @@ def _lacks_first_heading(headings: np.ndarray, body: np.ndarray) -> bool:
     is_numbered = len(body) > 5 and bool((numbers_in(body[:, 0]) == np.arange(1, len(body) + 1)).all())
     if mostly_scores(body[:, 0]) and not is_numbered:
         return False
-    for at, name in enumerate(names):
+    for at, name in enumerate(names[1:], 1):  # the corner may hold any title, such as "Scores" or "P910"
         heads_votes = role_of(name) == "score" or VIEWER_LABEL.fullmatch(name)
-        # The column of a viewer who never came has no scores either, but is blank or says the same throughout.
-        holds_labels = len(distinct(body[:, at])) > 1 and not mostly_scores(body[:, at])
+        # The column of a viewer who never came has no scores either, but has blanks or says the same throughout.
+        holds_labels = all(body[:, at]) and len(distinct(body[:, at])) > 1 and not mostly_scores(body[:, at])
         if heads_votes and holds_labels and mostly_scores(body[:, at + 1]):
             return True
-    return not role_of(names[0]) and not is_attribute(names[0]) and bool(of_stimuli(names).kin[0])
+    return not role_of(names[0]) and not is_attribute(names[0]) and first_is_like_the_rest(names)
 
 
 def _with_sheet_name(grid: np.ndarray, header: int | None, reading: Reading) -> np.ndarray:

@@ -3,11 +3,15 @@
 import itertools
 import re
 
+import numpy as np
+
+from analysis.formats.doubts.figures import is_whole
 from analysis.formats.doubts.groups import chance_of_equal_means
 from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.layouts.wide_lines import Lines, WideTable
 from analysis.formats.scores import mostly_scores
 from sessions.spreadsheets.grid import block, column_key, distinct
+from sessions.spreadsheets.headings import role_of
 from sessions.spreadsheets.reading import Reading, listed, quoted
 
 
@@ -44,6 +48,7 @@ def _pairs_by_votes(table: WideTable, lines: Lines, names: list[dict[str, int]])
     """Where the headings leave it open: the one series of numbers that differs from clip to clip, as votes do."""
     scored = numbered_series({at: table.headings[at] for at in lines.columns})
     found: dict[tuple[int, ...], list[int]] = {}
+    is_clear = False
     for scores, clips in itertools.product([series for series in scored if len(series) > 1][:8], names[:8]):
         in_order = [clips[number] for number in sorted(clips, key=int)] if len(clips) == len(scores) else []
         numbers = sorted(scores, key=int)
@@ -51,6 +56,12 @@ def _pairs_by_votes(table: WideTable, lines: Lines, names: list[dict[str, int]])
         columns = tuple(scores[number] for number in numbers)
         if paired and columns not in found:
             votes, labels = block(lines.numbers, lines.rows, list(columns)), block(table.body, lines.rows, paired)
-            if chance_of_equal_means(votes.ravel(), labels.ravel()) < 1e-6:
-                found[columns] = paired
-    return dict(zip(*found.popitem(), strict=True)) if len(found) == 1 else {}
+            if (chance := chance_of_equal_means(votes.ravel(), labels.ravel())) < 1e-3:
+                # A playing time differs from clip to clip too, but has decimals.
+                found[columns], is_clear = paired, chance < 1e-6 and is_whole(votes[~np.isnan(votes)])
+    pairs = dict(zip(*found.popitem(), strict=True)) if len(found) == 1 and is_clear else {}
+    return {} if any(_names_votes(table.headings[at]) for at in lines.columns if at not in pairs) else pairs
+
+
+def _names_votes(heading: str) -> bool:
+    return "score" in map(role_of, re.findall(r"[^\W\d_]+", heading[:100]))
