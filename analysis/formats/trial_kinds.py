@@ -35,6 +35,11 @@ def named_as_training(name: str) -> bool:
     return bool(_TRAINING_NAME.search(name))
 
 
+def may_name_processing(name: str) -> bool:
+    """Unlike "practice", the training words in "stabilization" and "dummy_head" can name a system under test."""
+    return named_as_training(name) and not re.match(r"train|practi|warm", name, re.I)
+
+
 def training_rows(columns: list[tuple[str, np.ndarray]], count: int) -> np.ndarray:
     """The rows that a column such as "phase" or "is_training" marks."""
     marked = np.zeros(count, bool)

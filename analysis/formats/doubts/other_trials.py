@@ -8,6 +8,7 @@ import pandas as pd
 from analysis.formats.doubts.choices import affirm, give, keep_only
 from analysis.formats.doubts.groups import determines, kinds_in, numbered, viewers_of
 from analysis.formats.stimuli import looks_like_file
+from analysis.formats.trial_kinds import may_name_processing
 from analysis.formats.vote_table import SPARE
 from sessions.spreadsheets.grid import distinct, each
 from sessions.spreadsheets.reading import Part, Reading, counted, listed, quoted
@@ -66,7 +67,7 @@ def _is_an_hrc(marked: np.ndarray, columns: _Columns) -> bool:
     if not {"scene", "hrc"} <= set(columns):
         return False
     scenes, hrcs = ([set(columns[role][rows]) for rows in (marked, ~marked)] for role in ("scene", "hrc"))
-    return scenes[0] == scenes[1] and not hrcs[0] & hrcs[1] and all("stabili" in hrc.casefold() for hrc in hrcs[0])
+    return scenes[0] == scenes[1] and not hrcs[0] & hrcs[1] and all(map(may_name_processing, hrcs[0]))
 
 
 def opening_trials(columns: _Columns, reading: Reading) -> np.ndarray:

@@ -1,67 +1,181 @@
 """A row per crowd task, in which clip1, clip2 say what score1, score2 are about."""
 
-import itertools
 import re
+from typing import NamedTuple
 
 import numpy as np
 
+from analysis.formats.doubts.choices import give
 from analysis.formats.doubts.figures import is_whole
 from analysis.formats.doubts.groups import chance_of_equal_means
 from analysis.formats.doubts.kinship import numbered_series
+from analysis.formats.layouts.columns import parts_at
 from analysis.formats.layouts.wide_lines import Lines, WideTable
 from analysis.formats.scores import mostly_scores
+from analysis.formats.stimuli import looks_like_file
 from sessions.spreadsheets.grid import block, column_key, distinct
-from sessions.spreadsheets.headings import role_of
-from sessions.spreadsheets.reading import Reading, listed, quoted
+from sessions.spreadsheets.headings import role_of, second_role_of
+from sessions.spreadsheets.reading import Choice, Mapping, Reading, listed, quoted
+
+_Series = dict[str, int]  # by the number in its heading, each column
+_Naming = dict[str, _Series]  # by role: the stimulus, or its scene and its HRC
+_MOST_SERIES = 8
 
 
-def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> dict[int, int]:
-    """For each column of scores, the column that names its stimulus. Other numbers leave `lines`."""
-    if not table.viewer_rows or len(table.naming) != 1 or not len(lines.rows):
-        return {}
-    free = {at: text for at, text in enumerate(table.headings) if at not in table.roles and at not in lines.columns}
-    names = [series for series in numbered_series(free) if _are_names(table, lines, list(series.values()))]
-    numbers = ["".join(re.findall(r"\d+", table.headings[index])) for index in lines.columns]
-    alike = next((series for series in names if sorted(series) == sorted(numbers)), None)
-    pairs = {at: alike[number] for at, number in zip(lines.columns, numbers, strict=True)} if alike else {}
-    if not pairs and names and (pairs := _pairs_by_votes(table, lines, names)):
-        if others := [table.headings[at] or column_key(at) for at in lines.columns if at not in pairs]:
-            reading.left_out.append(f"columns of numbers that do not go with the clips named: {listed(others)}.")
-        lines.columns = sorted(pairs)
+class Pairing(NamedTuple):
+    scores: list[int]
+    names: dict[str, list[int]]  # by role, the column that labels each of `scores`
+
+    @property
+    def first_name(self) -> int:
+        return next(iter(self.names.values()))[0]
+
+
+def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | None:
+    """Numbers that are not the votes leave `lines`."""
+    if not (pairing := _settle(table, lines, _pairings(table, lines))):
+        return None
+    if others := [table.headings[at] or column_key(at) for at in lines.columns if at not in pairing.scores]:
+        reading.left_out.append(f"columns of numbers that do not go with the clips named: {listed(others)}.")
+        lines.columns = sorted(pairing.scores)
         lines.odd_columns = {at: oddity for at, oddity in lines.odd_columns.items() if oddity.certain}
-    if pairs:
-        evidence = "It names the stimulus of a column of scores."
-        reading.evidence |= dict.fromkeys(map(column_key, pairs.values()), evidence)
-        reading.unused = [text for text in reading.unused if text not in {free[at] for at in pairs.values()}]
-        score, name = (quoted(table.headings[at]) for at in next(iter(pairs.items())))
-        reading.assumed.append(f"{name} was taken to name the stimulus that {score} is about, and so on.")
-    return pairs
+    naming = [at for columns in pairing.names.values() for at in columns]
+    reading.evidence |= dict.fromkeys(map(column_key, naming), "It names the stimulus of a column of scores.")
+    reading.unused = [text for text in reading.unused if text not in {table.headings[at] for at in naming}]
+    names = " with ".join(quoted(table.headings[columns[0]]) for columns in pairing.names.values())
+    score = quoted(table.headings[pairing.scores[0]])
+    reading.assumed.append(f"{names} was taken to name the stimulus that {score} is about, and so on.")
+    return pairing
 
 
-def _are_names(table: WideTable, lines: Lines, columns: list[int]) -> bool:
-    names = block(table.body, lines.rows, columns)
-    each_once = len(columns) > 1 and all(len(distinct(row)) == len(row) for row in names[:200])
-    return each_once and len(distinct(names)) <= names.size / 2 and not mostly_scores(names.ravel()[:200])
+def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None:
+    """If each viewer had an order of their own, the mean of "score1" is that of no stimulus."""
+    longest = max(map(len, numbered_series({at: table.headings[at] for at in lines.columns})), default=0)
+    for naming in _namings(table, lines):
+        columns = [at for series in naming.values() for at in series.values()]
+        labels = block(table.body, lines.rows, columns)
+        changes = any(len(distinct(cells)) > 1 for cells in labels.T)
+        if not (_names_clips(table, lines, columns[0]) and changes and longest > len(columns) / len(naming) / 2):
+            continue
+        parts, choices = parts_at(reading, columns), []
+        for pairing in _pairings(table, lines):
+            if (name := pairing.first_name) in columns:
+                label = f"{quoted(table.headings[pairing.scores[0]])} is the vote on {quoted(table.headings[name])}"
+                votes = give(reading, label, *((part, "score") for part in parts_at(reading, pairing.scores))).answer
+                choices.append(Choice(f"{label}, and so on", votes.answered(Mapping(layout=reading.layout))))
+        unused = ((part, "ignore") for part in parts)
+        raise reading.ask(
+            f"{parts[0].title} names another clip in each row, and it is not clear which scores go with such columns. "
+            "Headings numbered alike, such as clip1 and score1, would show it. What do the scores belong to?",
+            [*choices, give(reading, "Each column of scores is one stimulus, the same for all viewers", *unused)],
+        )
 
 
-def _pairs_by_votes(table: WideTable, lines: Lines, names: list[dict[str, int]]) -> dict[int, int]:
-    """Where the headings leave it open: the one series of numbers that differs from clip to clip, as votes do."""
-    scored = numbered_series({at: table.headings[at] for at in lines.columns})
-    found: dict[tuple[int, ...], list[int]] = {}
-    is_clear = False
-    for scores, clips in itertools.product([series for series in scored if len(series) > 1][:8], names[:8]):
-        in_order = [clips[number] for number in sorted(clips, key=int)] if len(clips) == len(scores) else []
-        numbers = sorted(scores, key=int)
-        paired = [clips[number] for number in numbers] if set(scores) <= set(clips) else in_order
-        columns = tuple(scores[number] for number in numbers)
-        if paired and columns not in found:
-            votes, labels = block(lines.numbers, lines.rows, list(columns)), block(table.body, lines.rows, paired)
-            if (chance := chance_of_equal_means(votes.ravel(), labels.ravel())) < 1e-3:
-                # A playing time differs from clip to clip too, but has decimals.
-                found[columns], is_clear = paired, chance < 1e-6 and is_whole(votes[~np.isnan(votes)])
-    pairs = dict(zip(*found.popitem(), strict=True)) if len(found) == 1 and is_clear else {}
-    return {} if any(_names_votes(table.headings[at]) for at in lines.columns if at not in pairs) else pairs
+def _namings(table: WideTable, lines: Lines) -> list[_Naming]:
+    if not table.viewer_rows or len(table.naming) != 1 or not len(lines.rows):
+        return []
+    free = {at: text for at, text in enumerate(table.headings) if at not in table.roles and at not in lines.columns}
+
+    def telling(series: _Series) -> tuple[bool, int]:
+        """The processed clips have more names than their references."""
+        columns = list(series.values())
+        return _names_clips(table, lines, columns[0]), len(distinct(block(table.body, lines.rows, columns)))
+
+    found: list[_Naming] = []
+    for series in sorted(numbered_series(free), key=telling, reverse=True):
+        labels, role = block(table.body, lines.rows, list(series.values())), _naming_role(free[min(series.values())])
+        each_once = all(len(distinct(row)) == len(row) for row in labels[:200])
+        come_back = 1 < len(distinct(labels)) <= labels.size / 2
+        if len(series) > 1 and (role or each_once) and come_back and not mostly_scores(labels.ravel()[:200]):
+            found.append({role or "": series})
+    hrcs = [each["hrc"] for each in found if "hrc" in each]
+    halves = [
+        each | {"hrc": hrc}
+        for each in found
+        for hrc in hrcs
+        if (each.get("scene") or each.get("stimulus") or {}).keys() == hrc.keys()
+    ]
+    return (halves or [{"stimulus": series} for each in found for series in each.values()])[:_MOST_SERIES]
 
 
-def _names_votes(heading: str) -> bool:
-    return "score" in map(role_of, re.findall(r"[^\W\d_]+", heading[:100]))
+def _series_of_numbers(table: WideTable, lines: Lines) -> list[_Series]:
+    headings = {at: table.headings[at] for at in lines.columns}
+    every = {_number(heading): at for at, heading in headings.items()}
+    found = [series for series in numbered_series(headings) if len(series) > 1][:_MOST_SERIES]
+    return [every, *found] if len(every) == len(headings) and all(every) and every not in found else found
+
+
+def _pairings(table: WideTable, lines: Lines) -> list[Pairing]:
+    """Each series of numbers that can be set beside names: by the headings' numbers, or else one by one."""
+    found = []
+    for naming in _namings(table, lines):
+        keys = sorted(next(iter(naming.values())), key=int)
+        for scores in _series_of_numbers(table, lines):
+            numbers = sorted(scores, key=int)
+            if beside := numbers if set(numbers) <= set(keys) else keys if len(keys) == len(numbers) else []:
+                names = {role: [series[key] for key in beside] for role, series in naming.items()}
+                found.append(Pairing([scores[number] for number in numbers], names))
+    return found
+
+
+def _settle(table: WideTable, lines: Lines, pairings: list[Pairing]) -> Pairing | None:
+    """By the person's answer, by the headings, or by which numbers differ from clip to clip as votes do."""
+    fitting: dict[tuple[int, ...], tuple[Pairing, bool]] = {}
+    for pairing in pairings:
+        is_chosen = all(table.roles.get(at) == "score" for at in pairing.scores)
+        if is_chosen and _names_clips(table, lines, pairing.first_name):
+            return pairing
+        votes = block(lines.numbers, lines.rows, pairing.scores)
+        labels = np.add.reduce([block(table.body, lines.rows, columns) + "\n" for columns in pairing.names.values()])
+        by_label = chance_of_equal_means(votes.ravel(), labels.ravel())
+        by_column = chance_of_equal_means(votes.ravel(), np.indices(votes.shape)[1].ravel())
+        # A playing time differs from clip to clip too, but has decimals.
+        are_whole = is_whole(votes[~np.isnan(votes)])
+        is_alone = len(pairing.scores) == len(lines.columns)
+        is_headed = role_of(_stem(table.headings[pairing.scores[0]])) == "score"
+        are_votes = is_headed or (is_alone and (are_whole or by_label < 1e-6))
+        ignore_labels = by_column < 1e-6 and by_label > 1e-3
+        if are_votes and not ignore_labels and _numbered_alike(table, pairing):
+            return _unless_votes_are_left(table, lines, pairing)
+        if by_label < 1e-3:
+            fitting.setdefault(tuple(pairing.scores), (pairing, by_label < 1e-6 and are_whole))
+    if len(fitting) != 1:
+        return None
+    [(pairing, is_clear)] = fitting.values()
+    return _unless_votes_are_left(table, lines, pairing) if is_clear else None
+
+
+def _unless_votes_are_left(table: WideTable, lines: Lines, pairing: Pairing) -> Pairing | None:
+    left = (table.headings[at] for at in lines.columns if at not in pairing.scores)
+    return None if any("score" in map(role_of, _words(heading)) for heading in left) else pairing
+
+
+def _numbered_alike(table: WideTable, pairing: Pairing) -> bool:
+    """A name whose number no score has, as clip0 before score1, may mean that the two count differently."""
+    stem = re.sub(r"\d+", "#", table.headings[pairing.first_name])
+    names = [heading for heading in table.headings if re.sub(r"\d+", "#", heading) == stem]
+    scores = [table.headings[at] for at in pairing.scores]
+    return sorted(map(_number, names)) == sorted(map(_number, scores))
+
+
+def _names_clips(table: WideTable, lines: Lines, column: int) -> bool:
+    labels = distinct(table.body[lines.rows[:20], column])
+    return bool(_naming_role(table.headings[column]) or (labels and all(map(looks_like_file, labels))))
+
+
+def _number(heading: str) -> str:
+    return "".join(re.findall(r"\d+", heading))
+
+
+def _words(heading: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+", heading[:100])
+
+
+def _stem(heading: str) -> str:
+    """Without its number, and without what a platform puts in front: "score" of "Answer.score_1"."""
+    return " ".join(_words(heading.rpartition(".")[2]))
+
+
+def _naming_role(heading: str) -> str | None:
+    role = role_of(stem := _stem(heading)) or second_role_of(stem)
+    return role if role in ("stimulus", "scene", "hrc") else None

@@ -16,7 +16,7 @@ from analysis.formats.layouts.columns import (
     spare_columns,
 )
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
-from analysis.formats.layouts.paired_columns import pair_columns
+from analysis.formats.layouts.paired_columns import ask_about_unpaired, pair_columns
 from analysis.formats.layouts.wide_header import Side, label_columns, numbered
 from analysis.formats.layouts.wide_lines import (
     NAMING_ROLES,
@@ -69,15 +69,19 @@ def read_wide(
         _ask_about_lines(table, lines, reading)
     else:
         _check_plausible(table, lines, reading)
+        ask_about_unpaired(table, lines, reading)
     across = label_columns(grid, header, table.top, lines.columns, roles, reading)
     _refuse_second_table(table, lines, reading)
     down = _label_rows(table, lines, reading)
     draft = _melt(grid, down, across, reading)
     if not paired:
         return draft
-    names = grid[draft["row"], draft["column"].map(paired)]
-    unused = ["scene", "hrc", *(SPARE + column_key(index) for index in paired.values())]
-    return draft.drop(columns=unused, errors="ignore").assign(stimulus=pd.Series(names, dtype=object))
+    unused = ["scene", "hrc", "stimulus", *(SPARE + column_key(at) for each in paired.names.values() for at in each)]
+    draft = draft.drop(columns=unused, errors="ignore")
+    for role, columns in paired.names.items():
+        naming = draft["column"].map(dict(zip(paired.scores, columns, strict=True)))
+        draft[role] = pd.Series(grid[draft["row"], naming], dtype=object)
+    return draft
 
 
 def _refuse_second_table(table: WideTable, lines: Lines, reading: Reading) -> None:

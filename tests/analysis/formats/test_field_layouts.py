@@ -180,3 +180,9 @@ def test_a_crowd_batch_pairs_the_clips_with_the_numbers_that_follow_them(first_c
 
     assert means(table) == TRUE_MEANS
     assert any("Answer.plays1" in warning for warning in table.warnings)
+
+
+def test_an_hrc_whose_name_begins_with_a_training_word_is_a_question():
+    table = LONG.replace({"hrc": {"mid": "dummy_head"}})
+
+    assert means(answered(table, "named like training", "The votes so marked count")) == TRUE_MEANS

@@ -89,11 +89,10 @@ def test_file_names_are_not_the_stimulus_beside_another_label(files):
 @pytest.mark.parametrize(
     "columns",
     [
-        lambda at, score: {f"score{at}": 3 + at % 2, f"level{at}": score},
         lambda at, score: {f"plays{at}": 1 + at % 2, f"watched{at}": score + 0.5},
         lambda at, score: {f"q{at}": score, "last_score": score},
     ],
-    ids=["scores that hardly differ", "times", "a further vote"],
+    ids=["times", "a further vote"],
 )
 def test_a_crowd_batch_is_not_paired_by_numbers_that_may_not_be_all_its_votes(columns):
     tasks = []

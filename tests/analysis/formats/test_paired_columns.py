@@ -1,0 +1,97 @@
+"""A row per viewer, whose numbered columns say what was shown at each turn and how it was rated."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from sessions.spreadsheets.reading import ReadError
+from tests.analysis.formats.helpers import read
+from tests.analysis.formats.panel import LONG, TRUE_MEANS, answered, means, text_of
+
+SHUFFLED = LONG.sample(frac=1, random_state=2).assign(clip=lambda votes: votes["scene"] + "_" + votes["hrc"])
+
+
+def tasks(columns, votes=SHUFFLED):
+    rows = []
+    for viewer, own in votes.groupby("viewer"):
+        rows.append({"worker": viewer})
+        for turn, vote in enumerate(own.itertuples(), 1):
+            rows[-1] |= columns(turn, vote)
+    return pd.DataFrame(rows)
+
+
+def rows(votes):
+    return sorted(votes[list(LONG)].to_numpy().tolist())
+
+
+@pytest.mark.parametrize(("scene", "hrc"), [("scene", "hrc"), ("source_", "condition_"), ("video", "codec")])
+def test_scene_and_hrc_may_each_have_a_series(scene, hrc):
+    table = tasks(lambda at, vote: {f"{scene}{at}": vote.scene, f"{hrc}{at}": vote.hrc, f"score{at}": vote.score})
+
+    assert rows(read(text_of(table)).votes) == rows(LONG)
+
+
+def test_the_series_headed_like_scores_holds_the_votes_though_they_hardly_differ():
+    votes = SHUFFLED.assign(level=SHUFFLED["score"], score=np.random.default_rng(0).integers(2, 5, len(LONG)))
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"level{at}": vote.level, f"score{at}": vote.score}, votes)
+
+    assert rows(read(text_of(table)).votes) == rows(votes)
+
+
+def test_labels_that_the_votes_do_not_follow_name_no_stimulus():
+    turns = {viewer: np.random.default_rng(seed).permutation(12) for seed, viewer in enumerate(LONG["viewer"].unique())}
+    table = tasks(
+        lambda at, vote: {f"video{at}": vote.score, f"slot{at}": f"slot {'abcdefghijkl'[turns[vote.viewer][at - 1]]}"},
+        LONG,
+    )
+    votes = read(text_of(table)).votes
+
+    assert votes.groupby(["scene", "hrc"])["score"].mean().sort_values().tolist() == TRUE_MEANS
+
+
+def test_names_that_cannot_be_paired_are_a_question():
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"score{at}": vote.score})
+    table = table.drop(columns="score12").rename(columns={f"clip{at}": f"clip{at + 20}" for at in range(1, 13)})
+
+    with pytest.raises(ReadError, match="another clip in each row"):
+        read(text_of(table))
+    by_turn = sorted(table.filter(like="score").mean())
+    assert means(answered(table, "another clip in each row", "Each column of scores")) == pytest.approx(by_turn)
+
+
+def test_a_lone_series_of_times_is_not_taken_for_votes():
+    random = np.random.default_rng(0)
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"rt{at}": round(random.uniform(1, 5), 2)})
+
+    with pytest.raises(ReadError):
+        read(text_of(table))
+
+
+def test_a_clip_may_come_twice_in_a_row_of_the_table():
+    votes = pd.concat([SHUFFLED, SHUFFLED[SHUFFLED["clip"] == "sea_mid"]])
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"score{at}": vote.score}, votes)
+
+    assert rows(read(text_of(table)).votes) == rows(votes)
+
+
+def test_a_log_of_the_order_beside_named_stimuli_is_no_question():
+    votes = LONG.assign(scene=[f"src0{1 + at % 12 // 3}" for at in LONG.index], hrc=["hrc01", "hrc02", "hrc03"] * 32)
+    shown = {viewer: own["clip"].tolist() for viewer, own in SHUFFLED.groupby("viewer")}
+    table = tasks(
+        lambda at, vote: {f"clip{at}": shown[vote.viewer][at - 1], f"{vote.scene}_{vote.hrc}": vote.score}, votes
+    )
+
+    assert means(read(text_of(table))) == TRUE_MEANS
+
+
+def test_the_person_can_pair_numbers_that_do_not_look_like_votes():
+    votes = SHUFFLED.assign(score=np.random.default_rng(0).uniform(1, 5, len(LONG)).round(1))
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"q{at}": vote.score}, votes)
+
+    assert rows(answered(table, "another clip in each row", '"q1" is the vote on "clip1"').votes) == rows(votes)
+
+
+def test_the_references_do_not_name_the_stimuli():
+    table = tasks(lambda at, vote: {f"ref{at}": f"{vote.scene}.mp4", f"clip{at}": vote.clip, f"score{at}": vote.score})
+
+    assert rows(read(text_of(table)).votes) == rows(LONG)
