@@ -46,7 +46,11 @@ def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: R
         elif counts_showings(part, cells) or mostly_scores(cells[:100]):
             tests.check_despite_heading(part, cells)
     for part in () if "one-scale" in reading.mapping.accept else reading.parts:  # that answer pools such groups
-        if part.role in _GROUPING_ROLES and not reading.answer(reading.mapping.roles, part.key, part.heading):
+        # A "site" or an "experiment" may be a factor. That labs disagree is a finding, which the results report.
+        is_settled = plain(part.heading) in ("lab", "laboratory") or reading.answer(
+            reading.mapping.roles, part.key, part.heading
+        )
+        if part.role in _GROUPING_ROLES and not is_settled:
             tests.check_despite_heading(part, tests.votes[part.role])
     if tests.repeated.any() and not answered:
         if showing.max() == tests.cell.max():  # no column counts them

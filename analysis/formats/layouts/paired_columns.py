@@ -1,5 +1,6 @@
 """A row per crowd task, in which clip1, clip2 say what score1, score2 are about."""
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from analysis.formats.doubts.choices import give
 from analysis.formats.doubts.figures import is_whole
-from analysis.formats.doubts.groups import chance_of_equal_means
+from analysis.formats.doubts.groups import chance_of_equal_means, chance_of_split, determines, numbered
 from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.layouts.columns import parts_at
 from analysis.formats.layouts.wide_lines import Lines, WideTable
@@ -20,6 +21,7 @@ from sessions.spreadsheets.reading import Choice, Mapping, Reading, listed, quot
 _Series = dict[str, int]  # by the number in its heading, each column
 _Naming = dict[str, _Series]  # by role: the stimulus, or its scene and its HRC
 _MOST_SERIES = 8
+_MOST_LEVELS = 12
 
 
 class Pairing(NamedTuple):
@@ -27,19 +29,27 @@ class Pairing(NamedTuple):
     names: dict[str, list[int]]  # by role, the column that labels each of `scores`
 
     @property
-    def first_name(self) -> int:
-        return next(iter(self.names.values()))[0]
+    def naming(self) -> list[int]:
+        return [at for columns in self.names.values() for at in columns]
+
+
+class _Fit(NamedTuple):
+    by_label: float  # the chance that the numbers would differ so between the labels beside them
+    by_column: float
+    are_whole: bool
+    may_be_votes: bool
 
 
 def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | None:
     """Numbers that are not the votes leave `lines`."""
     if not (pairing := _settle(table, lines, _pairings(table, lines))):
         return None
-    if others := [table.headings[at] or column_key(at) for at in lines.columns if at not in pairing.scores]:
-        reading.left_out.append(f"columns of numbers that do not go with the clips named: {listed(others)}.")
+    naming = pairing.naming
+    if others := [at for at in lines.columns if at not in pairing.scores]:
         lines.columns = sorted(pairing.scores)
         lines.odd_columns = {at: oddity for at, oddity in lines.odd_columns.items() if oddity.certain}
-    naming = [at for columns in pairing.names.values() for at in columns]
+    if left := [table.headings[at] or column_key(at) for at in others if at not in naming]:
+        reading.left_out.append(f"columns of numbers that do not go with the clips named: {listed(left)}.")
     reading.evidence |= dict.fromkeys(map(column_key, naming), "It names the stimulus of a column of scores.")
     reading.unused = [text for text in reading.unused if text not in {table.headings[at] for at in naming}]
     names = " with ".join(quoted(table.headings[columns[0]]) for columns in pairing.names.values())
@@ -59,7 +69,7 @@ def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None
             continue
         parts, choices = parts_at(reading, columns), []
         for pairing in _pairings(table, lines):
-            if (name := pairing.first_name) in columns:
+            if (name := pairing.naming[0]) in columns:
                 label = f"{quoted(table.headings[pairing.scores[0]])} is the vote on {quoted(table.headings[name])}"
                 votes = give(reading, label, *((part, "score") for part in parts_at(reading, pairing.scores))).answer
                 choices.append(Choice(f"{label}, and so on", votes.answered(Mapping(layout=reading.layout))))
@@ -71,31 +81,59 @@ def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None
         )
 
 
+def ask_about_further_factors(table: WideTable, lines: Lines, pairing: Pairing, reading: Reading) -> None:
+    """Beside clip1 and score1, "setting1" may tell apart votes that would otherwise be averaged."""
+    used = {*pairing.scores, *pairing.naming}
+    numbers = [_number(table.headings[at]) for at in pairing.scores]
+    votes, labels, given = _votes_of(table, lines, pairing)
+    for series in _free_series(table):
+        if used & set(series.values()) or not set(numbers) <= set(series):
+            continue
+        cells = block(table.body, lines.rows, [series[number] for number in numbers])[given]
+        if len(values := distinct(cells)) > _MOST_LEVELS or determines(labels, cells) or determines(votes, cells):
+            continue
+        chance, variance_left = chance_of_split(labels, numbered(labels, cells), votes)
+        if chance < 1e-4 and variance_left < 0.9:
+            parts = parts_at(reading, series.values())
+            raise reading.ask(
+                f"{parts[0].title} and its like go with clearly different scores on one clip: they have "
+                f"{listed(values, 4)}. If they hold the HRC, head them hrc1, hrc2 and so on. Do they matter?",
+                [give(reading, "No: pool these votes", *((part, "ignore") for part in parts))],
+            )
+
+
+def _free_series(table: WideTable) -> list[_Series]:
+    free = {at: text for at, text in enumerate(table.headings) if at not in table.roles}
+    return [series for series in numbered_series(free) if len(series) > 1]
+
+
 def _namings(table: WideTable, lines: Lines) -> list[_Naming]:
     if not table.viewer_rows or len(table.naming) != 1 or not len(lines.rows):
         return []
-    free = {at: text for at, text in enumerate(table.headings) if at not in table.roles and at not in lines.columns}
 
     def telling(series: _Series) -> tuple[bool, int]:
         """The processed clips have more names than their references."""
         columns = list(series.values())
         return _names_clips(table, lines, columns[0]), len(distinct(block(table.body, lines.rows, columns)))
 
-    found: list[_Naming] = []
-    for series in sorted(numbered_series(free), key=telling, reverse=True):
-        labels, role = block(table.body, lines.rows, list(series.values())), _naming_role(free[min(series.values())])
-        each_once = all(len(distinct(row)) == len(row) for row in labels[:200])
-        come_back = 1 < len(distinct(labels)) <= labels.size / 2
-        if len(series) > 1 and (role or each_once) and come_back and not mostly_scores(labels.ravel()[:200]):
-            found.append({role or "": series})
-    hrcs = [each["hrc"] for each in found if "hrc" in each]
-    halves = [
-        each | {"hrc": hrc}
-        for each in found
-        for hrc in hrcs
-        if (each.get("scene") or each.get("stimulus") or {}).keys() == hrc.keys()
+    wholes: list[_Naming] = []
+    halves: list[tuple[str | None, _Series]] = []
+    for series in sorted(_free_series(table), key=telling, reverse=True):
+        columns = list(series.values())
+        labels, role = block(table.body, lines.rows, columns), _naming_role(table.headings[columns[0]])
+        if not 1 < len(distinct(labels)) <= labels.size / 2:
+            continue
+        are_words = not set(columns) & set(lines.columns) and not mostly_scores(labels.ravel()[:200])
+        if are_words and (role or all(len(distinct(row)) == len(row) for row in labels[:200])):
+            wholes.append({"stimulus": series})
+        if are_words or role != "stimulus":  # numbers under "video1" are votes, and under "hrc1" may be labels
+            halves.append((role, series))
+    joined = [
+        {role: series, "hrc": hrcs}
+        for (role, series), (second, hrcs) in itertools.permutations(halves[:_MOST_SERIES], 2)
+        if role and role != second == "hrc" and series.keys() == hrcs.keys()
     ]
-    return (halves or [{"stimulus": series} for each in found for series in each.values()])[:_MOST_SERIES]
+    return (joined or wholes)[:_MOST_SERIES]
 
 
 def _series_of_numbers(table: WideTable, lines: Lines) -> list[_Series]:
@@ -111,6 +149,8 @@ def _pairings(table: WideTable, lines: Lines) -> list[Pairing]:
     for naming in _namings(table, lines):
         keys = sorted(next(iter(naming.values())), key=int)
         for scores in _series_of_numbers(table, lines):
+            if scores in naming.values():
+                continue
             numbers = sorted(scores, key=int)
             if beside := numbers if set(numbers) <= set(keys) else keys if len(keys) == len(numbers) else []:
                 names = {role: [series[key] for key in beside] for role, series in naming.items()}
@@ -122,27 +162,42 @@ def _settle(table: WideTable, lines: Lines, pairings: list[Pairing]) -> Pairing 
     """By the person's answer, by the headings, or by which numbers differ from clip to clip as votes do."""
     fitting: dict[tuple[int, ...], tuple[Pairing, bool]] = {}
     for pairing in pairings:
-        is_chosen = all(table.roles.get(at) == "score" for at in pairing.scores)
-        if is_chosen and _names_clips(table, lines, pairing.first_name):
+        heading, names_clips = table.headings[pairing.scores[0]], _names_clips(table, lines, pairing.naming[0])
+        if names_clips and all(table.roles.get(at) == "score" for at in pairing.scores):
             return pairing
-        votes = block(lines.numbers, lines.rows, pairing.scores)
-        labels = np.add.reduce([block(table.body, lines.rows, columns) + "\n" for columns in pairing.names.values()])
-        by_label = chance_of_equal_means(votes.ravel(), labels.ravel())
-        by_column = chance_of_equal_means(votes.ravel(), np.indices(votes.shape)[1].ravel())
-        # A playing time differs from clip to clip too, but has decimals.
-        are_whole = is_whole(votes[~np.isnan(votes)])
+        if _naming_role(heading) and not names_clips:  # "video1" holds votes, and "comment1" stands beside it
+            continue
+        fit = _fit_of(table, lines, pairing)
         is_alone = len(pairing.scores) == len(lines.columns)
-        is_headed = role_of(_stem(table.headings[pairing.scores[0]])) == "score"
-        are_votes = is_headed or (is_alone and (are_whole or by_label < 1e-6))
-        ignore_labels = by_column < 1e-6 and by_label > 1e-3
-        if are_votes and not ignore_labels and _numbered_alike(table, pairing):
+        are_votes = role_of(_stem(heading)) == "score" or (is_alone and fit.may_be_votes)
+        follow_columns = fit.by_column < 1e-6 and fit.by_label > 1e-3
+        if are_votes and not follow_columns and _numbered_alike(table, pairing):
             return _unless_votes_are_left(table, lines, pairing)
-        if by_label < 1e-3:
-            fitting.setdefault(tuple(pairing.scores), (pairing, by_label < 1e-6 and are_whole))
+        if fit.by_label < 1e-3:
+            # A playing time differs from clip to clip too, but has decimals.
+            is_clear = fit.by_label < 1e-6 and fit.are_whole and fit.may_be_votes
+            fitting.setdefault(tuple(pairing.scores), (pairing, is_clear))
     if len(fitting) != 1:
         return None
     [(pairing, is_clear)] = fitting.values()
     return _unless_votes_are_left(table, lines, pairing) if is_clear else None
+
+
+def _votes_of(table: WideTable, lines: Lines, pairing: Pairing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The votes, a number for the stimulus of each, and which cells they are."""
+    numbers = block(lines.numbers, lines.rows, pairing.scores)
+    given = ~np.isnan(numbers)
+    labels = numbered(*(block(table.body, lines.rows, columns)[given] for columns in pairing.names.values()))
+    return numbers[given], labels, given
+
+
+def _fit_of(table: WideTable, lines: Lines, pairing: Pairing) -> _Fit:
+    votes, labels, given = _votes_of(table, lines, pairing)
+    by_label, are_whole = chance_of_equal_means(votes, labels), is_whole(votes)
+    # A clip's size or length is the same for every viewer. A few votes need not show that the clips differ.
+    vary = not determines(labels, votes) and (by_label < 1e-3 or (are_whole and len(votes) < 100))
+    may_be_votes = vary and bool(np.median(np.abs(votes)) <= 100)
+    return _Fit(by_label, chance_of_equal_means(votes, np.nonzero(given)[1]), are_whole, may_be_votes)
 
 
 def _unless_votes_are_left(table: WideTable, lines: Lines, pairing: Pairing) -> Pairing | None:
@@ -152,7 +207,7 @@ def _unless_votes_are_left(table: WideTable, lines: Lines, pairing: Pairing) -> 
 
 def _numbered_alike(table: WideTable, pairing: Pairing) -> bool:
     """A name whose number no score has, as clip0 before score1, may mean that the two count differently."""
-    stem = re.sub(r"\d+", "#", table.headings[pairing.first_name])
+    stem = re.sub(r"\d+", "#", table.headings[pairing.naming[0]])
     names = [heading for heading in table.headings if re.sub(r"\d+", "#", heading) == stem]
     scores = [table.headings[at] for at in pairing.scores]
     return sorted(map(_number, names)) == sorted(map(_number, scores))

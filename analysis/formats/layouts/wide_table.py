@@ -16,7 +16,7 @@ from analysis.formats.layouts.columns import (
     spare_columns,
 )
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
-from analysis.formats.layouts.paired_columns import ask_about_unpaired, pair_columns
+from analysis.formats.layouts.paired_columns import ask_about_further_factors, ask_about_unpaired, pair_columns
 from analysis.formats.layouts.wide_header import Side, label_columns, numbered
 from analysis.formats.layouts.wide_lines import (
     NAMING_ROLES,
@@ -66,6 +66,7 @@ def read_wide(
     if not lines.columns or (len(lines.columns) < 2 and "score" not in roles.values()):
         raise _no_matrix(table, lines, reading)
     if paired:  # the pairs show which way the table lies
+        ask_about_further_factors(table, lines, paired, reading)
         _ask_about_lines(table, lines, reading)
     else:
         _check_plausible(table, lines, reading)
@@ -76,7 +77,7 @@ def read_wide(
     draft = _melt(grid, down, across, reading)
     if not paired:
         return draft
-    unused = ["scene", "hrc", "stimulus", *(SPARE + column_key(at) for each in paired.names.values() for at in each)]
+    unused = ["scene", "hrc", "stimulus", *(SPARE + column_key(at) for at in paired.naming)]
     draft = draft.drop(columns=unused, errors="ignore")
     for role, columns in paired.names.items():
         naming = draft["column"].map(dict(zip(paired.scores, columns, strict=True)))

@@ -115,3 +115,10 @@ def test_the_next_steps_of_a_comparison_scale_are_no_codes():
     grades = np.random.default_rng(0).choice([-40, -20, 0, 20, 40, 60], len(LONG), p=[0.1, 0.1, 0.2, 0.3, 0.2, 0.1])
 
     assert rows(read(text_of(LONG.assign(score=grades)))) == rows(LONG.assign(score=grades))
+
+
+def test_labs_that_disagree_about_a_scene_are_no_question():
+    other = LONG.assign(lab="B", score=LONG["score"].where(LONG["scene"] != "park", 6 - LONG["score"]))
+    table = pd.concat([LONG.assign(lab="A"), other])
+
+    assert rows(read(text_of(table)).votes) == rows(table)

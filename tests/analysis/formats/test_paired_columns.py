@@ -33,7 +33,7 @@ def test_scene_and_hrc_may_each_have_a_series(scene, hrc):
 
 def test_the_series_headed_like_scores_holds_the_votes_though_they_hardly_differ():
     votes = SHUFFLED.assign(level=SHUFFLED["score"], score=np.random.default_rng(0).integers(2, 5, len(LONG)))
-    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"level{at}": vote.level, f"score{at}": vote.score}, votes)
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"plays{at}": vote.level, f"score{at}": vote.score}, votes)
 
     assert rows(read(text_of(table)).votes) == rows(votes)
 
@@ -59,12 +59,33 @@ def test_names_that_cannot_be_paired_are_a_question():
     assert means(answered(table, "another clip in each row", "Each column of scores")) == pytest.approx(by_turn)
 
 
-def test_a_lone_series_of_times_is_not_taken_for_votes():
+@pytest.mark.parametrize(
+    "number",
+    [
+        lambda random, vote: round(random.uniform(1, 5), 2),
+        lambda random, vote: random.integers(2, 9),
+        lambda random, vote: random.integers(900, 1000) * vote.score,
+        lambda random, vote: len(vote.clip),
+    ],
+    ids=["seconds", "whole seconds", "milliseconds", "a clip's length"],
+)
+def test_a_lone_series_of_other_numbers_is_not_taken_for_votes(number):
     random = np.random.default_rng(0)
-    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"rt{at}": round(random.uniform(1, 5), 2)})
+    votes = pd.concat([SHUFFLED, SHUFFLED.assign(viewer=SHUFFLED["viewer"] + "0")])
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"t{at}": number(random, vote)}, votes)
 
     with pytest.raises(ReadError):
         read(text_of(table))
+
+
+def test_remarks_beside_numbered_videos_name_no_stimulus():
+    votes = LONG[LONG["scene"] == "park"].assign(score=np.random.default_rng(0).integers(2, 5, 24))
+    remarks = ["blur", "blocky", "fine"]
+    table = tasks(
+        lambda at, vote: {f"video{at}": vote.score, f"comment{at}": remarks[(at + int(vote.viewer[1])) % 3]}, votes
+    )
+
+    assert means(read(text_of(table))) == sorted(votes.groupby("hrc")["score"].mean())
 
 
 def test_a_clip_may_come_twice_in_a_row_of_the_table():
@@ -95,3 +116,15 @@ def test_the_references_do_not_name_the_stimuli():
     table = tasks(lambda at, vote: {f"ref{at}": f"{vote.scene}.mp4", f"clip{at}": vote.clip, f"score{at}": vote.score})
 
     assert rows(read(text_of(table)).votes) == rows(LONG)
+
+
+QUANTISERS = {"low": 37, "mid": 30, "high": 22}
+
+
+@pytest.mark.parametrize("levels", [QUANTISERS, {"low": "phone", "mid": "tablet", "high": "tv"}])
+def test_a_further_series_that_goes_with_the_scores_is_a_question(levels):
+    table = tasks(lambda at, vote: {f"clip{at}": vote.scene, f"x{at}": levels[vote.hrc], f"score{at}": vote.score})
+
+    with pytest.raises(ReadError, match=r'"x1".*head them hrc1'):
+        read(text_of(table))
+    assert means(read(text_of(table.rename(columns=lambda name: name.replace("x", "hrc"))))) == TRUE_MEANS
