@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from analysis.formats.doubts.groups import chance_of_equal_means, chance_of_spli
 from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.layouts.columns import parts_at
 from analysis.formats.layouts.wide_lines import Lines, WideTable
-from analysis.formats.scores import mostly_scores
+from analysis.formats.scores import mostly_scores, without_codes
 from analysis.formats.stimuli import looks_like_file
 from sessions.spreadsheets.grid import block, column_key, distinct
 from sessions.spreadsheets.headings import role_of, second_role_of
@@ -38,11 +39,12 @@ class _Fit(NamedTuple):
     by_column: float
     are_whole: bool
     may_be_votes: bool
+    grades: int
 
 
 def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | None:
     """Numbers that are not the votes leave `lines`."""
-    if not (pairing := _settle(table, lines, _pairings(table, lines))):
+    if not (pairing := _settle(table, lines, _pairings(table, lines), reading)):
         return None
     naming = pairing.naming
     if others := [at for at in lines.columns if at not in pairing.scores]:
@@ -60,12 +62,21 @@ def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | 
 
 def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None:
     """If each viewer had an order of their own, the mean of "score1" is that of no stimulus."""
+    if not table.viewer_rows or len(table.naming) != 1:
+        return
+    _ask_about_numbered_clips(table, lines, reading)
     longest = max(map(len, numbered_series({at: table.headings[at] for at in lines.columns})), default=0)
-    for naming in _namings(table, lines):
-        columns = [at for series in naming.values() for at in series.values()]
+    numbers = {_number(table.headings[at]) for at in lines.columns}
+    candidates = [[list(series.values()) for series in naming.values()] for naming in _namings(table, lines)]
+    # Headings with several numbers, such as block1_clip2, are in no series.
+    words = (at for at, text in enumerate(table.headings) if len(re.findall(r"\d+", text)) > 1)
+    words = (at for at in words if at not in table.roles and not mostly_scores(table.body[lines.rows[:200], at]))
+    for naming in candidates + [[columns] for columns in _headed_alike(table, words)]:
+        columns = list(itertools.chain(*naming))
         labels = block(table.body, lines.rows, columns)
         changes = any(len(distinct(cells)) > 1 for cells in labels.T)
-        if not (_names_clips(table, lines, columns[0]) and changes and longest > len(columns) / len(naming) / 2):
+        scores = max(longest, sum(_number(table.headings[at]) in numbers for at in naming[0]))
+        if not (_names_clips(table, lines, columns[0]) and changes and scores > len(naming[0]) / 2):
             continue
         parts, choices = parts_at(reading, columns), []
         for pairing in _pairings(table, lines):
@@ -76,16 +87,31 @@ def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None
         unused = ((part, "ignore") for part in parts)
         raise reading.ask(
             f"{parts[0].title} names another clip in each row, and it is not clear which scores go with such columns. "
-            "Headings numbered alike, such as clip1 and score1, would show it. What do the scores belong to?",
+            "What do the scores belong to?",
             [*choices, give(reading, "Each column of scores is one stimulus, the same for all viewers", *unused)],
         )
+
+
+def _ask_about_numbered_clips(table: WideTable, lines: Lines, reading: Reading) -> None:
+    """Beside clips' numbers under "clip1", it is the votes under "score1" that look odd and are left out."""
+    heading = table.headings[lines.columns[0]]
+    if not _naming_role(heading) or lines.columns[0] in table.roles:
+        return
+    for columns in _headed_alike(table, lines.odd_columns):
+        if role_of(_stem(table.headings[columns[0]])) == "score" and not set(columns) & set(lines.columns):
+            parts = parts_at(reading, columns)
+            raise reading.ask(
+                f"{parts[0].title} is headed like votes, but its numbers are unlike those under {quoted(heading)}. "
+                "If those stand for clips, write them as names, such as clip104. Or are they the votes?",
+                [give(reading, f"The votes are under {quoted(heading)}, and so on", *((p, "ignore") for p in parts))],
+            )
 
 
 def ask_about_further_factors(table: WideTable, lines: Lines, pairing: Pairing, reading: Reading) -> None:
     """Beside clip1 and score1, "setting1" may tell apart votes that would otherwise be averaged."""
     used = {*pairing.scores, *pairing.naming}
     numbers = [_number(table.headings[at]) for at in pairing.scores]
-    votes, labels, given = _votes_of(table, lines, pairing)
+    votes, labels, given = _votes_of(table, lines, pairing, reading)
     for series in _free_series(table):
         if used & set(series.values()) or not set(numbers) <= set(series):
             continue
@@ -100,6 +126,14 @@ def ask_about_further_factors(table: WideTable, lines: Lines, pairing: Pairing, 
                 f"{listed(values, 4)}. If they hold the HRC, head them hrc1, hrc2 and so on. Do they matter?",
                 [give(reading, "No: pool these votes", *((part, "ignore") for part in parts))],
             )
+
+
+def _headed_alike(table: WideTable, columns: Iterable[int]) -> list[list[int]]:
+    """The groups of columns whose headings differ only in their numbers."""
+    groups: dict[str, list[int]] = {}
+    for at in columns:
+        groups.setdefault(re.sub(r"\d+", "#", table.headings[at]), []).append(at)
+    return [group for pattern, group in groups.items() if "#" in pattern and len(group) > 1]
 
 
 def _free_series(table: WideTable) -> list[_Series]:
@@ -118,10 +152,15 @@ def _namings(table: WideTable, lines: Lines) -> list[_Naming]:
 
     wholes: list[_Naming] = []
     halves: list[tuple[str | None, _Series]] = []
-    for series in sorted(_free_series(table), key=telling, reverse=True):
+    free = sorted(_free_series(table), key=telling, reverse=True)
+    recurring = [series for series in free if _come_back(block(table.body, lines.rows, list(series.values())))]
+    firsts = {min(series.values()) for series in recurring}
+    roles = {_naming_role(table.headings[at]) for at in firsts - set(lines.columns)}
+    # Beside names that come back, those that do not are such as a link made for one viewer.
+    for series in recurring if "stimulus" in roles or {"scene", "hrc"} <= roles else free:
         columns = list(series.values())
         labels, role = block(table.body, lines.rows, columns), _naming_role(table.headings[columns[0]])
-        if not 1 < len(distinct(labels)) <= labels.size / 2:
+        if len(distinct(labels)) < 2 or not (_come_back(labels) or _names_clips(table, lines, columns[0])):
             continue
         are_words = not set(columns) & set(lines.columns) and not mostly_scores(labels.ravel()[:200])
         if are_words and (role or all(len(distinct(row)) == len(row) for row in labels[:200])):
@@ -133,7 +172,25 @@ def _namings(table: WideTable, lines: Lines) -> list[_Naming]:
         for (role, series), (second, hrcs) in itertools.permutations(halves[:_MOST_SERIES], 2)
         if role and role != second == "hrc" and series.keys() == hrcs.keys()
     ]
-    return (joined or wholes)[:_MOST_SERIES]
+    wholes = wholes[:_MOST_SERIES]
+    return joined[:_MOST_SERIES] or [whole for whole in wholes if not _is_half_of_another(table, lines, whole, wholes)]
+
+
+def _come_back(labels: np.ndarray) -> bool:
+    return len(distinct(labels)) <= labels.size / 2
+
+
+def _is_half_of_another(table: WideTable, lines: Lines, naming: _Naming, others: list[_Naming]) -> bool:
+    """As "src1", with park, is of "name1", with park_low."""
+    series = naming["stimulus"]
+    if _naming_role(table.headings[min(series.values())]) not in ("scene", "hrc"):
+        return False
+    own, *alike = (
+        block(table.body, lines.rows, [other["stimulus"][number] for number in series]).ravel()
+        for other in (naming, *others)
+        if other["stimulus"].keys() == series.keys()
+    )
+    return any(determines(labels, own) and not determines(own, labels) for labels in alike)
 
 
 def _series_of_numbers(table: WideTable, lines: Lines) -> list[_Series]:
@@ -158,24 +215,26 @@ def _pairings(table: WideTable, lines: Lines) -> list[Pairing]:
     return found
 
 
-def _settle(table: WideTable, lines: Lines, pairings: list[Pairing]) -> Pairing | None:
+def _settle(table: WideTable, lines: Lines, pairings: list[Pairing], reading: Reading) -> Pairing | None:
     """By the person's answer, by the headings, or by which numbers differ from clip to clip as votes do."""
     fitting: dict[tuple[int, ...], tuple[Pairing, bool]] = {}
     for pairing in pairings:
         heading, names_clips = table.headings[pairing.scores[0]], _names_clips(table, lines, pairing.naming[0])
         if names_clips and all(table.roles.get(at) == "score" for at in pairing.scores):
             return pairing
+        if not all(_come_back(block(table.body, lines.rows, columns)) for columns in pairing.names.values()):
+            return None  # too few votes on each name to tell
         if _naming_role(heading) and not names_clips:  # "video1" holds votes, and "comment1" stands beside it
             continue
-        fit = _fit_of(table, lines, pairing)
+        fit = _fit_of(table, lines, pairing, reading)
         is_alone = len(pairing.scores) == len(lines.columns)
         are_votes = role_of(_stem(heading)) == "score" or (is_alone and fit.may_be_votes)
         follow_columns = fit.by_column < 1e-6 and fit.by_label > 1e-3
         if are_votes and not follow_columns and _numbered_alike(table, pairing):
             return _unless_votes_are_left(table, lines, pairing)
         if fit.by_label < 1e-3:
-            # A playing time differs from clip to clip too, but has decimals.
-            is_clear = fit.by_label < 1e-6 and fit.are_whole and fit.may_be_votes
+            # A playing time differs from clip to clip too, but has decimals, and a count of replays has few values.
+            is_clear = fit.by_label < 1e-6 and fit.are_whole and fit.may_be_votes and (is_alone or fit.grades > 3)
             fitting.setdefault(tuple(pairing.scores), (pairing, is_clear))
     if len(fitting) != 1:
         return None
@@ -183,21 +242,27 @@ def _settle(table: WideTable, lines: Lines, pairings: list[Pairing]) -> Pairing 
     return _unless_votes_are_left(table, lines, pairing) if is_clear else None
 
 
-def _votes_of(table: WideTable, lines: Lines, pairing: Pairing) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _votes_of(
+    table: WideTable, lines: Lines, pairing: Pairing, reading: Reading
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The votes, a number for the stimulus of each, and which cells they are."""
-    numbers = block(lines.numbers, lines.rows, pairing.scores)
-    given = ~np.isnan(numbers)
+    numbers = without_codes(block(lines.numbers, lines.rows, pairing.scores))
+    given = ~np.isnan(numbers) & ~np.isin(numbers, reading.mapping.no_vote or ())
     labels = numbered(*(block(table.body, lines.rows, columns)[given] for columns in pairing.names.values()))
     return numbers[given], labels, given
 
 
-def _fit_of(table: WideTable, lines: Lines, pairing: Pairing) -> _Fit:
-    votes, labels, given = _votes_of(table, lines, pairing)
+def _fit_of(table: WideTable, lines: Lines, pairing: Pairing, reading: Reading) -> _Fit:
+    votes, labels, given = _votes_of(table, lines, pairing, reading)
+    if not len(votes):
+        return _Fit(1, 1, are_whole=False, may_be_votes=False, grades=0)
     by_label, are_whole = chance_of_equal_means(votes, labels), is_whole(votes)
     # A clip's size or length is the same for every viewer. A few votes need not show that the clips differ.
     vary = not determines(labels, votes) and (by_label < 1e-3 or (are_whole and len(votes) < 100))
     may_be_votes = vary and bool(np.median(np.abs(votes)) <= 100)
-    return _Fit(by_label, chance_of_equal_means(votes, np.nonzero(given)[1]), are_whole, may_be_votes)
+    return _Fit(
+        by_label, chance_of_equal_means(votes, np.nonzero(given)[1]), are_whole, may_be_votes, len(np.unique(votes))
+    )
 
 
 def _unless_votes_are_left(table: WideTable, lines: Lines, pairing: Pairing) -> Pairing | None:

@@ -78,7 +78,7 @@ def read_wide(
     if not paired:
         return draft
     unused = ["scene", "hrc", "stimulus", *(SPARE + column_key(at) for at in paired.naming)]
-    draft = draft.drop(columns=unused, errors="ignore")
+    draft = draft.drop(columns=unused, errors="ignore").copy()  # or pandas warns of a fragmented frame
     for role, columns in paired.names.items():
         naming = draft["column"].map(dict(zip(paired.scores, columns, strict=True)))
         draft[role] = pd.Series(grid[draft["row"], naming], dtype=object)

@@ -128,3 +128,66 @@ def test_a_further_series_that_goes_with_the_scores_is_a_question(levels):
     with pytest.raises(ReadError, match=r'"x1".*head them hrc1'):
         read(text_of(table))
     assert means(read(text_of(table.rename(columns=lambda name: name.replace("x", "hrc"))))) == TRUE_MEANS
+
+
+@pytest.mark.parametrize("nothing", ["NA", "-"])
+def test_a_series_may_hold_no_number_at_all(nothing):
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"t{at}": nothing, f"score{at}": vote.score})
+
+    assert rows(read(text_of(table)).votes) == rows(LONG)
+    with pytest.raises(ReadError, match="no votes"):
+        read(text_of(tasks(lambda at, vote: {f"clip{at}": vote.clip, f"score{at}": nothing})))
+
+
+@pytest.mark.parametrize(("code", "mapping"), [(99, {}), (999, {}), (77, {"no_vote": (77,)})])
+def test_codes_for_no_vote_do_not_hide_the_pairs(code, mapping):
+    votes = SHUFFLED.assign(score=SHUFFLED["score"].mask(SHUFFLED.index % 19 == 0, code))
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"q{at}": vote.score}, votes)
+
+    assert rows(read(text_of(table), **mapping).votes.dropna(subset="score")) == rows(votes[votes["score"] != code])
+
+
+@pytest.mark.parametrize(("score", "beside"), [("score", ""), ("score", "ref"), ("video", "")])
+def test_names_that_seldom_come_back_are_a_question(score, beside):
+    votes = SHUFFLED[SHUFFLED.index // 12 < 4].groupby("viewer").head(3)
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"ref{at}": vote.scene, f"{score}{at}": vote.score}, votes)
+    table = table.filter(regex=f"^(worker|clip|{score}|{beside})\\d*$")
+
+    assert rows(answered(table, "another clip in each row", f'"{score}1" is the vote on "clip1"').votes) == rows(votes)
+
+
+def test_a_link_made_for_one_viewer_does_not_hide_the_names():
+    table = tasks(lambda at, vote: {f"url{at}": f"{vote.Index}.mp4", f"clip{at}": vote.clip, f"score{at}": vote.score})
+
+    assert rows(read(text_of(table)).votes) == rows(LONG)
+
+
+def test_a_series_of_scenes_gives_way_to_whole_names():
+    table = tasks(lambda at, vote: {f"name{at}": vote.clip, f"src{at}": vote.scene, f"score{at}": vote.score})
+
+    assert rows(read(text_of(table)).votes) == rows(LONG)
+
+
+def test_names_under_headings_with_two_numbers_are_a_question():
+    table = tasks(lambda at, vote: {f"block1_clip{at}": f"{vote.clip}.mp4", f"block1_score{at}": vote.score})
+
+    with pytest.raises(ReadError, match="another clip in each row"):
+        read(text_of(table))
+    by_turn = sorted(table.filter(like="score").mean())
+    assert means(answered(table, "another clip in each row", "Each column of scores")) == pytest.approx(by_turn)
+
+
+def test_the_numbers_of_clips_are_not_taken_for_votes():
+    table = tasks(lambda at, vote: {f"clip{at}": 101 + vote.Index % 12, f"score{at}": vote.score})
+
+    votes = answered(table, '"score1".* is headed like votes', 'The votes are under "clip1"').votes
+    assert set(votes["score"]) == set(range(101, 113))
+
+
+def test_a_count_of_replays_is_not_taken_for_votes_that_hardly_differ():
+    random = np.random.default_rng(0)
+    votes = SHUFFLED.assign(plays=1 + (SHUFFLED["score"] < 3), score=random.integers(1, 6, len(LONG)))
+    table = tasks(lambda at, vote: {f"clip{at}": vote.clip, f"plays{at}": vote.plays, f"q{at}": vote.score}, votes)
+
+    with pytest.raises(ReadError):
+        read(text_of(table))
