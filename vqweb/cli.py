@@ -6,10 +6,12 @@ import os
 import re
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 
 from features.errors import DISK_FULL, InputError, is_disk_full
 from vqweb import __version__
 from vqweb.commands.output import print_in_any_encoding
+from vqweb.server.startup import lasting_imports
 
 COMMANDS = {
     "quick": "Make a self-paced study of the clips in a folder, and serve it",
@@ -53,7 +55,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     for name, summary in COMMANDS.items():
         subparser = subparsers.add_parser(name, help=summary, description=summary)
         if words[:1] == [name]:
-            module = importlib.import_module(f"vqweb.commands.{name}")
+            # A program that calls `main` keeps its collector as it is.
+            with lasting_imports() if argv is None else nullcontext():
+                module = importlib.import_module(f"vqweb.commands.{name}")
             module.add_arguments(subparser)
             subparser.set_defaults(run=module.run)
     arguments = parser.parse_args(_with_negative_lists(words))

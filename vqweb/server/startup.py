@@ -1,4 +1,4 @@
-"""For the commands that need the database."""
+"""Starting a command quickly, with Django if it needs the database."""
 
 import gc
 import os

@@ -5,8 +5,9 @@ import math
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads the slow `optimize` only when it is used
 from numpy.polynomial import Polynomial
-from scipy import optimize, special
+from scipy import special
 
 from analysis.stats.objective.structure import varying
 from analysis.stats.records import ALPHA, Record
@@ -119,7 +120,7 @@ def _constrained_cubic(powers: np.ndarray, scores: np.ndarray) -> np.ndarray:
     rising = np.column_stack([[t**2, -t, np.full_like(t, 1 / 3)], [0, 1 / 2, -1 / 3]])
     orthonormal, triangle = np.linalg.qr(powers - powers.mean(axis=0))
     target = orthonormal.T @ (scores - scores.mean())
-    fits = [(shapes, *optimize.nnls(triangle @ shapes, target)) for shapes in (rising, -rising)]
+    fits = [(shapes, *scipy.optimize.nnls(triangle @ shapes, target)) for shapes in (rising, -rising)]
     shapes, weights, _ = min(fits, key=lambda fit: fit[2])
     slopes = shapes @ weights
     return np.array([scores.mean() - powers.mean(axis=0) @ slopes, *slopes])

@@ -1,7 +1,8 @@
 """Thurstone's case V in just-objectionable differences, with the prior of Pérez-Ortiz and Mantiuk."""
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # which loads the slow `optimize` only when it is used
+from scipy import special
 
 from analysis.stats.pairs.graph import reachable
 from analysis.stats.records import Floats
@@ -65,7 +66,9 @@ def fit(wins: Floats) -> Floats | None:
 
     bounded = reachable(wins > 0).all()
     limits = {"ftol": 1e-13, "gtol": 1e-5} if bounded else {"ftol": 0, "gtol": 1e-8}
-    found = optimize.minimize(cost, np.zeros(len(wins)), jac=True, method="L-BFGS-B", options=limits | {"maxcor": 20})
+    found = scipy.optimize.minimize(
+        cost, np.zeros(len(wins)), jac=True, method="L-BFGS-B", options=limits | {"maxcor": 20}
+    )
     scores = basis @ found.x
     if bounded:
         return scores
