@@ -2,27 +2,23 @@
 
 import itertools
 import re
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from analysis.formats.doubts.choices import give
 from analysis.formats.doubts.figures import is_whole
-from analysis.formats.doubts.groups import chance_of_equal_means, chance_of_split, determines, numbered
+from analysis.formats.doubts.groups import chance_of_equal_means, determines, numbered
 from analysis.formats.doubts.kinship import numbered_series
-from analysis.formats.layouts.columns import parts_at
 from analysis.formats.layouts.wide_lines import Lines, WideTable
 from analysis.formats.scores import mostly_scores, without_codes
 from analysis.formats.stimuli import looks_like_file
 from sessions.spreadsheets.grid import block, column_key, distinct
 from sessions.spreadsheets.headings import role_of, second_role_of
-from sessions.spreadsheets.reading import Choice, Mapping, Reading, listed, quoted
+from sessions.spreadsheets.reading import Reading, listed, quoted
 
 _Series = dict[str, int]  # by the number in its heading, each column
 _Naming = dict[str, _Series]  # by role: the stimulus, or its scene and its HRC
 _MOST_SERIES = 8
-_MOST_LEVELS = 12
 
 
 class Pairing(NamedTuple):
@@ -44,7 +40,7 @@ class _Fit(NamedTuple):
 
 def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | None:
     """Numbers that are not the votes leave `lines`."""
-    if not (pairing := _settle(table, lines, _pairings(table, lines), reading)):
+    if not (pairing := _settle(table, lines, find_pairings(table, lines), reading)):
         return None
     naming = pairing.naming
     if others := [at for at in lines.columns if at not in pairing.scores]:
@@ -60,107 +56,31 @@ def pair_columns(table: WideTable, lines: Lines, reading: Reading) -> Pairing | 
     return pairing
 
 
-def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None:
-    """If each viewer had an order of their own, the mean of "score1" is that of no stimulus."""
-    if not table.viewer_rows or len(table.naming) != 1:
-        return
-    _ask_about_numbered_clips(table, lines, reading)
-    longest = max(map(len, numbered_series({at: table.headings[at] for at in lines.columns})), default=0)
-    numbers = {_number(table.headings[at]) for at in lines.columns}
-    candidates = [[list(series.values()) for series in naming.values()] for naming in _namings(table, lines)]
-    # Headings with several numbers, such as block1_clip2, are in no series.
-    words = (at for at, text in enumerate(table.headings) if len(re.findall(r"\d+", text)) > 1)
-    words = (at for at in words if at not in table.roles and not mostly_scores(table.body[lines.rows[:200], at]))
-    for naming in candidates + [[columns] for columns in _headed_alike(table, words)]:
-        columns = list(itertools.chain(*naming))
-        labels = block(table.body, lines.rows, columns)
-        changes = any(len(distinct(cells)) > 1 for cells in labels.T)
-        scores = max(longest, sum(_number(table.headings[at]) in numbers for at in naming[0]))
-        if not (_names_clips(table, lines, columns[0]) and changes and scores > len(naming[0]) / 2):
-            continue
-        parts, choices = parts_at(reading, columns), []
-        for pairing in _pairings(table, lines):
-            if (name := pairing.naming[0]) in columns:
-                label = f"{quoted(table.headings[pairing.scores[0]])} is the vote on {quoted(table.headings[name])}"
-                votes = give(reading, label, *((part, "score") for part in parts_at(reading, pairing.scores))).answer
-                choices.append(Choice(f"{label}, and so on", votes.answered(Mapping(layout=reading.layout))))
-        unused = ((part, "ignore") for part in parts)
-        raise reading.ask(
-            f"{parts[0].title} names another clip in each row, and it is not clear which scores go with such columns. "
-            "What do the scores belong to?",
-            [*choices, give(reading, "Each column of scores is one stimulus, the same for all viewers", *unused)],
-        )
-
-
-def _ask_about_numbered_clips(table: WideTable, lines: Lines, reading: Reading) -> None:
-    """Beside clips' numbers under "clip1", it is the votes under "score1" that look odd and are left out."""
-    heading = table.headings[lines.columns[0]]
-    if not _naming_role(heading) or lines.columns[0] in table.roles:
-        return
-    for columns in _headed_alike(table, lines.odd_columns):
-        if role_of(_stem(table.headings[columns[0]])) == "score" and not set(columns) & set(lines.columns):
-            parts = parts_at(reading, columns)
-            raise reading.ask(
-                f"{parts[0].title} is headed like votes, but its numbers are unlike those under {quoted(heading)}. "
-                "If those stand for clips, write them as names, such as clip104. Or are they the votes?",
-                [give(reading, f"The votes are under {quoted(heading)}, and so on", *((p, "ignore") for p in parts))],
-            )
-
-
-def ask_about_further_factors(table: WideTable, lines: Lines, pairing: Pairing, reading: Reading) -> None:
-    """Beside clip1 and score1, "setting1" may tell apart votes that would otherwise be averaged."""
-    used = {*pairing.scores, *pairing.naming}
-    numbers = [_number(table.headings[at]) for at in pairing.scores]
-    votes, labels, given = _votes_of(table, lines, pairing, reading)
-    for series in _free_series(table):
-        if used & set(series.values()) or not set(numbers) <= set(series):
-            continue
-        cells = block(table.body, lines.rows, [series[number] for number in numbers])[given]
-        if len(values := distinct(cells)) > _MOST_LEVELS or determines(labels, cells) or determines(votes, cells):
-            continue
-        chance, variance_left = chance_of_split(labels, numbered(labels, cells), votes)
-        if chance < 1e-4 and variance_left < 0.9:
-            parts = parts_at(reading, series.values())
-            raise reading.ask(
-                f"{parts[0].title} and its like go with clearly different scores on one clip: they have "
-                f"{listed(values, 4)}. If they hold the HRC, head them hrc1, hrc2 and so on. Do they matter?",
-                [give(reading, "No: pool these votes", *((part, "ignore") for part in parts))],
-            )
-
-
-def _headed_alike(table: WideTable, columns: Iterable[int]) -> list[list[int]]:
-    """The groups of columns whose headings differ only in their numbers."""
-    groups: dict[str, list[int]] = {}
-    for at in columns:
-        groups.setdefault(re.sub(r"\d+", "#", table.headings[at]), []).append(at)
-    return [group for pattern, group in groups.items() if "#" in pattern and len(group) > 1]
-
-
-def _free_series(table: WideTable) -> list[_Series]:
+def free_series(table: WideTable) -> list[_Series]:
     free = {at: text for at, text in enumerate(table.headings) if at not in table.roles}
     return [series for series in numbered_series(free) if len(series) > 1]
 
 
-def _namings(table: WideTable, lines: Lines) -> list[_Naming]:
+def find_namings(table: WideTable, lines: Lines) -> list[_Naming]:
     if not table.viewer_rows or len(table.naming) != 1 or not len(lines.rows):
         return []
 
     def telling(series: _Series) -> tuple[bool, int]:
         """The processed clips have more names than their references."""
         columns = list(series.values())
-        return _names_clips(table, lines, columns[0]), len(distinct(block(table.body, lines.rows, columns)))
+        return holds_clips(table, lines, columns[0]), len(distinct(block(table.body, lines.rows, columns)))
 
     wholes: list[_Naming] = []
     halves: list[tuple[str | None, _Series]] = []
-    free = sorted(_free_series(table), key=telling, reverse=True)
+    free = sorted(free_series(table), key=telling, reverse=True)
     recurring = [series for series in free if _come_back(block(table.body, lines.rows, list(series.values())))]
     firsts = {min(series.values()) for series in recurring}
-    roles = {_naming_role(table.headings[at]) for at in firsts - set(lines.columns)}
+    roles = {naming_role(table.headings[at]) for at in firsts - set(lines.columns)}
     # Beside names that come back, those that do not are such as a link made for one viewer.
     for series in recurring if "stimulus" in roles or {"scene", "hrc"} <= roles else free:
         columns = list(series.values())
-        labels, role = block(table.body, lines.rows, columns), _naming_role(table.headings[columns[0]])
-        if len(distinct(labels)) < 2 or not (_come_back(labels) or _names_clips(table, lines, columns[0])):
+        labels, role = block(table.body, lines.rows, columns), naming_role(table.headings[columns[0]])
+        if len(distinct(labels)) < 2 or not (_come_back(labels) or holds_clips(table, lines, columns[0])):
             continue
         are_words = not set(columns) & set(lines.columns) and not mostly_scores(labels.ravel()[:200])
         if are_words and (role or all(len(distinct(row)) == len(row) for row in labels[:200])):
@@ -183,7 +103,7 @@ def _come_back(labels: np.ndarray) -> bool:
 def _is_half_of_another(table: WideTable, lines: Lines, naming: _Naming, others: list[_Naming]) -> bool:
     """As "src1", with park, is of "name1", with park_low."""
     series = naming["stimulus"]
-    if _naming_role(table.headings[min(series.values())]) not in ("scene", "hrc"):
+    if naming_role(table.headings[min(series.values())]) not in ("scene", "hrc"):
         return False
     own, *alike = (
         block(table.body, lines.rows, [other["stimulus"][number] for number in series]).ravel()
@@ -195,15 +115,15 @@ def _is_half_of_another(table: WideTable, lines: Lines, naming: _Naming, others:
 
 def _series_of_numbers(table: WideTable, lines: Lines) -> list[_Series]:
     headings = {at: table.headings[at] for at in lines.columns}
-    every = {_number(heading): at for at, heading in headings.items()}
+    every = {number_in(heading): at for at, heading in headings.items()}
     found = [series for series in numbered_series(headings) if len(series) > 1][:_MOST_SERIES]
     return [every, *found] if len(every) == len(headings) and all(every) and every not in found else found
 
 
-def _pairings(table: WideTable, lines: Lines) -> list[Pairing]:
+def find_pairings(table: WideTable, lines: Lines) -> list[Pairing]:
     """Each series of numbers that can be set beside names: by the headings' numbers, or else one by one."""
     found = []
-    for naming in _namings(table, lines):
+    for naming in find_namings(table, lines):
         keys = sorted(next(iter(naming.values())), key=int)
         for scores in _series_of_numbers(table, lines):
             if scores in naming.values():
@@ -219,16 +139,16 @@ def _settle(table: WideTable, lines: Lines, pairings: list[Pairing], reading: Re
     """By the person's answer, by the headings, or by which numbers differ from clip to clip as votes do."""
     fitting: dict[tuple[int, ...], tuple[Pairing, bool]] = {}
     for pairing in pairings:
-        heading, names_clips = table.headings[pairing.scores[0]], _names_clips(table, lines, pairing.naming[0])
+        heading, names_clips = table.headings[pairing.scores[0]], holds_clips(table, lines, pairing.naming[0])
         if names_clips and all(table.roles.get(at) == "score" for at in pairing.scores):
             return pairing
         if not all(_come_back(block(table.body, lines.rows, columns)) for columns in pairing.names.values()):
             return None  # too few votes on each name to tell
-        if _naming_role(heading) and not names_clips:  # "video1" holds votes, and "comment1" stands beside it
+        if naming_role(heading) and not names_clips:  # "video1" holds votes, and "comment1" stands beside it
             continue
         fit = _fit_of(table, lines, pairing, reading)
         is_alone = len(pairing.scores) == len(lines.columns)
-        are_votes = role_of(_stem(heading)) == "score" or (is_alone and fit.may_be_votes)
+        are_votes = role_of(heading_stem(heading)) == "score" or (is_alone and fit.may_be_votes)
         follow_columns = fit.by_column < 1e-6 and fit.by_label > 1e-3
         if are_votes and not follow_columns and _numbered_alike(table, pairing):
             return _unless_votes_are_left(table, lines, pairing)
@@ -242,7 +162,7 @@ def _settle(table: WideTable, lines: Lines, pairings: list[Pairing], reading: Re
     return _unless_votes_are_left(table, lines, pairing) if is_clear else None
 
 
-def _votes_of(
+def paired_votes(
     table: WideTable, lines: Lines, pairing: Pairing, reading: Reading
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The votes, a number for the stimulus of each, and which cells they are."""
@@ -253,7 +173,7 @@ def _votes_of(
 
 
 def _fit_of(table: WideTable, lines: Lines, pairing: Pairing, reading: Reading) -> _Fit:
-    votes, labels, given = _votes_of(table, lines, pairing, reading)
+    votes, labels, given = paired_votes(table, lines, pairing, reading)
     if not len(votes):
         return _Fit(1, 1, are_whole=False, may_be_votes=False, grades=0)
     by_label, are_whole = chance_of_equal_means(votes, labels), is_whole(votes)
@@ -275,15 +195,15 @@ def _numbered_alike(table: WideTable, pairing: Pairing) -> bool:
     stem = re.sub(r"\d+", "#", table.headings[pairing.naming[0]])
     names = [heading for heading in table.headings if re.sub(r"\d+", "#", heading) == stem]
     scores = [table.headings[at] for at in pairing.scores]
-    return sorted(map(_number, names)) == sorted(map(_number, scores))
+    return sorted(map(number_in, names)) == sorted(map(number_in, scores))
 
 
-def _names_clips(table: WideTable, lines: Lines, column: int) -> bool:
+def holds_clips(table: WideTable, lines: Lines, column: int) -> bool:
     labels = distinct(table.body[lines.rows[:20], column])
-    return bool(_naming_role(table.headings[column]) or (labels and all(map(looks_like_file, labels))))
+    return bool(naming_role(table.headings[column]) or (labels and all(map(looks_like_file, labels))))
 
 
-def _number(heading: str) -> str:
+def number_in(heading: str) -> str:
     return "".join(re.findall(r"\d+", heading))
 
 
@@ -291,11 +211,11 @@ def _words(heading: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", heading[:100])
 
 
-def _stem(heading: str) -> str:
+def heading_stem(heading: str) -> str:
     """Without its number, and without what a platform puts in front: "score" of "Answer.score_1"."""
     return " ".join(_words(heading.rpartition(".")[2]))
 
 
-def _naming_role(heading: str) -> str | None:
-    role = role_of(stem := _stem(heading)) or second_role_of(stem)
+def naming_role(heading: str) -> str | None:
+    role = role_of(stem := heading_stem(heading)) or second_role_of(stem)
     return role if role in ("stimulus", "scene", "hrc") else None

@@ -16,7 +16,8 @@ from analysis.formats.layouts.columns import (
     spare_columns,
 )
 from analysis.formats.layouts.known_tools import grid_questions, question_and_item
-from analysis.formats.layouts.paired_columns import ask_about_further_factors, ask_about_unpaired, pair_columns
+from analysis.formats.layouts.paired_columns import pair_columns
+from analysis.formats.layouts.paired_questions import ask_about_further_factors, ask_about_unpaired
 from analysis.formats.layouts.wide_header import Side, label_columns, numbered
 from analysis.formats.layouts.wide_lines import (
     NAMING_ROLES,
