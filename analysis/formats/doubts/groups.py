@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.special import fdtrc
 
 _Column: TypeAlias = np.ndarray | pd.Series
+MOST_LEVELS = 12  # of a factor, such as a device or a codec
 
 
 def numbered(*columns: _Column) -> np.ndarray:
@@ -44,6 +45,12 @@ def chance_of_split(coarse: np.ndarray, fine: np.ndarray, values: np.ndarray) ->
         return 1, 1
     noise = apart / left
     return float(fdtrc(added, left, max(pooled - apart, 0) / added / noise)), noise / (pooled / (left + added))
+
+
+def differ_clearly(coarse: np.ndarray, fine: np.ndarray, values: np.ndarray) -> bool:
+    """Whether the `fine` groups differ within the `coarse` ones beyond chance, and by enough to matter."""
+    chance, variance_left = chance_of_split(coarse, fine, values)
+    return bool(chance < 1e-4 and variance_left < 0.9)
 
 
 def chance_of_equal_means(values: np.ndarray, groups: np.ndarray) -> float:

@@ -7,7 +7,16 @@ import pandas as pd
 from scipy.special import fdtrc
 
 from analysis.formats.doubts.choices import affirm, give, keep_only
-from analysis.formats.doubts.groups import chance_of_split, determines, kinds_in, means_in, numbered, scatter
+from analysis.formats.doubts.groups import (
+    MOST_LEVELS,
+    chance_of_split,
+    determines,
+    differ_clearly,
+    kinds_in,
+    means_in,
+    numbered,
+    scatter,
+)
 from analysis.formats.doubts.viewer_groups import groups_differ, marks_exclusions, names_a_setting, shared_address
 from analysis.formats.layouts.known_tools import is_form
 from analysis.formats.scores import mostly_scores
@@ -26,7 +35,6 @@ _SELDOM_A_FACTOR = re.compile(r".*time(?:stamp)?|.*comments?|notes?|remarks?")
 _DATE = re.compile(r"\d{1,4}[-/.]\d{1,2}[-/.]\d{2,4}.*")
 _ORDERING_ROLES = ("tape", "position", "session_number")
 _GROUPING_ROLES = ("lab", "team", "seat", *_ORDERING_ROLES)
-_MOST_LEVELS = 12
 
 
 def check_merging(votes: pd.DataFrame, spares: dict[str, np.ndarray], reading: Reading) -> None:
@@ -89,7 +97,7 @@ def _are_different_files(values: list[str]) -> bool:
 def _names_processing(part: Part, values: list[str]) -> bool:
     """Two codecs may well score alike, and are two HRCs all the same."""
     by_heading = part.role == "method" or "hrc" in (role_of(part.heading), second_role_of(part.heading))
-    return 1 < len(values) <= _MOST_LEVELS and (by_heading or sum(map(names_coding, values)) > len(values) / 2)
+    return 1 < len(values) <= MOST_LEVELS and (by_heading or sum(map(names_coding, values)) > len(values) / 2)
 
 
 def counts_showings(part: Part, cells: np.ndarray) -> bool:
@@ -136,20 +144,19 @@ class _Tests:
             return
         if names_a_setting(part.heading, values):
             raise self._question(part, cells, split, "tells apart the ways of watching among the votes")
-        chance, variance_left = chance_of_split(self.stimulus, variant, self.scores)
-        if chance < 1e-4 and variance_left < 0.9 and not determines(self.scores, cells):
+        if differ_clearly(self.stimulus, variant, self.scores) and not determines(self.scores, cells):
             raise self._question(part, cells, split, "goes with clearly different scores among the votes")
         # Most viewers meet several kinds of processing. Few resize their window or change their system.
         if _names_processing(part, distinct(cells)) and (kinds_in(self.viewer, cells) > 1).mean() > 0.5:
             raise self._question(part, cells, split, "tells apart kinds of processing among the votes")
 
     def check_despite_heading(self, part: Part, column: np.ndarray | pd.Series) -> None:
-        """A session, an order or a lab moves the scores a little. What moves them much was another picture."""
-        if len(pd.unique(column[:1000])) > _MOST_LEVELS:
+        """A session, an order or a site moves the scores a little. What moves them much was another picture."""
+        if len(pd.unique(column[:1000])) > MOST_LEVELS:
             return
         levels = numbered(column)
         if (
-            not 0 < levels.max() < _MOST_LEVELS
+            not 0 < levels.max() < MOST_LEVELS
             or (variant := numbered(self.stimulus, levels)).max() == self.stimulus.max()
         ):
             return
@@ -218,11 +225,11 @@ class _Tests:
                 choices.append(
                     give(reading, label, (holder[role], "ignore"), (part, "stimulus" if len(within) > 1 else role))
                 )
-        if "stimulus" in holder and not {"scene", "hrc"} & set(holder) and len(values) > _MOST_LEVELS:
+        if "stimulus" in holder and not {"scene", "hrc"} & set(holder) and len(values) > MOST_LEVELS:
             label = f"The names of the stimuli, in place of {holder['stimulus'].title}"
             choices.append(give(reading, label, (holder["stimulus"], "ignore"), (part, "stimulus")))
         choices.append(give(reading, "A further condition: keep its values apart", (part, "condition")))
-        if "lab" not in (*holder, part.role) and len(values) <= _MOST_LEVELS and not within:
+        if "lab" not in (*holder, part.role) and len(values) <= MOST_LEVELS and not within:
             choices.append(give(reading, "The lab: these are different viewers", (part, "lab")))
         if reading.layout == "long" and not within and not determines(self.viewer, cells):
             other = "score" if mostly_scores(cells[:100]) else "viewer"
@@ -234,7 +241,7 @@ class _Tests:
         return [*choices, give(reading, "Nothing that matters: pool these votes", (part, pooling))]
 
     def could_label(self, cells: np.ndarray | pd.Series) -> bool:
-        return not determines(self.cell, cells) and len(set(cells)) <= _MOST_LEVELS
+        return not determines(self.cell, cells) and len(set(cells)) <= MOST_LEVELS
 
     def check_repeats_are_few(self) -> None:
         """A design repeats a stimulus once or twice, or all of them alike. A log of playbacks does neither."""

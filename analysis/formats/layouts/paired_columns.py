@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -190,12 +191,19 @@ def _unless_votes_are_left(table: WideTable, lines: Lines, pairing: Pairing) -> 
     return None if any("score" in map(role_of, _words(heading)) for heading in left) else pairing
 
 
+def headed_alike(table: WideTable, columns: Iterable[int]) -> list[list[int]]:
+    """The groups of columns whose headings differ only in their numbers."""
+    groups: dict[str, list[int]] = {}
+    for at in columns:
+        groups.setdefault(re.sub(r"\d+", "#", table.headings[at]), []).append(at)
+    return [group for pattern, group in groups.items() if "#" in pattern and len(group) > 1]
+
+
 def _numbered_alike(table: WideTable, pairing: Pairing) -> bool:
     """A name whose number no score has, as clip0 before score1, may mean that the two count differently."""
-    stem = re.sub(r"\d+", "#", table.headings[pairing.naming[0]])
-    names = [heading for heading in table.headings if re.sub(r"\d+", "#", heading) == stem]
-    scores = [table.headings[at] for at in pairing.scores]
-    return sorted(map(number_in, names)) == sorted(map(number_in, scores))
+    [names] = (group for group in headed_alike(table, range(len(table.headings))) if pairing.naming[0] in group)
+    of_names, of_scores = (sorted(number_in(table.headings[at]) for at in side) for side in (names, pairing.scores))
+    return of_names == of_scores
 
 
 def holds_clips(table: WideTable, lines: Lines, column: int) -> bool:

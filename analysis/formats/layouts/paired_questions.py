@@ -2,10 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Iterable
 
 from analysis.formats.doubts.choices import give
-from analysis.formats.doubts.groups import chance_of_split, determines, numbered
+from analysis.formats.doubts.groups import MOST_LEVELS, determines, differ_clearly, numbered
 from analysis.formats.doubts.kinship import numbered_series
 from analysis.formats.layouts.columns import parts_at
 from analysis.formats.layouts.paired_columns import (
@@ -13,6 +12,7 @@ from analysis.formats.layouts.paired_columns import (
     find_namings,
     find_pairings,
     free_series,
+    headed_alike,
     heading_stem,
     holds_clips,
     naming_role,
@@ -24,8 +24,6 @@ from analysis.formats.scores import mostly_scores
 from sessions.spreadsheets.grid import block, distinct
 from sessions.spreadsheets.headings import role_of
 from sessions.spreadsheets.reading import Choice, Mapping, Reading, listed, quoted
-
-_MOST_LEVELS = 12
 
 
 def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None:
@@ -39,7 +37,7 @@ def ask_about_unpaired(table: WideTable, lines: Lines, reading: Reading) -> None
     # Headings with several numbers, such as block1_clip2, are in no series.
     words = (at for at, text in enumerate(table.headings) if len(re.findall(r"\d+", text)) > 1)
     words = (at for at in words if at not in table.roles and not mostly_scores(table.body[lines.rows[:200], at]))
-    for naming in candidates + [[columns] for columns in _headed_alike(table, words)]:
+    for naming in candidates + [[columns] for columns in headed_alike(table, words)]:
         columns = list(itertools.chain(*naming))
         labels = block(table.body, lines.rows, columns)
         changes = any(len(distinct(cells)) > 1 for cells in labels.T)
@@ -65,7 +63,7 @@ def _ask_about_numbered_clips(table: WideTable, lines: Lines, reading: Reading) 
     heading = table.headings[lines.columns[0]]
     if not naming_role(heading) or lines.columns[0] in table.roles:
         return
-    for columns in _headed_alike(table, lines.odd_columns):
+    for columns in headed_alike(table, lines.odd_columns):
         if role_of(heading_stem(table.headings[columns[0]])) == "score" and not set(columns) & set(lines.columns):
             parts = parts_at(reading, columns)
             raise reading.ask(
@@ -84,21 +82,12 @@ def ask_about_further_factors(table: WideTable, lines: Lines, pairing: Pairing, 
         if used & set(series.values()) or not set(numbers) <= set(series):
             continue
         cells = block(table.body, lines.rows, [series[number] for number in numbers])[given]
-        if len(values := distinct(cells)) > _MOST_LEVELS or determines(labels, cells) or determines(votes, cells):
+        if len(values := distinct(cells)) > MOST_LEVELS or determines(labels, cells) or determines(votes, cells):
             continue
-        chance, variance_left = chance_of_split(labels, numbered(labels, cells), votes)
-        if chance < 1e-4 and variance_left < 0.9:
+        if differ_clearly(labels, numbered(labels, cells), votes):
             parts = parts_at(reading, series.values())
             raise reading.ask(
                 f"{parts[0].title} and its like go with clearly different scores on one clip: they have "
                 f"{listed(values, 4)}. If they hold the HRC, head them hrc1, hrc2 and so on. Do they matter?",
                 [give(reading, "No: pool these votes", *((part, "ignore") for part in parts))],
             )
-
-
-def _headed_alike(table: WideTable, columns: Iterable[int]) -> list[list[int]]:
-    """The groups of columns whose headings differ only in their numbers."""
-    groups: dict[str, list[int]] = {}
-    for at in columns:
-        groups.setdefault(re.sub(r"\d+", "#", table.headings[at]), []).append(at)
-    return [group for pattern, group in groups.items() if "#" in pattern and len(group) > 1]
